@@ -1,0 +1,160 @@
+/* The application: it runs the front end's samples from power-up, and answers the host. */
+#include "engine.h"
+#include "instance.h"
+#include "link.h"
+#include "live.h"
+#include "store.h"
+
+enum { FIRMWARE_VERSION = 1, MOST_SAMPLES = 64, MOST_DATA = 192 };
+enum {
+    HELLO = 1,
+    STATUS,
+    START_REPLAY,
+    SAMPLES,
+    READ_ROW,
+    READ_STATE,
+    WRITE_STATE,
+    RESTORE_STATE,
+    BEGIN_UPLOAD,
+    UPLOAD,
+    FINISH_UPLOAD,
+    START_LIVE,
+    READ_LIVE,
+    SAVE_STATE
+};
+
+static bool greeted;
+
+static uint8_t *put_bytes(uint8_t *out, const void *data, uint32_t length) {
+    for (uint32_t i = 0; i < length; i++) *out++ = ((const uint8_t *)data)[i];
+    return out;
+}
+
+static uint8_t *put_status(uint8_t *out) {
+    const memory_t memory = board_memory();
+    const uint32_t words[] = {FIRMWARE_VERSION,
+                              engine.info.id,
+                              engine.info.rate_hz,
+                              engine.info.picovolts_per_count,
+                              engine.info.state_bytes,
+                              engine.slot != NO_SLOT,
+                              store_capacity(memory.models),
+                              board_cpu_hz,
+                              live.on,
+                              live.front_end,
+                              live.lost,
+                              board_stack_used(),
+                              memory.stack_bytes};
+    out = put_bytes(out, words, sizeof words);
+    for (const char *letter = board_name; *letter; letter++) *out++ = (uint8_t)*letter;
+    return out;
+}
+
+/* A frame has at least MOST_SAMPLES samples, so a request completes one at most. */
+static uint8_t *replay(const uint8_t *request, uint32_t length, uint8_t *reply) {
+    static int32_t samples[MOST_SAMPLES];
+    uint8_t *out = reply + 8;
+    size_t count = 0;
+    for (; 3 * count < length; count++, request += 3) {
+        samples[count] =
+            (int32_t)((request[0] | request[1] << 8 | request[2] << 16) ^ 0x800000) - 0x800000;
+    }
+    engine.inference_cycles = 0;
+    uint32_t start = board_cycles();
+    for (size_t at = 0; at < count;) {
+        at += engine_push(samples + at, count - at);
+        if (edge_frame(engine.edge))
+            out = put_bytes(out, edge_frame(engine.edge), sizeof(edge_frame_t));
+    }
+    put32(put32(reply, board_cycles() - start), engine.inference_cycles);
+    return out;
+}
+
+static uint8_t *put_part(uint8_t *out, const void *data, uint32_t size, uint32_t offset) {
+    if (offset >= size) return out;
+    return put_bytes(out, (const uint8_t *)data + offset,
+                     size - offset < MOST_DATA ? size - offset : MOST_DATA);
+}
+
+/* Commands whose payload is a 32-bit number and perhaps data. */
+static int handle_numbered(uint8_t command, uint32_t number, const uint8_t *data, uint32_t length,
+                           uint8_t **out) {
+    const uint32_t state_bytes = engine.info.state_bytes;
+    switch (command) {
+    case READ_ROW:
+        *out = put_part(*out, engine.edge->row, 2 * edge_row_length(engine.edge->model), number);
+        return 0;
+    case READ_STATE:
+        if (number == 0) edge_save(engine.edge, engine.state, state_bytes);
+        *out = put_part(*out, engine.state, state_bytes, number);
+        return 0;
+    case WRITE_STATE:
+        if (number > state_bytes || length > state_bytes - number) return EDGE_ERROR_OTHER_MODEL;
+        put_bytes(engine.state + number, data, length);
+        return 0;
+    case BEGIN_UPLOAD: return engine_begin_upload(number);
+    case UPLOAD: return engine_upload(number, data, length);
+    default: *out = live_read(number, MOST_DATA / 4, put32(*out, live.lost)); return 0;
+    }
+}
+
+static int dispatch(uint8_t command, const uint8_t *request, uint32_t length, uint8_t **out) {
+    if (command == HELLO) greeted = true;
+    if (!greeted) return LINK_NO_SESSION;
+    switch (command) {
+    case START_LIVE:
+        if (!live.on) live_start();
+        /* fall through */
+    case HELLO:
+    case STATUS: *out = put_status(*out); return 0;
+    case START_REPLAY:
+        live_stop();
+        engine_open();
+        return 0;
+    case SAMPLES:
+        if (live.on) return LINK_WRONG_MODE;
+        if (length % 3 || length > 3 * MOST_SAMPLES) return LINK_BAD_REQUEST;
+        *out = replay(request, length, *out);
+        return 0;
+    case RESTORE_STATE:
+        return live.on ? LINK_WRONG_MODE
+                       : edge_restore(engine.edge, engine.state, engine.info.state_bytes);
+    case SAVE_STATE: return engine_save();
+    case FINISH_UPLOAD: {
+        int status = engine_finish_upload();
+        if (status == 0) live_start();
+        return status;
+    }
+    case READ_ROW:
+    case READ_STATE:
+    case WRITE_STATE:
+    case BEGIN_UPLOAD:
+    case UPLOAD:
+    case READ_LIVE:
+        if (length < 4) return LINK_BAD_REQUEST;
+        return handle_numbered(command, get32(request), request + 4, length - 4, out);
+    default: return LINK_UNKNOWN_COMMAND;
+    }
+}
+
+static int handle(uint8_t command, const uint8_t *request, uint32_t length, uint8_t *reply,
+                  uint32_t *reply_length) {
+    uint8_t *out = reply;
+    int status = dispatch(command, request, length, &out);
+    *reply_length = (uint32_t)(out - reply);
+    return status;
+}
+
+void app_init(void) {
+    greeted = false;
+    link_init();
+    board_pin(PIN_SELECT, true);
+    live_start();
+}
+
+bool app_has_work(void) { return live_has_work() || link_has_input(); }
+
+void app_work(void) {
+    live_work();
+    link_work(handle);
+}

@@ -1,0 +1,58 @@
+/* What a board gives the application, and what it calls in return. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum {
+    PIN_ALARM,     /* high during a warning */
+    PIN_SIGNAL,    /* high while frames have signal: low means that nothing is being watched */
+    PIN_INFERENCE, /* high while features and classifier run, for a power profiler */
+    PIN_SELECT,    /* the front end's chip select */
+    PIN_COUNT
+} pin_t;
+
+extern const char board_name[];
+extern const uint32_t board_cpu_hz;
+
+/* Starts the clocks, the UART at 115200 8N1, SPI in mode 1 at about 1 MHz, and the interrupts. */
+void board_init(void);
+void board_uart_write(uint8_t byte);
+uint8_t board_spi_exchange(uint8_t byte);
+void board_pin(pin_t pin, bool high);
+
+/* Processor cycles, counting on through sleep, and wrapping at 2^32. */
+uint32_t board_cycles(void);
+
+/* A slot's start and size are whole erase units. Only erased words are written. */
+void board_flash_erase(const uint8_t *start, uint32_t bytes);
+void board_flash_write(const uint8_t *address, uint32_t word);
+
+/* The board calls these from its interrupts. The last two must not interrupt each other. */
+void app_on_byte(uint8_t byte);
+void app_on_data_ready(void); /* the front end's DRDY has fallen */
+void app_on_tick(void);       /* a few times a second */
+
+/* The rest comes from common/startup.c and the board's memory.ld. */
+
+typedef struct {
+    const uint8_t *start; /* of two slots, one after the other */
+    uint32_t slot_bytes;  /* 0 where the board has no room */
+} slots_t;
+
+typedef struct {
+    slots_t models, states;
+    uint8_t *arena; /* the RAM that is left */
+    uint32_t arena_bytes, stack_bytes;
+} memory_t;
+
+memory_t board_memory(void);
+uint32_t board_stack_used(void);
+
+void app_init(void);
+void app_work(void);
+bool app_has_work(void);
+
+#endif

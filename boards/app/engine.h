@@ -1,0 +1,33 @@
+/* The running model: the built-in one, or the newest upload. And its state in flash. */
+#ifndef ENGINE_H
+#define ENGINE_H
+
+#include "board.h"
+#include "edge/edge.h"
+
+typedef struct {
+    edge_t *edge;
+    edge_info_t info;
+    uint8_t *state; /* room for info.state_bytes, behind the instance */
+    int slot;       /* NO_SLOT for the built-in model */
+    uint32_t inference_cycles;
+} engine_t;
+
+extern engine_t engine;
+
+/* Opens the newest model that is sound, with nothing remembered. */
+void engine_open(void);
+
+/* edge_push, which also sets the pins. */
+size_t engine_push(const int32_t *samples, size_t count);
+
+/* These return 0, a link status, or an edge_status_t. */
+int engine_begin_upload(uint32_t length);
+int engine_upload(uint32_t offset, const uint8_t *data, uint32_t length);
+int engine_finish_upload(void);
+int engine_save(void);
+
+/* Goes on from the state in flash, if it belongs to this model. */
+void engine_restore(void);
+
+#endif

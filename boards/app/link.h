@@ -1,0 +1,39 @@
+/* Packets over the UART: COBS between zero bytes, with a CRC-32. docs/formats/link.md has the
+ * bytes. */
+#ifndef LINK_H
+#define LINK_H
+
+#include "board.h"
+
+enum { LINK_VERSION = 1, LINK_MOST_PAYLOAD = 208 };
+
+/* Carries out a request, writes its reply's payload, and returns a status. */
+typedef int (*link_handler_t)(uint8_t command, const uint8_t *request, uint32_t length,
+                              uint8_t *reply, uint32_t *reply_length);
+
+enum {
+    LINK_NO_SESSION = 1,
+    LINK_UNKNOWN_COMMAND,
+    LINK_BAD_REQUEST,
+    LINK_WRONG_MODE,
+    LINK_NO_ROOM,
+    LINK_OTHER_VERSION,
+    LINK_FLASH_FAILED
+};
+
+void link_init(void);
+bool link_has_input(void);
+
+/* Reads what has arrived, up to the end of one packet. */
+void link_work(link_handler_t handle);
+
+static inline uint32_t get32(const uint8_t *at) {
+    return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
+}
+
+static inline uint8_t *put32(uint8_t *at, uint32_t value) {
+    for (unsigned i = 0; i < 4; i++) *at++ = (uint8_t)(value >> 8 * i);
+    return at;
+}
+
+#endif

@@ -1,0 +1,64 @@
+/* From reset to the main loop, which sleeps whenever there is nothing to do. */
+#include "board.h"
+#include "cortex.h"
+#include "edge/model.h"
+
+enum { STACK_PAINT = 0x5AFE57AC };
+
+/* From sections.ld and the board's memory.ld. */
+extern uint32_t stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_end[];
+extern uint8_t ram_end[], model_slots[], model_slots_end[], state_slots[], state_slots_end[];
+
+/* The built-in model's share. It lies last, and the rest of RAM follows for uploaded models. */
+static uint64_t arena[(EDGE_MODEL_MEMORY_BYTES + EDGE_MODEL_STATE_BYTES + 7) / 8]
+    __attribute__((section(".arena"), used));
+extern uint8_t arena_start[];
+
+static uint32_t distance(const void *start, const void *end) {
+    return (uintptr_t)end - (uintptr_t)start;
+}
+
+memory_t board_memory(void) {
+    return (memory_t){{model_slots, distance(model_slots, model_slots_end) / 2},
+                      {state_slots, distance(state_slots, state_slots_end) / 2},
+                      arena_start,
+                      distance(arena_start, ram_end),
+                      distance(stack_bottom, stack_top)};
+}
+
+uint32_t board_stack_used(void) {
+    const uint32_t *word = stack_bottom;
+    while (*word == STACK_PAINT) word++;
+    return distance(word, stack_top);
+}
+
+void on_reset(void);
+void on_reset(void) {
+    uint32_t stack_pointer;
+    __asm__ volatile("cpsid i\n\tmov %0, sp" : "=r"(stack_pointer)::"memory");
+    for (volatile uint32_t *word = stack_bottom; (uintptr_t)word < stack_pointer;)
+        *word++ = STACK_PAINT;
+    for (uint32_t i = 0; i < distance(data_start, bss_end) / 4; i++) {
+        data_start[i] = i < distance(data_start, data_end) / 4 ? data_image[i] : 0;
+    }
+    board_init();
+    app_init();
+    for (;;) {
+        /* An interrupt between the check and the sleep stays pending, and ends the sleep. */
+        __asm__ volatile("cpsid i" ::: "memory");
+        if (!app_has_work()) __asm__ volatile("wfi");
+        __asm__ volatile("cpsie i\n\tisb" ::: "memory");
+        app_work();
+    }
+}
+
+/* A fault restarts the chip, which goes on from its saved state. */
+static void on_fault(void) {
+    SCB_AIRCR = 0x05FA0004;
+    for (;;) continue;
+}
+
+__attribute__((section(".vectors.core"), used)) static const struct {
+    const uint32_t *stack;
+    handler_t reset, nmi, hard_fault, unused[11], systick;
+} core_vectors = {stack_top, on_reset, on_fault, on_fault, {0}, app_on_tick};

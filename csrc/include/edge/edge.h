@@ -1,0 +1,108 @@
+/* seizure-edge: a seizure warner for one EEG channel, in fixed point.
+ * A research tool, not a medical device.
+ *
+ * Samples go in, and a frame comes out every half second:
+ *
+ *     counts -> filter -> trend + curve -> gate -> features -> classifier -> alarm
+ *
+ * Features and classifier run only while the gate is open. Everything that can be set comes from
+ * the model, the bytes of a model.edge file, which is checked once and then read in place.
+ *
+ *     edge_t *edge;
+ *     if (edge_open(&edge, model, model_bytes, memory, sizeof memory) != EDGE_OK) ...
+ *     while (count > 0) {
+ *         size_t used = edge_push(edge, samples, count);
+ *         samples += used;
+ *         count -= used;
+ *         const edge_frame_t *frame = edge_frame(edge);
+ *         if (frame) show(frame->flags & EDGE_WARNING, frame->flags & EDGE_NO_SIGNAL);
+ *     }
+ *
+ * The library has no heap, no floating point and no global state, so instances are independent.
+ * Calls on one instance must not overlap. */
+#ifndef EDGE_EDGE_H
+#define EDGE_EDGE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Push this in place of each sample that was lost. Its frame reports EDGE_NO_SIGNAL. */
+#define EDGE_SAMPLE_MISSING INT32_MIN
+
+typedef enum {
+    EDGE_OK = 0,
+    EDGE_ERROR_MAGIC = -1,       /* not a model, or not a saved state */
+    EDGE_ERROR_TRUNCATED = -2,   /* shorter than its header says */
+    EDGE_ERROR_VERSION = -3,     /* written by a newer release */
+    EDGE_ERROR_CHECKSUM = -4,    /* damaged */
+    EDGE_ERROR_INVALID = -5,     /* intact, but a value or shape is out of range */
+    EDGE_ERROR_UNSUPPORTED = -6, /* needs a stage that this build leaves out */
+    EDGE_ERROR_MEMORY = -7,      /* the caller's buffer is too small */
+    EDGE_ERROR_ALIGNMENT = -8,   /* a model needs 2-byte alignment, memory 8-byte */
+    EDGE_ERROR_OTHER_MODEL = -9  /* the state was saved under another model */
+} edge_status_t;
+
+/* Bits of edge_frame_t.flags. */
+enum {
+    EDGE_NO_SIGNAL = 1,      /* flat, railed or missing: show it, for nothing is being watched */
+    EDGE_TREND_UNSTABLE = 2, /* all three levels stand above their slow baselines */
+    EDGE_OUTLIER = 4,        /* the curve has an unusually distant second peak */
+    EDGE_GATE_OPEN = 8,      /* the classifier ran */
+    EDGE_HIT = 16,           /* its score passed the threshold */
+    EDGE_ALARM = 32,         /* this frame starts or extends a warning */
+    EDGE_WARNING = 64        /* a warning is on until the next frame */
+};
+
+typedef struct {
+    uint32_t line_length; /* sum of |y[n] - y[n-1]| over the filtered frame */
+    int32_t score;        /* log-odds times score_scale; 0 while the gate is shut */
+    int16_t trend[3];     /* 256 log2 of: variance (uV^2), 1 / (1 - autocorrelation), step (uV) */
+    int16_t curve[6];     /* bin and height of peak 1, of peak 2, and of the valley */
+    uint8_t level;        /* the leaky accumulator */
+    uint8_t flags;
+} edge_frame_t;
+
+typedef struct {
+    uint32_t id;           /* the same for a model.edge and every library compiled from it */
+    uint32_t memory_bytes; /* for edge_open */
+    uint32_t state_bytes;  /* for edge_save */
+    uint32_t rate_hz;
+    uint32_t picovolts_per_count;
+    uint32_t score_scale;
+} edge_info_t;
+
+typedef struct edge edge_t;
+
+/* Checks a model and describes it. Bytes after the model's end are ignored. */
+edge_status_t edge_inspect(const void *model, size_t model_bytes, edge_info_t *info);
+
+/* Checks a model and starts an instance in `memory`. Both must outlive the instance, and neither
+ * may move or be changed. On an error *edge is NULL and `memory` is untouched. */
+edge_status_t edge_open(edge_t **edge, const void *model, size_t model_bytes, void *memory,
+                        size_t memory_bytes);
+
+/* Takes signed ADC counts up to the end of the current frame, and returns how many it took.
+ * How the samples are cut into calls makes no difference to the frames. */
+size_t edge_push(edge_t *edge, const int32_t *samples, size_t count);
+
+/* The frame that the last edge_push completed, or NULL. Valid until the next edge_push. */
+const edge_frame_t *edge_frame(const edge_t *edge);
+
+/* Writes state_bytes bytes, from which edge_restore goes on, on any processor. */
+edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes);
+
+/* Goes on from a saved state. EDGE_ERROR_INVALID leaves the instance as newly opened; every other
+ * error leaves it untouched. */
+edge_status_t edge_restore(edge_t *edge, const void *state, size_t state_bytes);
+
+/* The name of a status, such as "EDGE_ERROR_CHECKSUM". */
+const char *edge_status_name(edge_status_t status);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,70 @@
+/* Integer arithmetic that the stages share. */
+#ifndef EDGE_FIXED_H
+#define EDGE_FIXED_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* C99 leaves two things to the compiler, and the core relies on the usual choice of each. */
+typedef char edge_shift_is_arithmetic[(-3 >> 1) == -2 ? 1 : -1];
+typedef char edge_narrowing_wraps[(int16_t)0x18000 == INT16_MIN ? 1 : -1];
+
+/* The DSP instructions of the Cortex-M4 and its kin. EDGE_PORTABLE turns all tuned code off. */
+#if defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_UNALIGNED) && defined(__thumb2__) &&       \
+    defined(__GNUC__) && !defined(EDGE_PORTABLE)
+#define EDGE_ARM_DSP 1
+#else
+#define EDGE_ARM_DSP 0
+#endif
+
+#ifdef __GNUC__
+#define EDGE_RARELY(condition) __builtin_expect(!!(condition), 0)
+#define EDGE_NOINLINE __attribute__((noinline))
+#else
+#define EDGE_RARELY(condition) (condition)
+#define EDGE_NOINLINE
+#endif
+
+static inline uint32_t magnitude(int32_t value) {
+    return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
+}
+
+static inline int32_t saturate16(int32_t value) {
+#if EDGE_ARM_DSP
+    __asm__("ssat %0, #16, %1" : "=r"(value) : "r"(value));
+#else
+    if (EDGE_RARELY(value != (int16_t)value)) value = (value >> 31) ^ INT16_MAX;
+#endif
+    return value;
+}
+
+/* Adds the square of a number that is at most 65535 in size. Without a long multiply the 32-bit
+ * product is the cheap way; with one, the whole statement is a single instruction. */
+static inline uint64_t add_square(uint64_t sum, int32_t value) {
+#if EDGE_ARM_DSP
+    return sum + (uint64_t)((int64_t)value * value);
+#else
+    return sum + (uint32_t)((uint32_t)value * (uint32_t)value);
+#endif
+}
+
+/* A 32-bit number that the model stores as two words, the low one first. */
+static inline uint32_t join_words(const uint16_t *words) {
+    return words[0] | (uint32_t)words[1] << 16;
+}
+
+static inline unsigned next_in_ring(unsigned index, unsigned length) {
+    return index + 1 == length ? 0 : index + 1;
+}
+
+/* The number of bits up to the highest one that is set. */
+int edge_bit_length(uint64_t value);
+
+/* 256 log2(value), within 0.75; 0 for 0. */
+int32_t edge_log2_q8(uint64_t value);
+
+/* The CRC-32 of zlib, Ethernet and PNG. */
+uint32_t edge_crc32(const void *data, size_t bytes);
+
+#endif

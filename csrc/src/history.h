@@ -1,0 +1,27 @@
+/* The last few frames of the notched signal, for the window features and the network. Frames from
+ * before the start, and frames with no signal, are zeros. */
+#ifndef EDGE_HISTORY_H
+#define EDGE_HISTORY_H
+
+#include "model.h"
+
+typedef struct {
+    int16_t *samples; /* a ring of history_frames frames */
+    uint16_t newest;  /* the frame being filled, or the one just ended */
+} history_t;
+
+static inline int16_t *history_frame(const history_t *history, const model_t *model, unsigned age) {
+    unsigned frame = history->newest + (history->newest < age ? model->history_frames : 0u) - age;
+    return history->samples + frame * frame_samples(model);
+}
+
+/* Copies the newest `frames` frames in order of time. */
+static inline void history_copy(const history_t *history, const model_t *model, unsigned frames,
+                                int16_t *out) {
+    while (frames--) {
+        const int16_t *in = history_frame(history, model, frames), *end = in + frame_samples(model);
+        while (in != end) *out++ = *in++;
+    }
+}
+
+#endif

@@ -1,0 +1,59 @@
+/* The network's inner loop: two output channels at two positions, so that each weight and each
+ * activation is loaded once for two products. Weights come in blocks of eight bytes: four for each
+ * channel, in the order 0 2 1 3, which is how SXTB16 unpacks them. Both versions give the same
+ * bits. */
+#ifndef EDGE_NETWORK_DOT_H
+#define EDGE_NETWORK_DOT_H
+
+#include "fixed.h"
+
+#if EDGE_ARM_DSP
+
+/* Adds the products of one channel's four weights to its sums at the two positions. */
+#define EDGE_DOT_CHANNEL(at_x, at_y)                                                               \
+    __asm__(                                                                                       \
+        "ldr %[odd], [%[w]], #4\n\t"                                                               \
+        "sxtb16 %[even], %[odd]\n\t"                                                               \
+        "sxtb16 %[odd], %[odd], ror #8\n\t"                                                        \
+        "smlad %[p], %[even], %[x01], %[p]\n\t"                                                    \
+        "smlad %[p], %[odd], %[x23], %[p]\n\t"                                                     \
+        "smlad %[q], %[even], %[y01], %[q]\n\t"                                                    \
+        "smlad %[q], %[odd], %[y23], %[q]"                                                         \
+        : [p] "+r"(at_x), [q] "+r"(at_y), [w] "+r"(weights), [even] "=&r"(even), [odd] "=&r"(odd)  \
+        : [x01] "r"(x01), [x23] "r"(x23), [y01] "r"(y01), [y23] "r"(y23))
+
+static inline uint32_t load_two(const int16_t *at) {
+    uint32_t both;
+    __builtin_memcpy(&both, at, sizeof both);
+    return both;
+}
+
+#endif
+
+/* sums[2 * position + channel] is the dot product of that channel's weights with x or y. */
+EDGE_NOINLINE static void dot_2x2(const int8_t *weights, const int8_t *end, const int16_t *x,
+                                  const int16_t *y, int32_t *sums) {
+    int32_t x0 = 0, x1 = 0, y0 = 0, y1 = 0;
+    do {
+#if EDGE_ARM_DSP
+        uint32_t x01 = load_two(x), x23 = load_two(x + 2), y01 = load_two(y), y23 = load_two(y + 2);
+        uint32_t even, odd;
+        EDGE_DOT_CHANNEL(x0, y0);
+        EDGE_DOT_CHANNEL(x1, y1);
+#else
+        x0 += weights[0] * x[0] + weights[2] * x[1] + weights[1] * x[2] + weights[3] * x[3];
+        x1 += weights[4] * x[0] + weights[6] * x[1] + weights[5] * x[2] + weights[7] * x[3];
+        y0 += weights[0] * y[0] + weights[2] * y[1] + weights[1] * y[2] + weights[3] * y[3];
+        y1 += weights[4] * y[0] + weights[6] * y[1] + weights[5] * y[2] + weights[7] * y[3];
+        weights += 8;
+#endif
+        x += 4;
+        y += 4;
+    } while (weights != end);
+    sums[0] = x0;
+    sums[1] = x1;
+    sums[2] = y0;
+    sums[3] = y1;
+}
+
+#endif

@@ -1,0 +1,91 @@
+#include "row.h"
+
+#include "moments.h"
+#include "spectrum.h"
+
+unsigned edge_row_length(const model_t *model) {
+    unsigned length = CURVE_VALUES * (model->tw + 1u) + TREND_LEVELS;
+    for (unsigned window = 0; window < WINDOW_COUNT; window++) {
+        unsigned groups = model->groups[window];
+        if (groups & GROUP_HJORTH) length += 4;
+        if (groups & GROUP_HIGUCHI) length += 1;
+        if (groups & GROUP_SHAPE) length += 2;
+        if (groups & GROUP_SPECTRUM) length += 2u * model->band_count;
+    }
+    return length;
+}
+
+#if EDGE_WITH_WINDOWS
+
+/* Adds the newest `frames` frames. With `joined`, the oldest of them only serves as the past of
+ * the others, as the sums already hold it. */
+static void add_frames(uint64_t *sums, const model_t *model, unsigned groups,
+                       const history_t *history, unsigned frames, bool joined, void *scratch) {
+    (void)joined;
+#if EDGE_WITH_MOMENTS
+    if (groups & (GROUP_HJORTH | GROUP_HIGUCHI | GROUP_SHAPE)) {
+        int16_t *samples = scratch;
+        unsigned past = joined ? frame_samples(model) : 0;
+        history_copy(history, model, frames, samples);
+        edge_moments_add(sums, groups, samples + past, frames * frame_samples(model) - past,
+                         joined);
+    }
+#endif
+#if EDGE_WITH_SPECTRUM
+    for (unsigned age = 1; age < frames && (groups & GROUP_SPECTRUM); age++) {
+        edge_spectrum_add(sums, model, history_frame(history, model, age),
+                          history_frame(history, model, age - 1), scratch);
+    }
+#endif
+}
+
+#if EDGE_WITH_LONG_WINDOWS
+void edge_row_step(long_windows_t *windows, const model_t *model, const history_t *history,
+                   void *scratch) {
+    unsigned length = sums_length(model);
+    add_frames(windows->blocks + windows->current * length, model, long_groups(model), history, 2,
+               true, scratch);
+    if (++windows->frames == BLOCK_FRAMES) {
+        windows->frames = 0;
+        windows->current = (uint16_t)next_in_ring(windows->current, LONG_BLOCKS);
+        for (unsigned i = 0; i < length; i++) windows->blocks[windows->current * length + i] = 0;
+    }
+}
+
+/* Adds the newest full blocks; before the first is full, what there is of it. */
+static void add_blocks(uint64_t *sums, const long_windows_t *windows, const model_t *model,
+                       unsigned count) {
+    unsigned length = sums_length(model), block = windows->current;
+    while (count--) {
+        block = (block ? block : LONG_BLOCKS) - 1;
+        for (unsigned i = 0; i < length; i++) sums[i] += windows->blocks[block * length + i];
+    }
+    if (sums[SUM_SAMPLES] == 0 && sums[SUM_SEGMENTS] == 0) {
+        for (unsigned i = 0; i < length; i++)
+            sums[i] = windows->blocks[windows->current * length + i];
+    }
+}
+#endif
+
+void edge_row_fill(const long_windows_t *windows, const model_t *model, const history_t *history,
+                   void *scratch, int16_t *row) {
+    (void)windows;
+    for (unsigned window = 0; window < WINDOW_COUNT; window++) {
+        unsigned groups = model->groups[window];
+        if (groups == 0) continue;
+        uint64_t sums[MAX_SUMS] = {0};
+        bool is_long = window >= WINDOW_10S;
+        if (!is_long) add_frames(sums, model, groups, history, 2 + 2 * window, false, scratch);
+#if EDGE_WITH_LONG_WINDOWS
+        if (is_long) add_blocks(sums, windows, model, window == WINDOW_10S ? 1 : FULL_BLOCKS);
+#endif
+#if EDGE_WITH_MOMENTS
+        row = edge_moments_features(sums, model, groups, is_long, row);
+#endif
+#if EDGE_WITH_SPECTRUM
+        if (groups & GROUP_SPECTRUM) row = edge_spectrum_features(sums, model, row);
+#endif
+    }
+}
+
+#endif

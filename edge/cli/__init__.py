@@ -1,0 +1,79 @@
+"""The `edge` command. Each module is one command, and imports what it needs only when it runs."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from edge.common.console import say
+from edge.common.errors import EdgeError
+
+_COMMANDS = {
+    "Data and training": ("demo", "inspect", "simulate", "train", "evaluate", "run", "study"),
+    "The C library": ("compile", "verify", "bench"),
+    "Boards": ("firmware", "flash", "upload", "record", "power"),
+}
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _panel, _names in _COMMANDS.items():
+    for _name in _names:
+        app.command(_name, rich_help_panel=_panel)(import_module(f"edge.cli.{_name}").command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("seizure-edge"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """From one EEG channel to a verified fixed-point seizure warner. Start with `edge demo -o demo`.
+
+    A research tool, not a medical device. Exit status: 0 done, 1 a check failed, 2 bad input.
+    """
+
+
+def _interrupt(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
+def run_app(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="edge")
+    except EdgeError as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        say(
+            f"error: {error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+        )
+        sys.exit(2)
+    except MemoryError:
+        say("error: out of memory. Use fewer recordings, or --jobs 1.")
+        sys.exit(2)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _interrupt)  # so that a kill, too, cleans up after itself
+    os.environ.setdefault("MPLBACKEND", "agg")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    run_app()

@@ -1,0 +1,158 @@
+"""The arguments and flags that several commands share."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Literal, TypeAlias
+
+import typer
+from typer import Argument, Option
+
+
+def _size(text: str) -> int:
+    if not (
+        match := re.fullmatch(r"(\d+(?:\.\d+)?) *(k|ki|m|mi|)b?", text.lower().replace("_", ""))
+    ):
+        raise typer.BadParameter("give a number, such as 32768, 32k (32,000) or 32Ki (32,768).")
+    return int(float(match[1]) * {"": 1, "k": 1000, "ki": 1024, "m": 10**6, "mi": 2**20}[match[2]])
+
+
+def finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("give a finite number.")
+    return value
+
+
+_READING, _COST, _WORK = "Reading recordings", "Budgets", "Spreading the work"
+
+ModelFile: TypeAlias = Annotated[
+    Path, Argument(metavar="MODEL", help="A model.edge.", show_default=False)
+]
+AnyModelFile: TypeAlias = Annotated[
+    Path,
+    Argument(
+        metavar="MODEL",
+        help="A model.edge, or a CatBoost, LightGBM, XGBoost or treelite file.",
+        show_default=False,
+    ),
+]
+RecordingFile: TypeAlias = Annotated[
+    Path, Argument(metavar="RECORDING", help="EDF, BDF, text, .npy or .mat.", show_default=False)
+]
+DatasetPath: TypeAlias = Annotated[
+    Path,
+    Argument(
+        metavar="DATASET",
+        help="A data set's folder, or a CSV of file, patient, onset and end.",
+        show_default=False,
+    ),
+]
+Port: TypeAlias = Annotated[
+    str, Argument(metavar="PORT", help="A serial port, or a pyserial URL.", show_default=False)
+]
+OutputFolder: TypeAlias = Annotated[
+    Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")
+]
+Force: TypeAlias = Annotated[bool, Option("--force", help="Replace the output of an earlier run.")]
+Json: TypeAlias = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Config: TypeAlias = Annotated[
+    Path | None, Option(metavar="FILE.toml", help="Settings beyond the flags.")
+]
+Seed: TypeAlias = Annotated[
+    int | None,
+    Option(min=0, max=2**31 - 1, metavar="N", help="For all that is random; 0 by default."),
+]
+
+Channel: TypeAlias = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="A label (FP1-F7), a pair to subtract (T3-T5), or a signal's number from 1.",
+        rich_help_panel=_READING,
+    ),
+]
+Rate: TypeAlias = Annotated[
+    float | None,
+    Option(
+        min=1,
+        callback=finite,
+        metavar="HZ",
+        help="For files that do not state their sampling rate.",
+        rich_help_panel=_READING,
+    ),
+]
+Unit: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--unit",
+        metavar="UNIT",
+        help="What the values are: uV, mV, V, or the microvolts in one count.",
+        rich_help_panel=_READING,
+    ),
+]
+Experts: TypeAlias = Annotated[
+    Literal["majority", "all", "A", "B", "C"],
+    Option(help="Whose labels count, in Helsinki's layout.", rich_help_panel=_READING),
+]
+SkipUnusable: TypeAlias = Annotated[
+    bool,
+    Option(
+        "--skip-unusable",
+        help="Leave out files that are missing, damaged or without the channel.",
+        rich_help_panel=_READING,
+    ),
+]
+
+Jobs: TypeAlias = Annotated[
+    int | None,
+    Option(min=1, metavar="N", help="Cores to use; all by default.", rich_help_panel=_WORK),
+]
+Scheduler: TypeAlias = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="A Dask scheduler whose workers see the same files.",
+        rich_help_panel=_WORK,
+    ),
+]
+
+Target: TypeAlias = Annotated[
+    str,
+    Option(
+        metavar="T",
+        help="host, cortex-m0plus, cortex-m4, rv32imc, or a serial port or pyserial URL.",
+    ),
+]
+Compiler: TypeAlias = Annotated[
+    Literal["clang", "gcc"], Option(help="The clang that pip installed, or arm-none-eabi-gcc.")
+]
+Optimize: TypeAlias = Annotated[
+    Literal["speed", "size"], Option(help="Trees as generated code, or as tables.")
+]
+Input: TypeAlias = Annotated[
+    Literal["int16", "float32"], Option("--input", help="The type of a bare tree model's features.")
+]
+MaxFlash: TypeAlias = Annotated[
+    int | None,
+    Option(
+        parser=_size,
+        metavar="BYTES",
+        help="For code and model, such as 48k.",
+        rich_help_panel=_COST,
+    ),
+]
+MaxRam: TypeAlias = Annotated[
+    int | None,
+    Option(
+        parser=_size, metavar="BYTES", help="For memory and stack together.", rich_help_panel=_COST
+    ),
+]
+MaxCycles: TypeAlias = Annotated[
+    int | None,
+    Option(
+        parser=_size,
+        metavar="N",
+        help="Estimated, for the worst frame with the gate open.",
+        rich_help_panel=_COST,
+    ),
+]

@@ -1,0 +1,1 @@
+"""Errors, messages and safe output, for every other folder."""

@@ -1,0 +1,1 @@
+"""treelite to integers, and integers to tables or C."""

@@ -1,0 +1,128 @@
+"""CatBoost to treelite, which has no loader for it."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import treelite
+from treelite.model_builder import Metadata, ModelBuilder, PostProcessorFunc, TreeAnnotation
+
+from edge.common.arrays import Array
+from edge.common.errors import EdgeError
+
+_CLASSIFYING = ("Logloss", "CrossEntropy", "Focal")
+
+
+def _nested(tree: dict[str, Any]) -> dict[str, Any]:
+    """An oblivious tree in the form of the other kinds. Its last split is the root."""
+
+    def node(splits: list[Any], leaves: list[float]) -> dict[str, Any]:
+        if not splits:
+            return {"value": leaves[0]}
+        half = len(leaves) // 2
+        left, right = node(splits[:-1], leaves[:half]), node(splits[:-1], leaves[half:])
+        return {"split": splits[-1], "left": left, "right": right}
+
+    return node(tree.get("splits") or [], tree["leaf_values"])
+
+
+def _refuse_unsupported(document: dict[str, Any], source: object) -> None:
+    for kind in ("categorical", "text", "embedding"):
+        if features := document["features_info"].get(f"{kind}_features"):
+            names = ", ".join(str(f.get("feature_id") or f["flat_feature_index"]) for f in features)
+            raise EdgeError(
+                f"{source} has {kind} features ({names}), which cannot be compiled. "
+                "Encode them as numbers and train again."
+            )
+    if (outputs := len(document["scale_and_bias"][1])) > 1:
+        raise EdgeError(
+            f"{source} has several classes or outputs ({outputs}), and only one can be compiled. "
+            "Train a binary classifier or a single-output regressor for each."
+        )
+
+
+def _build(document: dict[str, Any]) -> Any:
+    scale, bias = document["scale_and_bias"]
+    features = document["features_info"].get("float_features", [])
+    trees = document.get("trees") or [_nested(tree) for tree in document["oblivious_trees"]]
+    loss = document.get("model_info", {}).get("params", {}).get("loss_function", {}).get("type")
+    classifies = loss in _CLASSIFYING
+    builder = ModelBuilder(
+        threshold_type="float64",
+        leaf_output_type="float64",
+        metadata=Metadata(
+            num_feature=max(len(features), 1),
+            task_type="kBinaryClf" if classifies else "kRegressor",
+            average_tree_output=False,
+            num_target=1,
+            num_class=[1],
+            leaf_vector_shape=(1, 1),
+        ),
+        tree_annotation=TreeAnnotation(len(trees), [0] * len(trees), [0] * len(trees)),
+        postprocessor=PostProcessorFunc("sigmoid" if classifies else "identity"),
+        base_scores=[float(bias[0]) if bias else 0.0],
+    )
+    for root in trees:
+        builder.start_tree()
+        nodes = [root]
+        for key, node in enumerate(nodes):
+            builder.start_node(key)
+            if "split" in node:
+                feature = features[node["split"]["float_feature_index"]]
+                builder.numerical_test(
+                    feature["flat_feature_index"],
+                    float(np.float32(node["split"]["border"])),
+                    default_left=feature.get("nan_value_treatment") != "AsTrue",
+                    opname="<=",
+                    left_child_key=len(nodes),
+                    right_child_key=len(nodes) + 1,
+                )
+                nodes += [node["left"], node["right"]]
+            else:
+                builder.leaf(float(scale * node["value"]))
+            builder.end_node()
+        builder.end_tree()
+    return builder.commit()
+
+
+def _probe_rows(document: dict[str, Any]) -> Array:
+    """Rows whose values lie at and just above the model's own borders."""
+    random, rows = np.random.default_rng(0), []
+    for feature in document["features_info"].get("float_features") or [{}]:
+        borders = np.array(feature.get("borders") or [0], np.float32)
+        borders = borders[np.abs(borders) < 1e38] if np.any(np.abs(borders) < 1e38) else borders
+        rows.append(random.choice([*borders, *np.nextafter(borders, np.float32(np.inf))], 256))
+    return np.array(rows, np.float32).T
+
+
+def convert_catboost(model: Any, source: object) -> Any:
+    """The treelite form of a CatBoost model, checked against CatBoost's own predictions."""
+    if model.get_text_feature_indices() or model.get_embedding_feature_indices():
+        raise EdgeError(
+            f"{source} has text or embedding features, which cannot be compiled. "
+            "Encode them as numbers and train again."
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.json"
+        model.save_model(str(path), format="json")
+        document = json.loads(path.read_bytes())
+    _refuse_unsupported(document, source)
+    converted, rows = _build(document), _probe_rows(document)
+    expected = model.predict(rows, prediction_type="RawFormulaVal")
+    found = treelite.gtil.predict(converted, rows.astype(np.float64), pred_margin=True, nthread=1)
+    if not np.allclose(found.ravel(), np.ravel(expected), rtol=1e-6, atol=1e-6):
+        raise EdgeError(
+            f"{source} predicts differently once converted to treelite, so it was not compiled. "
+            "Please report this, with the model."
+        )
+    return converted
+
+
+def load_catboost(path: Path, file_format: str) -> Any:
+    import catboost
+
+    if file_format == "json":
+        _refuse_unsupported(json.loads(path.read_bytes()), path)
+    return convert_catboost(catboost.CatBoost().load_model(str(path), format=file_format), path)

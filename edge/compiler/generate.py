@@ -1,0 +1,79 @@
+"""Integer trees as C: straight code for speed, or tables and one loop for size."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from edge.common.bundled import bundled
+from edge.compiler.render import render
+from edge.compiler.thumb import thumb1, thumb2
+from edge.model.trees import Forest, Tree, encode_forest
+
+Optimize = Literal["speed", "size"]
+
+_TREES_PER_FUNCTION = 16  # more, and compilers spill the features that they try to keep
+
+
+@dataclass(frozen=True)
+class _Lookup:
+    offset: int
+    index: str
+
+
+def _lookups(trees: list[Tree]) -> list[list[_Lookup]]:
+    lookups, offset = [], 0
+    for tree in trees:
+        bits = [
+            f"{1 << place} * (x[{feature}] <= {threshold})"
+            for place, (feature, threshold) in enumerate(reversed(tree.splits))
+        ]
+        offset += len(tree.leaves)
+        lookups.append(_Lookup(offset - 1, " + ".join(bits)))
+    starts = range(0, len(lookups), _TREES_PER_FUNCTION)
+    return [lookups[at : at + _TREES_PER_FUNCTION] for at in starts]
+
+
+def _branches(tree: Tree) -> list[str]:
+    """Jumps, not nested blocks, so that a deep tree meets no compiler's limit on nesting."""
+    lines, count, waiting = [], len(tree.splits), [(0, "")]
+    while waiting:
+        node, label = waiting.pop()
+        if node >= count:
+            lines.append(f"{label}return {tree.leaves[node - count]};")
+        else:
+            (feature, threshold), (left, right) = tree.splits[node], tree.children[node]
+            lines.append(f"{label}if (x[{feature}] > {threshold}) goto n{right};")
+            waiting += [(right, f"n{right}: "), (left, "")]
+    return lines
+
+
+def _without_dead_splits(tree: Tree) -> Tree:
+    """No int16 is above 32767."""
+    leaves = np.array(tree.leaves).reshape((2,) * len(tree.splits))
+    live = tuple(0 if threshold == 32767 else slice(None) for _, threshold in tree.splits)
+    splits = tuple(split for split in tree.splits if split[1] != 32767)
+    return Tree(splits, tuple(np.ravel(leaves[live]).tolist()))
+
+
+@lru_cache(maxsize=4)
+def score_function(forest: Forest, optimize: Optimize) -> str:
+    """C that defines `static int32_t score(const int16_t *x)`, and needs only stdint.h."""
+    if optimize == "size":
+        return render(
+            "trees_size.c",
+            walk=(bundled("csrc") / "src/trees_walk.h").read_text(),
+            words=np.frombuffer(encode_forest(forest), "<u2").tolist(),
+        )
+    flat = [_without_dead_splits(tree) for tree in forest.trees if not tree.children]
+    oblivious = [tree for tree in flat if tree.splits]
+    return render(
+        "trees_speed.c",
+        bias=forest.bias + sum(tree.leaves[0] for tree in flat if not tree.splits),
+        thumb2=thumb2(oblivious) if oblivious else None,
+        thumb1=thumb1(oblivious) if oblivious else None,
+        leaves=[leaf for tree in oblivious for leaf in tree.leaves],
+        groups=_lookups(oblivious),
+        branching=[_branches(tree) for tree in forest.trees if tree.children],
+    )

@@ -1,0 +1,24 @@
+"""Fills in the templates of generated files. Only numbers and checked names ever reach them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+
+def _numbers(values: Iterable[object]) -> str:
+    items = [f"{value}," for value in values] or ["0"]
+    return "\n".join("    " + " ".join(items[at : at + 12]) for at in range(0, len(items), 12))
+
+
+def render(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["numbers"] = _numbers
+    return environment.get_template(f"{template}.jinja").render(values)

@@ -1,0 +1,73 @@
+"""The tree compiler as a tool of its own: any tree model to two C files."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+from edge.common.console import warn
+from edge.common.errors import EdgeError
+from edge.common.output import new_folder
+from edge.compiler.generate import Optimize, score_function
+from edge.compiler.loaders import load_trees
+from edge.compiler.quantize import Quantized, quantize
+from edge.compiler.render import render
+
+Input = Literal["int16", "float32"]
+
+
+def standalone_files(trees: Quantized, name: str, optimize: Optimize) -> dict[str, str]:
+    ranked = trees.ranked or ()
+    scale = int(trees.scale) if trees.scale >= 1 else repr(trees.scale)
+    source = render(
+        "standalone.c",
+        name=name,
+        trees=trees,
+        function=score_function(trees.forest, optimize),
+        keys=[key for entry in ranked for key in entry.keys],
+        inputs=[n for e in ranked for n in (e.feature, len(e.keys), int(e.missing_high))],
+    )
+    header = render("standalone.h", name=name, trees=trees, scale=scale)
+    return {f"{name}.c": source, f"{name}.h": header}
+
+
+def load_quantized(model: Any, input: Input) -> Quantized:
+    source = model if isinstance(model, str | os.PathLike) else "The model"
+    trees = quantize(load_trees(model), source, float_input=input == "float32")
+    if input == "int16" and not trees.fits_int16:
+        warn(
+            f"{source} has thresholds that 16-bit integers would not give. If its features are "
+            "floats, use --input float32."
+        )
+    return trees
+
+
+def compile_trees(
+    model: Any,
+    folder: str | os.PathLike[str],
+    *,
+    name: str = "edge_trees",
+    optimize: Optimize = "speed",
+    input: Input = "int16",
+    force: bool = False,
+) -> dict[str, Any]:
+    """Writes `name`.c and `name`.h, which define `name`_score, and returns what they hold.
+
+    `model` is a binary classifier or single-output regressor from CatBoost, LightGBM, XGBoost,
+    scikit-learn or treelite, or the path of a saved one.
+    """
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name, re.ASCII):
+        raise EdgeError(f"The name {name!r} is not a C name. Use letters, digits and underscores.")
+    if optimize not in ("speed", "size") or input not in ("int16", "float32"):
+        raise EdgeError('Make optimize "speed" or "size", and input "int16" or "float32".')
+    with new_folder(Path(folder), force, [f"{name}.c", f"{name}.h"]) as stage:
+        trees = load_quantized(model, input)
+        for file, text in standalone_files(trees, name, optimize).items():
+            (stage / file).write_text(text)
+    return {
+        "trees": len(trees.forest.trees),
+        "features": trees.feature_count,
+        "output": trees.output,
+        "scale": trees.scale,
+        "error_bound": trees.error_bound,
+    }

@@ -1,0 +1,1 @@
+"""Toolchains, emulators, the serial link, cost and power."""

@@ -1,0 +1,172 @@
+"""The bytes of model.edge. docs/formats/model.md describes them; csrc/src/model.c checks them."""
+
+import json
+import struct
+import zlib
+from dataclasses import dataclass, field
+from enum import IntEnum, IntFlag
+from typing import Any
+
+from edge.common.errors import ModelError
+
+MAGIC = b"EDGE"
+VERSION = 1
+WINDOWS_S = (1, 2, 10, 60)
+
+Biquad = tuple[int, int, int, int]
+
+
+class Kind(IntEnum):
+    GATE = 0
+    RULE = 1
+    TREES = 2
+    NETWORK = 3
+    COMPILED = 4
+
+
+class Group(IntFlag):
+    HJORTH = 1
+    HIGUCHI = 2
+    SHAPE = 4
+    SPECTRUM = 8
+
+
+@dataclass(frozen=True)
+class ModelData:
+    """A model as the integers that the core reads, under the names of model_t."""
+
+    picovolts_per_count: int
+    score_scale: int
+    threshold: int
+    notch: Biquad
+    lowpass: Biquad
+    unit_log_q8: int
+    spectrum_log_q8: int
+    rate_hz: int
+    adc_bits: int
+    narrow_shift: int
+    offset_gain: int
+    flat_counts: int
+    curve_frames: int
+    always_open: int
+    skip: int
+    tw: int
+    dfm_percent: int
+    mr_permille: int
+    min_outliers: int
+    block_frames: int
+    block_count: int
+    history_frames: int
+    groups: tuple[int, ...]
+    classifier: int
+    alarm_frames: int
+    leak: int
+    min_frames: int
+    gap_frames: int
+    warning_frames: int
+    band_bins: tuple[tuple[int, int], ...] = ()
+    hann: tuple[int, ...] = ()
+    tables: bytes = b""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """For the tools, not the core: the task, the channel, the labelling."""
+
+    @property
+    def frame_samples(self) -> int:
+        return self.rate_hz // 2
+
+    @property
+    def fft_length(self) -> int:
+        return 1 << (self.rate_hz - 1).bit_length()
+
+    @property
+    def uv_per_count(self) -> float:
+        return self.picovolts_per_count / 1e6
+
+    @property
+    def band_count(self) -> int:
+        return len(self.band_bins)
+
+
+_ENVELOPE = struct.Struct("<4sHHIII")  # magic, version, 0, total bytes, id, classifier words
+_WORDS_BEFORE_GROUPS = (
+    "rate_hz adc_bits narrow_shift offset_gain flat_counts curve_frames always_open skip tw "
+    "dfm_percent mr_permille min_outliers block_frames block_count history_frames"
+)
+_WORDS_AFTER_GROUPS = "band_count classifier alarm_frames leak min_frames gap_frames warning_frames"
+_FIELDS = {
+    "picovolts_per_count": "I",
+    "score_scale": "I",
+    "threshold": "i",
+    "notch": "4h",
+    "lowpass": "4h",
+    "unit_log_q8": "h",
+    "spectrum_log_q8": "h",
+    **dict.fromkeys(_WORDS_BEFORE_GROUPS.split(), "H"),
+    "groups": "4H",
+    **dict.fromkeys(_WORDS_AFTER_GROUPS.split(), "H"),
+}
+
+_REASONS = {
+    "MAGIC": "is not a {what}. Give a file that edge wrote as one.",
+    "TRUNCATED": "is cut short. Copy the {what} again.",
+    "VERSION": "has a format from a newer release. Upgrade seizure-edge.",
+    "CHECKSUM": "is damaged: its checksum is wrong. Copy the {what} again.",
+    "INVALID": "holds a value or shape that is out of range. Make the {what} again.",
+    "UNSUPPORTED": "needs a stage that this build leaves out. Build with `edge firmware` for it.",
+    "MEMORY": "needs more memory than there is. Make a smaller model.",
+    "OTHER_MODEL": "was saved under another model. Use that model, or start afresh.",
+}
+
+
+def refusal(source: object, status: str, what: str = "model") -> ModelError:
+    reason = _REASONS.get(status.removeprefix("EDGE_ERROR_"), "was refused.")
+    return ModelError(f"{source} {reason.format(what=what)}", status)
+
+
+def encode(model: ModelData, model_id: int | None = None) -> bytes:
+    """The id is the CRC-32 of what the core reads, unless a compiled library carries one over."""
+    body = b""
+    for name, code in _FIELDS.items():
+        value = getattr(model, name)
+        body += struct.pack(f"<{code}", *(value if isinstance(value, tuple) else (value,)))
+    spectrum = [edge for band in model.band_bins for edge in band] + list(model.hann)
+    body += struct.pack(f"<{len(spectrum)}H", *spectrum) + model.tables
+    model_id = zlib.crc32(body) if model_id is None else model_id
+    if model.notes:
+        body += json.dumps(model.notes, sort_keys=True, separators=(",", ":")).encode()
+    body += b" " * (-len(body) % 4)
+    total = _ENVELOPE.size + len(body) + 4
+    data = _ENVELOPE.pack(MAGIC, VERSION, 0, total, model_id, len(model.tables) // 2) + body
+    return data + struct.pack("<I", zlib.crc32(data))
+
+
+def decode(data: bytes, source: object) -> ModelData:
+    """Reads bytes that the core's loader has accepted."""
+    *_, total, _, words = _ENVELOPE.unpack_from(data)
+    at = _ENVELOPE.size
+
+    def take(code: str) -> tuple[int, ...]:
+        nonlocal at
+        taken = struct.unpack_from(f"<{code}", data, at)
+        at += struct.calcsize(f"<{code}")
+        return taken
+
+    values: dict[str, Any] = {
+        name: take(code) if len(code) > 1 else take(code)[0] for name, code in _FIELDS.items()
+    }
+    bins = tuple(take("2H") for _ in range(values.pop("band_count")))
+    hann = take(f"{values['rate_hz'] // 2 + 1}H") if bins else ()
+    try:
+        notes = json.loads(data[at + 2 * words : total - 4].strip() or b"{}")
+    except (ValueError, RecursionError):
+        notes = None
+    if not isinstance(notes, dict) or not values["picovolts_per_count"] * values["score_scale"]:
+        raise refusal(source, "EDGE_ERROR_INVALID")
+    values |= {"band_bins": bins, "hann": hann, "tables": data[at : at + 2 * words], "notes": notes}
+    return ModelData(**values)
+
+
+def field_offset(name: str) -> int:
+    """Where a setting lies in the file."""
+    before = list(_FIELDS.values())[: list(_FIELDS).index(name)]
+    return _ENVELOPE.size + struct.calcsize("<" + "".join(before))

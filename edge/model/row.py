@@ -1,0 +1,57 @@
+"""The classifier's row: what each column is, and leaving out what no tree reads."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from edge.model.design import history_needed
+from edge.model.format import WINDOWS_S, Group, ModelData
+
+CURVE_NAMES = (
+    "peak1_bin",
+    "peak1_height",
+    "peak2_bin",
+    "peak2_height",
+    "valley_bin",
+    "valley_height",
+)
+TREND_NAMES = ("variance", "autocorrelation", "line_length")
+GROUP_NAMES = {
+    Group.HJORTH: ("activity", "mobility", "complexity", "derivative_variance"),
+    Group.HIGUCHI: ("higuchi",),
+    Group.SHAPE: ("skewness", "kurtosis"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    window: int | None = None
+    """Its place in WINDOWS_S, for a window feature."""
+    group: int = 0
+
+
+def columns(model: ModelData) -> list[Column]:
+    found = [Column(f"{name}[-{lag}]") for lag in range(model.tw + 1) for name in CURVE_NAMES]
+    found += [Column(f"trend_{name}") for name in TREND_NAMES]
+    last = model.fft_length // 2
+    edges = [[min(i, last) * model.rate_hz / model.fft_length for i in b] for b in model.band_bins]
+    spectrum = [f"{kind}_{a:.3g}-{b:.3g}Hz" for a, b in edges for kind in ("power", "share")]
+    for window, groups in enumerate(model.groups):
+        for group, names in (*GROUP_NAMES.items(), (Group.SPECTRUM, spectrum)):
+            if groups & group:
+                found += [Column(f"{name}_{WINDOWS_S[window]}s", window, group) for name in names]
+    return found
+
+
+def prune(model: ModelData, used: Collection[int]) -> tuple[ModelData, dict[int, int]]:
+    """The model with only the feature groups that hold `used` columns, and where those move to."""
+    before = columns(model)
+    groups = [0] * len(WINDOWS_S)
+    for column in (before[index] for index in used):
+        if column.window is not None:
+            groups[column.window] |= int(column.group)
+    kept = [i for i, c in enumerate(before) if c.window is None or groups[c.window] & c.group]
+    model = replace(model, groups=tuple(groups), history_frames=history_needed(tuple(groups)))
+    if not any(group & Group.SPECTRUM for group in groups):
+        model = replace(model, band_bins=(), hann=(), spectrum_log_q8=0)
+    return model, {old: new for new, old in enumerate(kept)}

@@ -1,0 +1,186 @@
+"""Everything that can be set, in the units people use. docs/settings.md explains each."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from edge.common.config import ranged, read_toml, updated
+from edge.common.errors import EdgeError
+
+Task = Literal["predict", "detect"]
+ClassifierName = Literal["catboost", "lightgbm", "random-forest", "cnn", "rule", "gate"]
+
+BAND_PRESETS = {
+    "intracranial": ((0, 4), (4, 8), (8, 12), (12, 30), (30, 70), (70, 180)),
+    "neonatal": ((4, 8), (8, 16), (16, 32), (32, 64)),
+}
+
+
+@dataclass(frozen=True)
+class Signal:
+    rate_hz: int = ranged(256, 128, 512)
+    uv_per_count: float = ranged(0.022352, 0.001, 4000)  # an ADS1299 at a gain of 24
+    adc_bits: int = ranged(24, 8, 24)
+    range_uv: float = ranged(5000.0, 100, 1e6)
+    highpass_hz: float = ranged(0.5, 0.1, 2)
+    lowpass_hz: float = ranged(40.0, 10, 200)
+    mains_hz: Literal[0, 50, 60] = 60
+    flat_uv: float = ranged(1.0, 0, 50)
+
+
+@dataclass(frozen=True)
+class Gate:
+    always_open: bool = False
+    tuning_trials: int | None = ranged(None, 0, 1000)
+    skip: int = ranged(0, 0, 15)
+    tw: int = ranged(10, 0, 40)
+    dfm: float = ranged(3.1, 0, 20)
+    mr: float = ranged(0.06, 0, 1)
+    df: float = ranged(0.45, 0, 1)
+    curve_frames: int = ranged(120, 8, 1000)
+    baseline_frames: int = ranged(20000, 1, 32768)
+    block_frames: int = ranged(200, 1, 1000)
+
+
+@dataclass(frozen=True)
+class Features:
+    set: Literal["all", "basic", "paper"] = "all"
+    windows_s: tuple[Literal[1, 2, 10, 60], ...] = (2,)
+    bands: Literal["intracranial", "neonatal"] | tuple[tuple[float, float], ...] = "intracranial"
+    keep: int | None = ranged(None, 1, 1000)
+
+    @property
+    def bands_hz(self) -> tuple[tuple[float, float], ...]:
+        return BAND_PRESETS[self.bands] if isinstance(self.bands, str) else self.bands
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """What is left unset is calibrated on validation data."""
+
+    probability: float | None = ranged(None, 0.0001, 0.9999)
+    frames: int | None = ranged(None, 1, 255)
+    leak: int | None = ranged(None, 1, 255)
+    max_time_in_warning: float = ranged(1.0, 0.001, 1)
+    warning_s: float = ranged(900.0, 1, 32000)  # prediction
+    fill_gaps_s: float = ranged(13.0, 0, 3600)  # detection
+    drop_events_s: float = ranged(2.0, 0, 3600)  # detection
+
+
+@dataclass(frozen=True)
+class Labels:
+    preictal_s: float = ranged(900.0, 1, 86400)
+    preictal_gap_s: float = ranged(0.0, 0, 86400)
+    postictal_s: float = ranged(600.0, 0, 86400)
+    horizon_s: float = ranged(60.0, 0, 32000)
+    lead_gap_s: float = ranged(1800.0, 0, 1e6)
+    least_eeg_s: float = ranged(300.0, 0, 86400)
+    learn_ictal: bool = True
+
+
+@dataclass(frozen=True)
+class Training:
+    task: Task = "predict"
+    classifier: ClassifierName = "catboost"
+    split: Literal["time", "paper", "patient"] = "time"
+    per_patient: bool = False
+    guard_s: float | None = ranged(None, 0, 1e6)
+    seed: int = ranged(0, 0, 2**31 - 1)
+    trees: int = ranged(200, 1, 32767)
+    depth: int = ranged(6, 1, 16)
+    library_defaults: bool = False
+
+
+@dataclass(frozen=True)
+class Network:
+    architecture: Literal["small", "published"] = "small"
+    epochs: int | None = ranged(None, 1, 10000)
+    learning_rate: float | None = ranged(None, 1e-7, 1)
+
+
+@dataclass(frozen=True)
+class Settings:
+    signal: Signal = Signal()
+    gate: Gate = Gate()
+    features: Features = Features()
+    alarm: Alarm = Alarm()
+    labels: Labels = Labels()
+    training: Training = Training()
+    network: Network = Network()
+
+    def with_gate(self, **changes: Any) -> "Settings":
+        return replace(self, gate=replace(self.gate, **changes))
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "features": {"set": "paper"},
+        "labels": {"lead_gap_s": 0, "least_eeg_s": 0},
+        "training": {"split": "paper", "library_defaults": True},
+    },
+    "cnn-paper": {
+        "training": {"classifier": "cnn"},
+        "network": {"architecture": "published"},
+    },
+    "cnn-paper-labels": {
+        "alarm": {"warning_s": 2100},
+        "labels": {
+            "preictal_s": 1800,
+            "preictal_gap_s": 300,
+            "horizon_s": 300,
+            "lead_gap_s": 14400,
+            "learn_ictal": False,
+        },
+        "training": {"per_patient": True},
+    },
+}
+
+
+def load_settings(
+    config: Path | None = None,
+    flags: dict[str, Any] | None = None,
+    presets: tuple[str, ...] = (),
+    defaults: dict[str, Any] | None = None,
+) -> Settings:
+    """The defaults, then the presets, then the file, then the flags."""
+    settings = updated(Settings(), defaults or {}, "the defaults")
+    for preset in presets:
+        settings = updated(settings, PRESETS[preset], f"preset {preset}")
+    if config is not None:
+        settings = updated(settings, read_toml(config), str(config))
+    settings = updated(settings, flags or {}, "the command line")
+    for holds, complaint in _rules(settings):
+        if not holds:
+            raise EdgeError(f"{config or 'the command line'}: {complaint}")
+    return settings
+
+
+def _rules(settings: Settings) -> list[tuple[bool, str]]:
+    signal, gate, bands = settings.signal, settings.gate, settings.features.bands_hz
+    training = settings.training
+    return [
+        (signal.rate_hz % 2 == 0, "a frame is half a second, so make signal.rate_hz even."),
+        (
+            signal.lowpass_hz <= 0.45 * signal.rate_hz,
+            f"make signal.lowpass_hz at most {0.45 * signal.rate_hz:g}, to stay below half the rate.",
+        ),
+        (
+            gate.baseline_frames % gate.block_frames == 0,
+            "make gate.baseline_frames a multiple of gate.block_frames.",
+        ),
+        (
+            len(bands) <= 12
+            and len(set(bands)) == len(bands)
+            and all(0 <= low < high for low, high in bands),
+            "make features.bands at most 12 different pairs of [low, high] in Hz.",
+        ),
+        (
+            settings.labels.horizon_s < settings.alarm.warning_s or training.task == "detect",
+            "no warning could span the horizon. Make alarm.warning_s longer than labels.horizon_s.",
+        ),
+        (
+            not (training.per_patient and training.split == "patient"),
+            "a patient who is left out has no model of their own. Choose --per-patient or "
+            "--split patient, not both.",
+        ),
+    ]

@@ -1,0 +1,165 @@
+"""Models and streams, run by the same C as the device."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.common.arrays import Array, Counts
+from edge.common.errors import EdgeError
+from edge.common.text import read_head
+from edge.model.format import MAGIC, ModelData, decode, encode, refusal
+from edge.model.frames import FRAME, GATE_OPEN, MISSING, Frames, has
+from edge.model.row import columns
+from edge.native.library import core, status_name
+from edge.recordings.counts import microvolts_to_counts
+
+MAX_MODEL_BYTES = 64 << 20
+
+
+class Model:
+    """A checked model.edge."""
+
+    def __init__(self, data: bytes, source: object = "The model") -> None:
+        ffi, lib = core()
+        self._bytes = bytes(data)
+        self._buffer = ffi.from_buffer(self._bytes)
+        self._info = ffi.new("edge_info_t *")
+        if status := lib.edge_inspect(self._buffer, len(self._bytes), self._info):
+            raise refusal(source, status_name(status))
+        self._data = decode(self._bytes, source)
+
+    def __bytes__(self) -> bytes:
+        return self._bytes
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[bytes]]:
+        return Model, (self._bytes,)
+
+    @property
+    def id(self) -> int:
+        """What a device reports when it holds this model."""
+        return int(self._info.id)
+
+    @property
+    def rate_hz(self) -> int:
+        return self._data.rate_hz
+
+    @property
+    def uv_per_count(self) -> float:
+        return self._data.uv_per_count
+
+    def to_counts(self, microvolts: ArrayLike, rate_hz: float | None = None) -> Counts:
+        """Resamples and scales a signal for this model. NaN becomes a missing sample."""
+        return microvolts_to_counts(microvolts, rate_hz or self.rate_hz, self._data)
+
+    def stream(self, state: bytes | None = None) -> "Stream":
+        """A new instance of the core, or one that goes on from `Stream.save()`."""
+        return Stream(self, state)
+
+    def run(self, counts: ArrayLike) -> Frames:
+        """The frames of one whole recording."""
+        return self.stream().push(counts)
+
+
+class Stream:
+    """One running instance of the core. Get one from `Model.stream()`."""
+
+    def __init__(self, model: Model, state: bytes | None = None) -> None:
+        ffi, lib = core()
+        self._model = model
+        self._frames = 0
+        self._memory = ffi.new("uint64_t[]", model._info.memory_bytes // 8)
+        handle = ffi.new("edge_t **")
+        size = model._info.memory_bytes
+        if status := lib.edge_open(handle, model._buffer, len(model._bytes), self._memory, size):
+            raise refusal("The model", status_name(status))
+        self._edge = handle[0]
+        if state is not None and (status := lib.edge_restore(self._edge, bytes(state), len(state))):
+            raise refusal("The state", status_name(status), "saved state")
+
+    def push(self, counts: ArrayLike) -> Frames:
+        """Takes any number of ADC counts, and gives the frames that they complete."""
+        records, _ = push_for_rows(self, counts, None)
+        first, self._frames = self._frames, self._frames + len(records)
+        return Frames(records, self._model._data.score_scale, first)
+
+    def save(self) -> bytes:
+        ffi, lib = core()
+        state = ffi.new("uint8_t[]", self._model._info.state_bytes)
+        lib.edge_save(self._edge, state, len(state))
+        return bytes(ffi.buffer(state))
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Reads and checks a model.edge."""
+    path = Path(path)
+    if path.is_dir():
+        raise EdgeError(f"{path} is a folder. Give the model file, such as {path / 'model.edge'}.")
+    if not MAGIC.startswith(read_head(path)[:4]) or path.stat().st_size > MAX_MODEL_BYTES:
+        raise refusal(path, "EDGE_ERROR_MAGIC")
+    return Model(path.read_bytes(), path)
+
+
+# The rest is for this package alone.
+
+
+def model_from(data: ModelData) -> Model:
+    return Model(encode(data))
+
+
+def data_of(model: Model) -> ModelData:
+    return model._data
+
+
+def state_bytes(model: Model) -> int:
+    return int(model._info.state_bytes)
+
+
+def array_bytes(model: Model) -> int:
+    """The memory that an instance needs beyond EDGE_HEAD_BYTES; the same on every processor."""
+    return int(model._info.memory_bytes - core()[1].edge_batch_head_bytes())
+
+
+def _as_counts(counts: ArrayLike) -> Counts:
+    array = np.asarray(counts)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise EdgeError(
+            "Samples must be one row of whole ADC counts. Convert microvolts with Model.to_counts."
+        )
+    wide = array.size and not np.can_cast(array.dtype, np.int32)
+    if wide and not (int(array.min()) >= MISSING and int(array.max()) < -MISSING):
+        raise EdgeError("A sample does not fit 32 bits. Convert microvolts with Model.to_counts.")
+    return np.ascontiguousarray(array, dtype=np.int32)
+
+
+def row_width(model: ModelData, kind: str | None) -> int:
+    if kind == "signal":
+        return model.history_frames * model.frame_samples
+    return len(columns(model)) if kind else 0
+
+
+def push_for_rows(stream: Stream, counts: ArrayLike, kind: str | None) -> tuple[Array, Array]:
+    """Frames, and for each open one its "features", its window of "signal", or nothing."""
+    ffi, lib = core()
+    samples, model = _as_counts(counts), stream._model._data
+    records = np.empty(len(samples) // model.frame_samples + 1, FRAME)
+    rows = np.empty((len(records), row_width(model, kind)), np.int16)
+    pointer = ffi.from_buffer("int16_t[]", rows) if kind else ffi.NULL
+    done = lib.edge_batch_run(
+        stream._edge,
+        ffi.from_buffer("int32_t[]", samples),
+        len(samples),
+        ffi.from_buffer("edge_frame_t[]", records),
+        pointer if kind == "features" else ffi.NULL,
+        pointer if kind == "signal" else ffi.NULL,
+    )
+    return records[:done], rows[: np.count_nonzero(has(records[:done], GATE_OPEN))]
+
+
+def replay_alarm(model: Model, flags: Array) -> Array:
+    """The flags as they would be with this model's alarm stage. It reads HIT and NO_SIGNAL."""
+    ffi, lib = core()
+    result = np.array(flags, np.uint8)
+    lib.edge_batch_alarm(model._buffer, ffi.from_buffer("uint8_t[]", result), len(result))
+    return result

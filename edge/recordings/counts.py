@@ -1,0 +1,94 @@
+"""Microvolts at a recording's rate to ADC counts at a model's, a block at a time."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.common.arrays import Counts, Floats
+from edge.common.errors import EdgeError
+from edge.model.format import ModelData
+from edge.model.frames import MISSING
+from edge.recordings.recording import BLOCK_SAMPLES, MAX_RATE_HZ, MIN_RATE_HZ, Signal
+
+_ZERO_CROSSINGS = 16
+
+
+class Converter(NamedTuple):
+    """What a model says of its ADC, for when there is no model at hand."""
+
+    rate_hz: int
+    uv_per_count: float
+    adc_bits: int
+
+
+@lru_cache(maxsize=8)
+def _taps(up: int, down: int) -> Floats:
+    from scipy.signal import firwin
+
+    slower = max(up, down)
+    taps: Floats = firwin(2 * _ZERO_CROSSINGS * slower + 1, 1 / slower, window=("kaiser", 8.0))
+    # Each phase must pass a constant unchanged, or an electrode's offset turns into a tone.
+    phases = np.arange(len(taps)) % up
+    return taps / (np.bincount(phases, taps)[phases] * up)
+
+
+def resampled(signal: Signal, rate_hz: float) -> Signal:
+    ratio = Fraction(rate_hz / signal.rate_hz).limit_denominator(5000)
+    up, down = ratio.numerator, ratio.denominator
+    if up == down:
+        return signal
+    from scipy.signal import resample_poly
+
+    margin = _ZERO_CROSSINGS * max(up, down) // up + 1
+
+    def read(start: int, stop: int) -> Floats:
+        first = max((start * down // up - margin) // down, 0) * down
+        values = signal.read(first, min(stop * down // up + margin, signal.length))
+        if (gaps := np.isnan(values)).all():
+            return np.full(stop - start, np.nan)
+        if gaps.any():
+            values = np.interp(np.arange(len(values)), np.flatnonzero(~gaps), values[~gaps])
+        result: Floats = resample_poly(values, up, down, window=_taps(up, down), padtype="edge")
+        if gaps.any():  # an output is missing if any input within its own period is
+            edges = np.minimum(np.arange(len(result) + 1) * down // up, len(gaps) - 1)
+            before = np.concatenate([[0], np.cumsum(gaps)])
+            result[before[edges[1:] + 1] > before[edges[:-1]]] = np.nan
+        return result[start - first * up // down :][: stop - start]
+
+    return Signal(rate_hz, signal.length * up // down, read, signal.uv_per_value)
+
+
+def _scaled(microvolts: Floats, model: ModelData | Converter) -> Counts:
+    rail = 2 ** (model.adc_bits - 1)
+    counts = np.rint(microvolts / model.uv_per_count)
+    np.clip(counts, -rail, rail - 1, out=counts)
+    counts[np.isnan(counts)] = MISSING
+    return counts.astype(np.int32)
+
+
+def count_blocks(
+    signal: Signal, model: ModelData | Converter, start: int = 0, stop: int | None = None
+) -> Iterator[Counts]:
+    """`start` and `stop` count samples at the model's rate. Past the signal's end they are missing."""
+    step = max(int(BLOCK_SAMPLES * min(model.rate_hz / signal.rate_hz, 1)), 1024)
+    signal = resampled(signal, model.rate_hz)
+    stop = signal.length if stop is None else stop
+    for at in range(start, min(stop, signal.length), step):
+        yield _scaled(signal.read(at, min(at + step, stop, signal.length)), model)
+    if (lacking := stop - max(signal.length, start)) > 0:
+        yield np.full(lacking, MISSING, np.int32)
+
+
+def microvolts_to_counts(
+    microvolts: ArrayLike, rate_hz: float, model: ModelData | Converter
+) -> Counts:
+    values = np.asarray(microvolts, np.float64)
+    if values.ndim != 1 or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise EdgeError(f"Give one row of samples, at {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz.")
+    values = np.where(np.isfinite(values), values, np.nan)
+    signal = Signal(rate_hz, len(values), lambda start, stop: values[start:stop])
+    return np.concatenate([np.zeros(0, np.int32), *count_blocks(signal, model)])

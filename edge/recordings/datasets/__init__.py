@@ -1,0 +1,1 @@
+"""Data sets as downloaded: a module for each layout."""

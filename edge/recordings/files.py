@@ -1,0 +1,111 @@
+"""Opening any recording, and getting one channel of it in microvolts."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from edge.common.arrays import Floats
+from edge.common.console import warn
+from edge.common.errors import EdgeError
+from edge.common.text import read_head
+from edge.recordings.arrays import open_mat, open_npy
+from edge.recordings.channels import find_terms
+from edge.recordings.edf import open_edf
+from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Recording, Signal
+from edge.recordings.text import open_text_recording
+
+EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+SIGNAL_SUFFIXES = (*EDF_SUFFIXES, ".txt", ".csv", ".tsv", ".dat", ".npy", ".mat")
+
+
+def open_recording(path: Path, rate_hz: float | None = None) -> Recording:
+    if path.is_dir():
+        raise EdgeError(f"{path} is a folder. Give one recording from it.")
+    head, suffix = read_head(path), path.suffix.lower()
+    if not head:
+        raise EdgeError(f"{path} is empty. Copy or export it again.")
+    looks_like_edf = head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:256]
+    if suffix in EDF_SUFFIXES or looks_like_edf:
+        return open_edf(path)
+    if head.startswith(b"\x93NUMPY"):
+        return open_npy(path, rate_hz)
+    if suffix == ".mat" or head.startswith(b"MATLAB"):
+        return open_mat(path, rate_hz)
+    return open_text_recording(path, rate_hz)
+
+
+def _check_scale(path: Path, signal: Signal) -> None:
+    values = signal.read(0, min(signal.length, 1 << 16))
+    if len(values := values[np.isfinite(values)]) < 2:
+        return
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
+    whole = bool(np.all(values == np.rint(values)))
+    if 0 < high - low < 1:
+        unit, name = ("V", "volts") if high - low < 0.005 else ("mV", "millivolts")
+        warn(f"{path}: the values look like {name}, but are read as uV. If so, give --unit {unit}.")
+    elif whole and (high - low > 8000 or abs(middle) > max(400, 2 * (high - low))):
+        warn(
+            f"{path}: the values look like raw ADC counts, but are read as uV. If so, give the "
+            "microvolts in a count, such as --unit 0.02235."
+        )
+
+
+def _stored(recording: Recording, index: int, options: ReadOptions) -> tuple[Signal, float]:
+    """A stored signal, and the microvolts in one of its values."""
+    signal, path = recording.signal(index), recording.path
+    if not signal.length or signal.rate_hz < MIN_RATE_HZ:
+        raise EdgeError(
+            f"{path}: {recording.labels[index]} has {signal.length} samples at {signal.rate_hz:g} "
+            "Hz, too few for EEG. Check --channel and --rate, and that the file is whole."
+        )
+    if options.rate_hz and abs(options.rate_hz / signal.rate_hz - 1) > 1e-3:
+        warn(f"{path} states a rate of {signal.rate_hz:g} Hz, so --rate is ignored.")
+    if signal.uv_per_value is None and options.uv_per_value is None:
+        _check_scale(path, signal)
+    elif (
+        None not in (signal.uv_per_value, options.uv_per_value)
+        and signal.uv_per_value != options.uv_per_value
+    ):
+        warn(f"{path} states another unit; --unit overrides it.")
+    return signal, options.uv_per_value or signal.uv_per_value or 1.0
+
+
+def select_signal(recording: Recording, options: ReadOptions) -> Signal:
+    """The channel that `options` ask for, in microvolts."""
+    path, labels = recording.path, recording.labels
+    if not labels:
+        raise EdgeError(f"{path} holds annotations but no signal. Give the recording itself.")
+    wanted = options.channel or ("1" if len(labels) == 1 else options.usual_channel)
+    terms = find_terms(labels, wanted) if wanted else None
+    if terms is None:
+        lack = (
+            f"no channel {wanted}, and no pair to derive it from" if wanted else "several signals"
+        )
+        raise EdgeError(
+            f"{path} has {lack}. It has: {', '.join(labels[:40])}{', ...' * (len(labels) > 40)}.\n"
+            "Choose one with --channel, by label or by number from 1."
+        )
+    parts = [(sign, [_stored(recording, i, options) for i in found]) for sign, found in terms]
+    signals = [signal for _, copies in parts for signal, _ in copies]
+    if len({signal.rate_hz for signal in signals}) > 1:
+        raise EdgeError(f"{path}: the signals in {wanted} have different rates. Choose another.")
+
+    def read(start: int, stop: int) -> Floats:
+        values = []
+        for (sign, copies), (_, found) in zip(parts, terms, strict=True):
+            first, *others = (s.read(start, stop) * (sign * scale) for s, scale in copies)
+            if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+                numbers = " and ".join(str(index + 1) for index in found)
+                raise EdgeError(
+                    f"{path}: signals {numbers} are both {labels[found[0]]}, but differ. "
+                    "Choose one by its number with --channel."
+                )
+            values.append(first)
+        return values[0] if len(values) == 1 else values[0] + values[1]
+
+    return replace(signals[0], read=read, uv_per_value=1.0)
+
+
+def open_signal(path: Path, options: ReadOptions) -> Signal:
+    return select_signal(open_recording(path, options.rate_hz), options)

@@ -1,0 +1,76 @@
+"""Numbers and times as people type them and spreadsheets save them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from functools import lru_cache
+
+_BLANKS = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "#num!"))
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
+
+
+def clean(cell: str) -> str:
+    return cell.strip().strip("\"'\ufeff\u200b\x1a").strip().replace("\u2212", "-")
+
+
+def to_number(cell: str, decimal: str = ".") -> float:
+    """NaN for a blank. Raises ValueError for anything else that is not a number."""
+    text = clean(cell)
+    if text.lower() in _BLANKS:
+        return math.nan
+    text = re.sub(r"(?<=\d)[ '\u2019\xa0\u202f](?=\d{3})", "", text)
+    whole, mark, fraction = text.partition(decimal)
+    group = "," if decimal == "." else "."
+    if group in whole:
+        if not _GROUPED[group].fullmatch(whole):
+            raise ValueError(cell)
+        whole = whole.replace(group, "")
+    if "_" in text:
+        raise ValueError(cell)
+    return float(f"{whole}.{fraction}" if mark else whole)
+
+
+@lru_cache(maxsize=1 << 14)
+def is_number(cell: str) -> bool:
+    for decimal in ".,":
+        try:
+            return not math.isnan(to_number(cell, decimal))
+        except ValueError:
+            continue
+    return False
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the cells show. None when they could be either 1.234 or 1234."""
+    numbers = [text for cell in cells if is_number(text := clean(cell))]
+    marked = [text for text in numbers if "," in text or "." in text]
+    for text in marked:
+        mark = "," if text.rfind(",") > text.rfind(".") else "."
+        if not _GROUPED[mark].fullmatch(text):
+            return mark
+    if not marked:
+        return "."
+    mark = "," if "," in marked[0] else "."
+    # Three decimals throughout are decimals. Among whole numbers below 1000 they may be thousands.
+    plain = [abs(to_number(text)) for text in numbers if "," not in text and "." not in text]
+    return mark if len(plain) <= len(marked) / 20 or max(plain) >= 1000 else None
+
+
+def to_seconds(cell: str, decimal: str = ".") -> float:
+    """A number of seconds, h:mm:ss, mm:ss, or an ISO date and time."""
+    text = clean(cell)
+    if match := _CLOCK.fullmatch(text):
+        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    if re.match(r"\d{4}-\d\d-\d\d", text):
+        moment = datetime.fromisoformat(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return to_number(re.sub(r"(?<=\d) ?(s|sec|seconds?)$", "", text), decimal)
+
+
+def is_time(cell: str) -> bool:
+    try:
+        return ":" in cell and math.isfinite(to_seconds(cell))
+    except ValueError:
+        return False

@@ -1,0 +1,86 @@
+"""What every reader gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from edge.common.arrays import Floats
+from edge.common.errors import EdgeError
+
+MAX_SIGNALS = 4096
+MAX_DURATION_S = 400 * 86400
+MIN_RATE_HZ, MAX_RATE_HZ = 20, 100_000
+BLOCK_SAMPLES = 1 << 19
+
+_UNITS_UV = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6}
+
+
+@dataclass(frozen=True, order=True)
+class Seizure:
+    """A labelled seizure, in seconds from the start of its recording."""
+
+    onset_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    channel: str | None = None
+    rate_hz: float | None = None
+    uv_per_value: float | None = None
+    usual_channel: str | None = None
+    """Taken when no channel is asked for and the file has several."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One channel, read on demand. NaN is no signal."""
+
+    rate_hz: float
+    length: int
+    read: Callable[[int, int], Floats]
+    uv_per_value: float | None = None
+    """None when the file does not say."""
+
+    def blocks(self) -> Iterator[Floats]:
+        for start in range(0, self.length, BLOCK_SAMPLES):
+            yield self.read(start, min(start + BLOCK_SAMPLES, self.length))
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    labels: tuple[str, ...]
+    duration_s: Callable[[], float]
+    signal: Callable[[int], Signal]
+    seizures: Callable[[], list[Seizure]] = list
+    start: datetime | None = None
+
+
+def unit_in_microvolts(unit: str) -> float | None:
+    """The size of a unit, however its name is spelt; None if it is not one of voltage."""
+    name = unit.strip().lower().removesuffix("s").replace("volt", "v")
+    for spelling in ("micro", "\u00b5", "\u03bc", "\u0192\u00ea"):  # the last is Shift JIS
+        name = name.replace(spelling, "u")
+    return _UNITS_UV.get(name.replace("milli", "m").replace("nano", "n"))
+
+
+def settle_rate(path: Path, stated: float | None, given: float | None) -> float:
+    rate = stated or given
+    if rate is None:
+        raise EdgeError(f"{path} does not state its sampling rate. Give it with --rate HZ.")
+    if not 0 < rate <= MAX_RATE_HZ:
+        raise EdgeError(
+            f"{path} would have a rate of {rate:g} Hz; the limit is {MAX_RATE_HZ:,}. "
+            "Check the file's header or time column, or --rate."
+        )
+    return rate
+
+
+def check_size(path: Path, signals: int, duration_s: float) -> None:
+    if signals > MAX_SIGNALS or not duration_s <= MAX_DURATION_S:
+        raise EdgeError(
+            f"{path} claims {signals:,} signals over {duration_s / 86400:,.0f} days; the limits "
+            f"are {MAX_SIGNALS:,} and 400. It is probably damaged: export it again."
+        )

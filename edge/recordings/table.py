@@ -1,0 +1,116 @@
+"""Rows of cells from text, whatever separates them; and tables of labels."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.common.errors import EdgeError
+from edge.common.text import read_text
+from edge.recordings.numbers import clean, decimal_mark, to_seconds
+from edge.recordings.recording import MAX_DURATION_S
+
+SEPARATORS = ("\t", ";", "|", ",", " ")
+
+
+def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each row that holds anything, with its line number."""
+    if separator == " ":
+        lines = (line.strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            if "".join(row).strip(" \t\xa0\x1a\0"):
+                yield reader.line_num, row
+    except csv.Error as error:
+        raise EdgeError(f"{path}, line {reader.line_num}: {error}. Save it as CSV again.") from None
+
+
+def find_separator(lines: list[str], path: Path) -> str:
+    """The first separator that gives most lines the same number of cells, above one."""
+    for separator in SEPARATORS:
+        widths = Counter(len(row) for _, row in split_rows(lines, separator, path))
+        if widths and widths[1] < widths.total() / 2:
+            return separator
+    return "\t"
+
+
+def column_key(name: str) -> str:
+    """`Onset (s)` and `onset_s` are both `onset`."""
+    words = re.sub(r"\(.*?\)|\[.*?\]|[ _](s|sec|seconds)$", "", clean(name).lower())
+    return re.sub(r"[^a-z0-9]", "", words)
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: dict[str, str]
+    decimal: str | None
+
+    def text(self, *names: str) -> str:
+        return next((self.cells[name] for name in names if name in self.cells), "")
+
+    def error(self, cause: str) -> EdgeError:
+        return EdgeError(f"{self.path}, line {self.line}: {cause}")
+
+    def seconds(self, *names: str, limit: float = MAX_DURATION_S) -> float | None:
+        text = self.text(*names)
+        if self.decimal is None and re.fullmatch(r"[\d.,]+[.,]\d{3}", text):
+            raise self.error(f"{text} could have decimals or thousands. Write it without grouping.")
+        try:
+            value = to_seconds(text, self.decimal or ".")
+        except ValueError:
+            value = math.inf
+        if abs(value) > limit:
+            raise self.error(f"{names[0]} is {text!r}. Write it as seconds, or as h:mm:ss.")
+        return None if math.isnan(value) else value
+
+
+def read_labels(
+    path: Path,
+    is_header: Callable[[set[str]], bool],
+    times: tuple[str, ...],
+    default_header: Callable[[list[str]], list[str] | None] = lambda _: None,
+) -> list[Row] | None:
+    """The rows below the header, with title lines skipped. None if there is no such header."""
+    text = read_text(path)
+    for separator in SEPARATORS:
+        lines = (line if line[:1] != "#" else "\n" for line in io.StringIO(text))
+        rows = [(line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path)]
+        for at, (_, row) in enumerate(rows[:30]):
+            if is_header(set(keys := [column_key(cell) for cell in row])):
+                return _below(path, keys, row, rows[at + 1 :], times)
+            if assumed := default_header(row):
+                return _below(path, assumed, assumed, rows[at:], times)
+    return None
+
+
+def _below(
+    path: Path,
+    keys: list[str],
+    header: list[str],
+    rows: list[tuple[int, list[str]]],
+    times: tuple[str, ...],
+) -> list[Row]:
+    for key, name in zip(keys, header, strict=True):
+        if key in times and keys.count(key) > 1:
+            raise EdgeError(f"{path} has two columns named {name}. Keep one.")
+        if key in times and re.search(r"[(\[] *(ms|min|h|sample)", name.lower()):
+            raise EdgeError(f"{path}: the column {name} is not in seconds. Convert it to seconds.")
+    for line, row in rows:
+        if any(row[len(keys) :]):
+            raise EdgeError(
+                f"{path}, line {line} has more cells than the header. Put quotes around text "
+                "or numbers that hold the separator."
+            )
+    found = [(line, dict(zip(keys, row, strict=False))) for line, row in rows if row != header]
+    values = [cells.get(key, "") for _, cells in found for key in times]
+    decimal = decimal_mark(values)
+    if decimal is None and "," not in "".join(values):
+        decimal = "."  # milliseconds are far likelier than a point between thousands
+    return [Row(path, line, cells, decimal) for line, cells in found]

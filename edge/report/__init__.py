@@ -1,0 +1,1 @@
+"""Plots, HTML pages and the sentences that sum up a result."""

@@ -1,0 +1,1 @@
+"""Labels on a patient's clock, and the measures of a predictor or detector."""

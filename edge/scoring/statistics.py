@@ -1,0 +1,74 @@
+"""Snyder's chance level and p-value, and 95% confidence intervals."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import stats
+
+from edge.common.arrays import Array
+
+Interval = tuple[float, float]
+_RESAMPLES = 400
+
+
+def share(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+def chance_sensitivity(time_in_warning: float, warning_s: float, horizon_s: float) -> float:
+    """What alarms at random would predict with the same time in warning (Snyder et al., 2008)."""
+    if time_in_warning >= 1:
+        return 1.0
+    rate = -math.log1p(-time_in_warning) / warning_s
+    return max(1 - math.exp(-rate * warning_s + 1 - math.exp(-rate * horizon_s)), 0.0)
+
+
+def p_value(predicted: int, count: int, chance: float) -> float:
+    """Two-sided: a result this far from chance, on either side."""
+    if count == 0 or math.isnan(chance):
+        return math.nan
+    law, mirrored = stats.binom(count, chance), 2 * count * chance - predicted
+    if predicted >= count * chance:
+        return min(float(law.sf(predicted - 1) + law.cdf(math.floor(mirrored))), 1.0)
+    return min(float(law.cdf(predicted) + law.sf(math.ceil(mirrored) - 1)), 1.0)
+
+
+def share_interval(successes: int, count: int) -> Interval:
+    """Clopper and Pearson's exact interval."""
+    if count == 0:
+        return math.nan, math.nan
+    low, high = stats.binomtest(successes, count).proportion_ci()
+    return float(low), float(high)
+
+
+def rate_interval(events: int, hours: float) -> Interval:
+    """The exact interval for a Poisson rate."""
+    low, high = stats.gamma.ppf(0.025, events) if events else 0, stats.gamma.ppf(0.975, events + 1)
+    return share(float(low), hours), share(float(high), hours)
+
+
+def block_interval(blocks: Array, measure: Callable[[Array], float]) -> Interval:
+    """A bootstrap over blocks of time, as neighbouring frames are far from independent. `blocks`
+    has a row of counts for each block, and `measure` reads their sum."""
+    if len(blocks) < 2:
+        return math.nan, math.nan
+    weights = np.random.default_rng(0).multinomial(
+        len(blocks), np.full(len(blocks), 1 / len(blocks)), _RESAMPLES
+    )
+    values = np.array([measure(total) for total in weights.astype(float) @ blocks])
+    if np.isnan(values).all():
+        return math.nan, math.nan
+    low, high = np.nanquantile(values, [0.025, 0.975])
+    return float(low), float(high)
+
+
+def auroc_of_histograms(negative: Array, positive: Array) -> float:
+    below = np.cumsum(negative) - negative / 2
+    return share(float(positive @ below), float(positive.sum()) * float(negative.sum()))
+
+
+def auroc(scores: Array, positive: Array) -> float:
+    values, places = np.unique(scores, return_inverse=True)
+    counts = (np.bincount(places[positive == kind], minlength=len(values)) for kind in (0, 1))
+    return auroc_of_histograms(*counts)

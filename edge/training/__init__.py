@@ -1,0 +1,1 @@
+"""Splits, gate tuning, classifiers, calibration, studies and the simulator."""
