@@ -2,9 +2,12 @@
 
 /* Smoothing is linear, so a frame enters and leaves as one copy of the kernel. */
 static void add_kernel(curve_t *curve, unsigned bin, int sign) {
-    static const uint8_t kernel[5] = {1, 4, 6, 4, 1};
     uint16_t *height = &curve->heights[bin - 2];
-    for (unsigned i = 0; i < 5; i++) height[i] = (uint16_t)(height[i] + sign * kernel[i]);
+    height[0] = (uint16_t)(height[0] + sign);
+    height[1] = (uint16_t)(height[1] + 4 * sign);
+    height[2] = (uint16_t)(height[2] + 6 * sign);
+    height[3] = (uint16_t)(height[3] + 4 * sign);
+    height[4] = (uint16_t)(height[4] + sign);
     if (bin - 2 < curve->low) curve->low = (uint16_t)(bin - 2);
     if (bin + 2 > curve->high) curve->high = (uint16_t)(bin + 2);
 }
@@ -58,12 +61,12 @@ static void find_points(const curve_t *curve, int16_t *points) {
 
 void edge_curve_step(curve_t *curve, const model_t *model, uint32_t line_length, int16_t *points) {
     unsigned bin = bin_of(model, line_length);
-    if (curve->filled == model->curve_frames) {
-        add_kernel(curve, curve->bins[curve->next], -1);
-    } else {
-        curve->filled++;
+    bool full = curve->filled == model->curve_frames;
+    if (!full || curve->bins[curve->next] != bin) {
+        if (full) add_kernel(curve, curve->bins[curve->next], -1);
+        add_kernel(curve, bin, 1);
     }
-    add_kernel(curve, bin, 1);
+    curve->filled = (uint16_t)(curve->filled + !full);
     curve->bins[curve->next] = (uint8_t)bin;
     curve->next = (uint16_t)next_in_ring(curve->next, model->curve_frames);
     while (curve->heights[curve->low] == 0) curve->low++;

@@ -18,10 +18,22 @@ typedef char edge_narrowing_wraps[(int16_t)0x18000 == INT16_MIN ? 1 : -1];
 #define EDGE_ARM_DSP 0
 #endif
 
+/* The Cortex-M0 and M0+. The project's checks also set it on the host, to run that code there. */
+#ifndef EDGE_FEW_REGISTERS
+#if defined(__thumb__) && !defined(__thumb2__) && !defined(EDGE_PORTABLE)
+#define EDGE_FEW_REGISTERS 1
+#else
+#define EDGE_FEW_REGISTERS 0
+#endif
+#endif
+
 #ifdef __GNUC__
 #define EDGE_RARELY(condition) __builtin_expect(!!(condition), 0)
 #define EDGE_NOINLINE __attribute__((noinline))
+#define EDGE_COPY __builtin_memcpy /* a freestanding compiler may have no string.h */
 #else
+#include <string.h>
+#define EDGE_COPY memcpy
 #define EDGE_RARELY(condition) (condition)
 #define EDGE_NOINLINE
 #endif
@@ -48,6 +60,35 @@ static inline uint64_t add_square(uint64_t sum, int32_t value) {
     return sum + (uint32_t)((uint32_t)value * (uint32_t)value);
 #endif
 }
+
+/* A sum of 32-bit products with no carry chain: the wrapped sum, and the sum of the high halves,
+ * which says how often it wrapped. */
+typedef struct {
+    uint32_t wrapped;
+    int32_t high;
+} split_sum_t;
+
+static inline void add_product(split_sum_t *sum, int32_t product) {
+    sum->wrapped += (uint32_t)product;
+    sum->high += product >> 16;
+}
+
+static inline int64_t joined_sum(split_sum_t sum) {
+    return (int64_t)sum.high * 65536 + (uint32_t)(sum.wrapped - ((uint32_t)sum.high << 16));
+}
+
+/* A negative count shifts right. */
+static inline uint64_t shift_left(uint64_t value, int count) {
+    return count >= 0 ? value << count : value >> -count;
+}
+
+#if EDGE_ARM_DSP
+static inline uint32_t load_two(const int16_t *at) {
+    uint32_t both;
+    __builtin_memcpy(&both, at, sizeof both);
+    return both;
+}
+#endif
 
 /* A 32-bit number that the model stores as two words, the low one first. */
 static inline uint32_t join_words(const uint16_t *words) {

@@ -48,8 +48,11 @@ unsigned edge_gate_step(gate_t *gate, const model_t *model, const int16_t *point
     for (unsigned i = 0; i < CURVE_VALUES; i++) newest[i] = points[i];
     newest[CURVE_VALUES] = outlier;
 
+    /* Most of the time the window holds no outlier, and there is nothing to count. */
+    gate->calm = (uint16_t)(outlier ? 0 : gate->calm + (gate->calm < gate_span(model)));
     int outliers = 0;
-    for (unsigned lag = 0, entry = gate->newest; lag <= model->tw; lag++) {
+    for (unsigned lag = 0, entry = gate->newest; lag <= model->tw && gate->calm < gate_span(model);
+         lag++) {
         outliers += gate->window[entry * GATE_ENTRY + CURVE_VALUES];
         entry = earlier(model, entry);
     }

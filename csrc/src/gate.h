@@ -14,6 +14,7 @@ typedef struct {
     int16_t *window;              /* a ring of gate_span() entries */
     uint32_t count, sum, squares; /* over all blocks: at most 2^15, 2^21 and 2^27 */
     uint16_t block, block_filled, newest;
+    uint16_t calm; /* at least this many frames have passed since an outlier */
 } gate_t;
 
 /* Adds a frame's points, and returns EDGE_OUTLIER and EDGE_GATE_OPEN as they apply. */

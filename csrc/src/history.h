@@ -18,9 +18,8 @@ static inline int16_t *history_frame(const history_t *history, const model_t *mo
 /* Copies the newest `frames` frames in order of time. */
 static inline void history_copy(const history_t *history, const model_t *model, unsigned frames,
                                 int16_t *out) {
-    while (frames--) {
-        const int16_t *in = history_frame(history, model, frames), *end = in + frame_samples(model);
-        while (in != end) *out++ = *in++;
+    for (; frames > 0; frames--, out += frame_samples(model)) {
+        EDGE_COPY(out, history_frame(history, model, frames - 1), 2 * frame_samples(model));
     }
 }
 

@@ -2,40 +2,37 @@
 
 #if EDGE_WITH_MOMENTS
 
-/* Each loop is a function of its own, so that its variables fit a Cortex-M0+'s eight registers. */
+#include "moments_sums.h"
 
 #if EDGE_WITH_HJORTH || EDGE_WITH_SHAPE
-EDGE_NOINLINE static void add_powers(uint64_t *sums, const int16_t *x, const int16_t *end) {
-    int32_t sum = 0;
-    uint64_t squares = 0;
-    do {
-        int32_t value = *x++;
-        sum += value;
-        squares = add_square(squares, value);
-    } while (x != end);
-    sums[SUM_X] += (uint64_t)(int64_t)sum;
+/* Adds the samples from x[0] on, and their differences, which read the two before. The sums of
+ * squared differences follow exactly from the sums of products. Returns the sum of squares. */
+static uint64_t add_products(uint64_t *sums, const int16_t *x, const int16_t *end) {
+    int64_t products[3];
+    sums[SUM_X] += (uint64_t)(int64_t)correlate(x, end, products);
+    int64_t squares1 = products[0] + (x[-1] * x[-1] - end[-1] * end[-1]); /* of x[n-1] */
+    int64_t squares2 = squares1 + (x[-2] * x[-2] - end[-2] * end[-2]);
+    int64_t cross1 = products[1] + (x[-1] * x[-2] - end[-1] * end[-2]); /* of x[n-1] x[n-2] */
+    sums[SUM_X2] += (uint64_t)products[0];
+    sums[SUM_D] += (uint64_t)(int64_t)(end[-1] - x[-1]);
+    sums[SUM_D2] += (uint64_t)(products[0] + squares1 - 2 * products[1]);
+    sums[SUM_DD2] += (uint64_t)(products[0] + squares2 + 2 * products[2] +
+                                4 * (squares1 - products[1] - cross1));
+    return (uint64_t)products[0];
+}
+
+/* The first two samples of a stretch that has no past. */
+static uint32_t add_first_two(uint64_t *sums, const int16_t *x) {
+    uint32_t squares = (uint32_t)(x[0] * x[0]) + (uint32_t)(x[1] * x[1]);
+    sums[SUM_X] += (uint64_t)(int64_t)(x[0] + x[1]);
     sums[SUM_X2] += squares;
+    sums[SUM_D] += (uint64_t)(int64_t)(x[1] - x[0]);
+    sums[SUM_D2] = add_square(sums[SUM_D2], x[1] - x[0]);
+    return squares;
 }
 #endif
 
 #if EDGE_WITH_HJORTH
-/* Differences that end at x[0] and later; the two samples before x[0] are read. */
-EDGE_NOINLINE static void add_differences(uint64_t *sums, const int16_t *x, const int16_t *end) {
-    int32_t last = x[-1], last_step = last - x[-2];
-    uint64_t steps = 0, bends = 0;
-    sums[SUM_D] += (uint64_t)(int64_t)(end[-1] - last);
-    do {
-        int32_t step = *x - last, bend = step - last_step;
-        last = *x++;
-        last_step = step;
-        if (EDGE_RARELY((uint32_t)(bend + 65535) > 2 * 65535)) bend = 65535;
-        steps = add_square(steps, step);
-        bends = add_square(bends, bend);
-    } while (x != end);
-    sums[SUM_D2] += steps;
-    sums[SUM_DD2] += bends;
-}
-
 static int32_t log_variance(uint64_t sum, uint64_t squares, uint32_t count) {
     return edge_log2_q8(squares * count - sum * sum) - 2 * edge_log2_q8(count);
 }
@@ -55,13 +52,17 @@ static int16_t *hjorth(const uint64_t *sums, int32_t unit_log_q8, unsigned lost,
 #endif
 
 #if EDGE_WITH_HIGUCHI
-EDGE_NOINLINE static uint32_t lag_sum(const int16_t *x, const int16_t *before, unsigned count) {
-    uint32_t sum = 0;
-    do {
-        count--;
-        sum += magnitude(x[count] - before[count]);
-    } while (count);
-    return sum;
+/* The sum of |x[n] - x[n-k]| is twice the falls plus the net rise, and the rise telescopes. */
+static void add_lags(uint64_t *sums, const int16_t *x, const int16_t *end, bool joined) {
+    const int16_t *first = joined ? x : x + HIGUCHI_LAGS;
+    int32_t falls[HIGUCHI_LAGS], rise = 0;
+    sum_falls(first, end, falls);
+    for (int k = 1; k <= HIGUCHI_LAGS; k++) {
+        rise += end[-k] - first[-k];
+        uint32_t sum = (uint32_t)(2 * falls[k - 1] + rise);
+        for (const int16_t *at = x + k; at < first; at++) sum += magnitude(*at - at[-k]);
+        sums[SUM_LAG + k - 1] += sum;
+    }
 }
 
 /* The dimension is 2 minus the slope of log mean |x[n] - x[n-k]| against log k. */
@@ -78,29 +79,20 @@ static int16_t higuchi(const uint64_t *sums, unsigned lost) {
 #endif
 
 #if EDGE_WITH_SHAPE
-EDGE_NOINLINE static int headroom(const int16_t *x, const int16_t *end) {
-    int32_t seen = 0;
+/* Each square is rounded to a unit in which all of them add up to about 2^15. Then the sums of its
+ * products with a sample and with itself are below 2^31, however quiet or loud the stretch is. */
+EDGE_NOINLINE static void add_higher_powers(uint64_t *sums, const int16_t *x, const int16_t *end,
+                                            uint64_t squares) {
+    const int bits = edge_bit_length(squares), down = bits > 15 ? bits - 15 : 0;
+    const int32_t half = (1 << down) >> 1;
+    int32_t cubes = 0, fourths = 0;
     do {
-        int32_t value = *x++;
-        seen |= value ^ (value >> 31);
-    } while (x != end);
-    return 15 - edge_bit_length((uint32_t)seen);
-}
-
-/* The samples are scaled up to 16 bits and their squares down to 15, so that every product fits
- * 32 bits however quiet or loud the stretch is. */
-EDGE_NOINLINE static void add_higher_powers(uint64_t *sums, const int16_t *x, const int16_t *end) {
-    const int up = headroom(x, end);
-    const int32_t gain = (int32_t)1 << up;
-    int64_t cubes = 0;
-    uint64_t fourths = 0;
-    do {
-        int32_t value = *x++ * gain, square = (value * value) >> 15;
+        int32_t value = *x++, square = (value * value + half) >> down;
         cubes += square * value;
-        fourths = add_square(fourths, square);
+        fourths += square * square;
     } while (x != end);
-    sums[SUM_X3] += (uint64_t)((cubes * 32768) >> (3 * up));
-    sums[SUM_X4] += (fourths << (30 - X4_SHIFT)) >> (4 * up);
+    sums[SUM_X3] += (uint64_t)(int64_t)cubes << down;
+    sums[SUM_X4] += shift_left((uint32_t)fourths, 2 * down - X4_SHIFT);
 }
 
 /* numerator * 2^shift / denominator, rounded towards zero, by long division: the library's 64-bit
@@ -154,27 +146,18 @@ static int16_t *shape(const uint64_t *sums, int16_t *row) {
 
 void edge_moments_add(uint64_t *sums, unsigned groups, const int16_t *x, unsigned count,
                       bool joined) {
-    (void)joined;
     sums[SUM_SAMPLES] += count;
 #if EDGE_WITH_HJORTH || EDGE_WITH_SHAPE
-    if (groups & (GROUP_HJORTH | GROUP_SHAPE)) add_powers(sums, x, x + count);
+    if (groups & (GROUP_HJORTH | GROUP_SHAPE)) {
+        uint64_t squares = joined ? 0 : add_first_two(sums, x);
+        squares += add_products(sums, joined ? x : x + 2, x + count);
+#if EDGE_WITH_SHAPE
+        if (groups & GROUP_SHAPE) add_higher_powers(sums, x, x + count, squares);
 #endif
-#if EDGE_WITH_HJORTH
-    if (groups & GROUP_HJORTH) {
-        if (!joined) {
-            sums[SUM_D] += (uint64_t)(int64_t)(x[1] - x[0]);
-            sums[SUM_D2] = add_square(sums[SUM_D2], x[1] - x[0]);
-        }
-        add_differences(sums, joined ? x : x + 2, x + count);
     }
 #endif
 #if EDGE_WITH_HIGUCHI
-    for (unsigned k = 1; k <= HIGUCHI_LAGS && (groups & GROUP_HIGUCHI); k++) {
-        sums[SUM_LAG + k - 1] += joined ? lag_sum(x, x - k, count) : lag_sum(x + k, x, count - k);
-    }
-#endif
-#if EDGE_WITH_SHAPE
-    if (groups & GROUP_SHAPE) add_higher_powers(sums, x, x + count);
+    if (groups & GROUP_HIGUCHI) add_lags(sums, x, x + count, joined);
 #endif
 }
 

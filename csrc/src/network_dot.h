@@ -22,12 +22,6 @@
         : [p] "+r"(at_x), [q] "+r"(at_y), [w] "+r"(weights), [even] "=&r"(even), [odd] "=&r"(odd)  \
         : [x01] "r"(x01), [x23] "r"(x23), [y01] "r"(y01), [y23] "r"(y23))
 
-static inline uint32_t load_two(const int16_t *at) {
-    uint32_t both;
-    __builtin_memcpy(&both, at, sizeof both);
-    return both;
-}
-
 #endif
 
 /* sums[2 * position + channel] is the dot product of that channel's weights with x or y. */

@@ -32,7 +32,7 @@ static void add_frames(uint64_t *sums, const model_t *model, unsigned groups,
     }
 #endif
 #if EDGE_WITH_SPECTRUM
-    for (unsigned age = 1; age < frames && (groups & GROUP_SPECTRUM); age++) {
+    for (unsigned age = 1; age < frames && (groups & GROUP_SPECTRUM); age += 2) {
         edge_spectrum_add(sums, model, history_frame(history, model, age),
                           history_frame(history, model, age - 1), scratch);
     }
@@ -42,9 +42,11 @@ static void add_frames(uint64_t *sums, const model_t *model, unsigned groups,
 #if EDGE_WITH_LONG_WINDOWS
 void edge_row_step(long_windows_t *windows, const model_t *model, const history_t *history,
                    void *scratch) {
+    /* A segment of the spectrum ends with every second frame. */
     unsigned length = sums_length(model);
-    add_frames(windows->blocks + windows->current * length, model, long_groups(model), history, 2,
-               true, scratch);
+    unsigned groups = long_groups(model) & ~(windows->frames % 2 ? 0u : GROUP_SPECTRUM);
+    add_frames(windows->blocks + windows->current * length, model, groups, history, 2, true,
+               scratch);
     if (++windows->frames == BLOCK_FRAMES) {
         windows->frames = 0;
         windows->current = (uint16_t)next_in_ring(windows->current, LONG_BLOCKS);

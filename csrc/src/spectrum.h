@@ -1,4 +1,5 @@
-/* Power in bands, by Welch's method: one-second Hann segments, one for each frame. */
+/* Power in bands, by Welch's method: one-second Hann segments, back to back. Overlapping them would
+ * take a 2 s window past its budget of instructions. */
 #ifndef EDGE_SPECTRUM_H
 #define EDGE_SPECTRUM_H
 

@@ -53,23 +53,19 @@ uint32_t edge_state_size(const model_t *model) {
 }
 
 /* A model opens only on a little-endian processor, so numbers are copied as they lie. */
-static void copy(void *to, const void *from, uint32_t bytes) {
-    for (uint32_t i = 0; i < bytes; i++) ((uint8_t *)to)[i] = ((const uint8_t *)from)[i];
-}
-
 edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes) {
     uint32_t size = edge_state_size(edge->model);
     if (state_bytes < size) return EDGE_ERROR_MEMORY;
     const uint32_t header[4] = {STATE_MAGIC, STATE_VERSION, size, join_words(edge->model->id)};
     uint8_t *at = (uint8_t *)state + HEADER_BYTES;
-    copy(state, header, HEADER_BYTES);
+    EDGE_COPY(state, header, HEADER_BYTES);
     for (unsigned index = 0; index < RUNS; index++) {
         run_t run = find_run(edge, edge->model, index);
-        copy(at, run.start, run.bytes);
+        EDGE_COPY(at, run.start, run.bytes);
         at += run.bytes;
     }
     uint32_t crc = edge_crc32(state, size - CRC_BYTES);
-    copy(at, &crc, CRC_BYTES);
+    EDGE_COPY(at, &crc, CRC_BYTES);
     return EDGE_OK;
 }
 
@@ -105,12 +101,12 @@ static bool values_valid(const edge_t *edge) {
 static edge_status_t check_envelope(const model_t *model, const uint8_t *state, size_t bytes) {
     uint32_t header[4], crc;
     if (bytes < HEADER_BYTES + CRC_BYTES) return EDGE_ERROR_TRUNCATED;
-    copy(header, state, HEADER_BYTES);
+    EDGE_COPY(header, state, HEADER_BYTES);
     if (header[0] != STATE_MAGIC) return EDGE_ERROR_MAGIC;
     if (header[1] != STATE_VERSION) return EDGE_ERROR_VERSION;
     if (header[2] > bytes) return EDGE_ERROR_TRUNCATED;
     if (header[2] < HEADER_BYTES + CRC_BYTES) return EDGE_ERROR_CHECKSUM;
-    copy(&crc, state + header[2] - CRC_BYTES, CRC_BYTES);
+    EDGE_COPY(&crc, state + header[2] - CRC_BYTES, CRC_BYTES);
     if (crc != edge_crc32(state, header[2] - CRC_BYTES)) return EDGE_ERROR_CHECKSUM;
     if (header[3] != join_words(model->id) || header[2] != edge_state_size(model)) {
         return EDGE_ERROR_OTHER_MODEL;
@@ -125,7 +121,7 @@ edge_status_t edge_restore(edge_t *edge, const void *state, size_t state_bytes) 
     edge_reset(edge);
     for (unsigned index = 0; index < RUNS; index++) {
         run_t run = find_run(edge, edge->model, index);
-        copy(run.start, at, run.bytes);
+        EDGE_COPY(run.start, at, run.bytes);
         at += run.bytes;
     }
     if (!values_valid(edge)) {

@@ -16,10 +16,10 @@ enum {
     SUM_X4,  /* 2^62, being x^4 >> X4_SHIFT */
     SUM_D,   /* 2^23: it telescopes within each stretch */
     SUM_D2,  /* 2^47 */
-    SUM_DD2, /* 2^47, with dd held to 65535 in size */
+    SUM_DD2, /* 2^49 */
     SUM_LAG, /* 2^31: |x[n] - x[n-k]| for k = 1 to HIGUCHI_LAGS */
     SUM_SEGMENTS = SUM_LAG + HIGUCHI_LAGS,
-    SUM_POWER, /* 2^58: over all bins, then over each band */
+    SUM_POWER, /* 2^57: over all bins, then over each band */
     SUM_BAND,
     MAX_SUMS = SUM_BAND + MAX_BANDS
 };

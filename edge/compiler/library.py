@@ -27,6 +27,7 @@ _OPTIONAL_SOURCES = {
     "network.c": ("NETWORK",),
     "network_dot.h": ("NETWORK",),
     "moments.c": _MOMENTS,
+    "moments_sums.h": _MOMENTS,
     "spectrum.c": ("SPECTRUM",),
 }
 

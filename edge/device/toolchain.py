@@ -18,7 +18,14 @@ from edge.training.cache import digest, trim
 
 Compiler = Literal["clang", "gcc"]
 
-FLAGS = ("-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer")
+FLAGS = (
+    "-O2",
+    "-fno-unroll-loops",  # as gcc has it at -O2; clang would double the code
+    "-ffreestanding",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-fomit-frame-pointer",
+)
 
 
 @dataclass(frozen=True)

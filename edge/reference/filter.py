@@ -45,7 +45,7 @@ class Filter:
             return None
         self.notched = _biquad(model.notch, self.narrow, self.notched)
         self.passed = y = _biquad(model.lowpass, self.notched, self.passed)
-        steps = [after - before for before, after in itertools.pairwise(y)]
+        steps = [after - before for before, after in itertools.pairwise(y[1:])]
         power = sum(value * value for value in y[2:])
         return Filtered(self.notched[2:], power, sum(d * d for d in steps), sum(map(abs, steps)))
 

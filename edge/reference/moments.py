@@ -20,16 +20,15 @@ def moment_sums(signal: Array, past: int) -> Counter[str]:
     """The first `past` samples serve only as what the differences reach back to."""
     x = signal[past:]
     steps = np.diff(signal)[-len(x) :]
-    bends = np.minimum(np.abs(np.diff(signal, 2)[-len(x) :]), 65535)
-    up = 15 - max(int(x.max()), ~int(x.min()), 0).bit_length()
-    scaled = x << up
-    squares = scaled * scaled >> 15
+    bends = np.diff(signal, 2)[-len(x) :]
+    down = max(int(x @ x).bit_length() - 15, 0)
+    squares = x * x + (1 << down >> 1) >> down
     sums = {
         "samples": len(x),
         "x": int(x.sum()),
         "x2": int(x @ x),
-        "x3": int(squares @ scaled) << 15 >> 3 * up,
-        "x4": int(squares @ squares) << 30 - X4_SHIFT >> 4 * up,
+        "x3": int(squares @ x) << down,
+        "x4": int(squares @ squares) << 2 * down >> X4_SHIFT,
         "d": int(steps.sum()),
         "d2": int(steps @ steps),
         "dd2": int(bends @ bends),

@@ -22,14 +22,15 @@ class Windows:
         length = self.model.frame_samples
         signal = history[-frames * length :]
         sums = moment_sums(signal, length if joined else 0)
-        for first in range(frames - 1) if groups & Group.SPECTRUM else ():
+        for first in range(0, frames, 2) if groups & Group.SPECTRUM else ():
             sums.update(segment_sums(signal[first * length : (first + 2) * length], self.model))
         return sums
 
     def step(self, history: Array) -> None:
         if groups := self.model.groups[2] | self.model.groups[3]:
-            self.current.update(self._sums(history, 2, groups, joined=True))
             self.frames += 1
+            groups &= ~int(Group.SPECTRUM) if self.frames % 2 else groups
+            self.current.update(self._sums(history, 2, groups, joined=True))
             if self.frames % 20 == 0:
                 self.blocks.append(self.current)
                 self.current = Counter()

@@ -33,11 +33,13 @@ def _higuchi(x: Array) -> Array:
 
 
 def band_powers(x: Array, rate_hz: float, bands: Bands) -> tuple[list[Array], Array]:
-    """Welch's method on one-second Hann segments: the power in each band, and in all."""
+    """Welch's method on one-second Hann segments, back to back: the power in each band, and in all."""
     segment = min(round(rate_hz), x.shape[-1])
     length = 1 << (segment - 1).bit_length()
     power = (
-        signal.welch(x, rate_hz, "hann", segment, nfft=length, detrend=False)[1] * rate_hz / length
+        signal.welch(x, rate_hz, "hann", segment, 0, nfft=length, detrend=False)[1]
+        * rate_hz
+        / length
     )
     return [
         power[..., slice(*band_bins(b, rate_hz, length))].sum(axis=-1) for b in bands
