@@ -11,7 +11,10 @@ static volatile uint32_t ring_in, ring_out;
 static uint8_t request[MOST_PACKET + 1], reply[MOST_PACKET];
 static uint32_t received, reply_length, answered_crc;
 
-void link_init(void) { ring_in = ring_out = received = reply_length = 0; }
+void link_init(void) {
+    ring_in = ring_out = NEAR_WRAP;
+    received = reply_length = 0;
+}
 
 bool link_has_input(void) { return ring_in != ring_out; }
 

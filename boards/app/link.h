@@ -5,6 +5,9 @@
 
 #include "board.h"
 
+/* Free-running counters start here, so that a fault at their wrap shows in seconds, not months. */
+#define NEAR_WRAP (UINT32_MAX - 1023)
+
 enum { LINK_VERSION = 1, LINK_MOST_PAYLOAD = 208 };
 
 /* Carries out a request, writes its reply's payload, and returns a status. */

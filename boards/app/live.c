@@ -58,7 +58,8 @@ void live_start(void) {
     live.on = false;
     engine_open();
     start_front_end();
-    live.lost = live.done = queued = owed = frames_unsaved = 0;
+    live.lost = owed = frames_unsaved = 0;
+    live.done = queued = NEAR_WRAP;
     if (live.front_end != ADS_READY) return;
     engine_restore();
     period_cycles = board_cpu_hz / engine.info.rate_hz;
@@ -70,7 +71,7 @@ void live_stop(void) {
     if (!live.on) return;
     live.on = false;
     ads_stop();
-    if (live.done > 0) engine_save();
+    if (frames_unsaved > 0) engine_save();
 }
 
 bool live_has_work(void) { return live.on && queued - live.done >= engine.info.rate_hz / 2; }

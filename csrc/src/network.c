@@ -38,9 +38,9 @@ static uint32_t zeros_before(const layer_t *layer, shape_t in) {
     return layer->kind == LAYER_CONVOLUTION ? (layer->kernel - 1u) / 2 * in.channels : 0;
 }
 
-/* A layer's input with its zeros, one spare position, and the fan-in's padding. It is even. */
+/* A layer's input with its zeros and the fan-in's padding. It is even. */
 static uint32_t input_size(const layer_t *layer, shape_t in) {
-    uint32_t spare = layer->kind == LAYER_CONVOLUTION ? layer->kernel : 1;
+    uint32_t spare = layer->kind == LAYER_CONVOLUTION ? layer->kernel - 1u : 0;
     return ((in.length + spare) * in.channels + 4) & ~1u;
 }
 
@@ -125,20 +125,18 @@ static void run_pair(const layer_t *layer, shape_t in, const channel_t *channel,
                      int16_t *out) {
     const int8_t *weights = (const int8_t *)(channel + 2);
     const int8_t *end = weights + 2 * padded_fan_in(layer, in);
-    int32_t sums[4], best0 = INT32_MIN, best1 = INT32_MIN;
-    uint32_t pooled = 0, positions = (uint32_t)layer->length * layer->pool;
-    for (uint32_t position = 0; position < positions; position++, x += in.channels) {
-        const int32_t *sum = &sums[2 * (position & 1)];
-        if (sum == sums) dot_2x2(weights, end, x, x + in.channels, sums);
-        if (sum[0] > best0) best0 = sum[0];
-        if (sum[1] > best1) best1 = sum[1];
-        if (++pooled == layer->pool) {
-            out[0] = activate(layer, best0, &channel[0]);
-            out[1] = activate(layer, best1, &channel[1]);
-            out += layer->channels;
-            best0 = best1 = INT32_MIN;
-            pooled = 0;
+    for (unsigned outputs = layer->length; outputs > 0; outputs--, out += layer->channels) {
+        int32_t best[2] = {INT32_MIN, INT32_MIN};
+        unsigned left = layer->pool;
+        for (; left >= 2; left -= 2, x += 2 * in.channels) {
+            keep_greatest(weights, end, x, x + in.channels, best);
         }
+        if (left) { /* an odd position pairs with itself */
+            keep_greatest(weights, end, x, x, best);
+            x += in.channels;
+        }
+        out[0] = activate(layer, best[0], &channel[0]);
+        out[1] = activate(layer, best[1], &channel[1]);
     }
 }
 

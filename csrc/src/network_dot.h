@@ -24,14 +24,21 @@
 
 #endif
 
-/* sums[2 * position + channel] is the dot product of that channel's weights with x or y. */
-EDGE_NOINLINE static void dot_2x2(const int8_t *weights, const int8_t *end, const int16_t *x,
-                                  const int16_t *y, int32_t *sums) {
+/* Raises best[channel] to that channel's dot product with x, or with y, if either is greater. */
+EDGE_NOINLINE static void keep_greatest(const int8_t *weights, const int8_t *end, const int16_t *x,
+                                        const int16_t *y, int32_t *best) {
     int32_t x0 = 0, x1 = 0, y0 = 0, y1 = 0;
     do {
 #if EDGE_ARM_DSP
-        uint32_t x01 = load_two(x), x23 = load_two(x + 2), y01 = load_two(y), y23 = load_two(y + 2);
-        uint32_t even, odd;
+        uint32_t x01, x23, y01, y23, even, odd;
+        __asm__("ldr %0, [%2], #4\n\tldr %1, [%2], #4"
+                : "=&r"(x01), "=&r"(x23), "+r"(x)
+                :
+                : "memory");
+        __asm__("ldr %0, [%2], #4\n\tldr %1, [%2], #4"
+                : "=&r"(y01), "=&r"(y23), "+r"(y)
+                :
+                : "memory");
         EDGE_DOT_CHANNEL(x0, y0);
         EDGE_DOT_CHANNEL(x1, y1);
 #else
@@ -40,14 +47,14 @@ EDGE_NOINLINE static void dot_2x2(const int8_t *weights, const int8_t *end, cons
         y0 += weights[0] * y[0] + weights[2] * y[1] + weights[1] * y[2] + weights[3] * y[3];
         y1 += weights[4] * y[0] + weights[6] * y[1] + weights[5] * y[2] + weights[7] * y[3];
         weights += 8;
-#endif
         x += 4;
         y += 4;
+#endif
     } while (weights != end);
-    sums[0] = x0;
-    sums[1] = x1;
-    sums[2] = y0;
-    sums[3] = y1;
+    if (y0 > x0) x0 = y0;
+    if (y1 > x1) x1 = y1;
+    if (x0 > best[0]) best[0] = x0;
+    if (x1 > best[1]) best[1] = x1;
 }
 
 #endif

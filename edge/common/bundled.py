@@ -1,15 +1,15 @@
 """The files that the package carries: the host library, the C sources and the boards."""
 
+import sys
 from pathlib import Path
 
-import edge
 from edge.common.errors import EdgeError
 
 
 def bundled(name: str) -> Path:
     """A checkout's own csrc and boards come first, so an editable install sees their changes."""
-    package = Path(edge.__file__).parent
-    folders = [Path(folder) / "_bundled" for folder in edge.__path__]
+    package = Path(__file__).parents[1]
+    folders = [Path(folder) / "_bundled" for folder in sys.modules["edge"].__path__]
     if (package.parent / "csrc/include/edge/edge.h").exists():
         folders.insert(0, package.parent)
     for folder in folders:

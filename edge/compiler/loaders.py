@@ -1,8 +1,10 @@
 """Any library's tree model as a treelite model, the one form that the compiler reads."""
 
+import contextlib
 import json
 import os
 import re
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -111,7 +113,8 @@ def load_trees(model: Any) -> Any:
     """Takes a path or a fitted model."""
     is_path = isinstance(model, str | os.PathLike)
     try:
-        return _from_file(Path(model)) if is_path else _from_object(model)
+        with contextlib.redirect_stdout(sys.stderr):  # treelite prints its complaints
+            return _from_file(Path(model)) if is_path else _from_object(model)
     except (EdgeError, MemoryError):
         raise
     except Exception as error:  # each library has its own, and malformed JSON adds more

@@ -29,7 +29,7 @@ def run_float_layer(layer: FloatLayer, x: Array) -> Array:
         y: Array = (x.reshape(len(x), -1) @ layer.weights.reshape(channels, -1).T + layer.bias)[
             :, None
         ]
-        return y if layer.kind == LayerKind.OUTPUT else (1 + np.tanh(y / 2)) / 2
+        return y if layer.kind == LayerKind.OUTPUT else np.asarray((1 + np.tanh(y / 2)) / 2)
     length = x.shape[1] // layer.pool
     x = np.pad(x, ((0, 0), ((kernel - 1) // 2, kernel // 2), (0, 0)))
     reach = np.lib.stride_tricks.sliding_window_view(x, kernel, axis=1)[:, : length * layer.pool]

@@ -25,7 +25,8 @@ def allocate(uses: Sequence[Hashable], registers: int) -> list[tuple[int, bool]]
     What is needed latest makes way, which is optimal (Belady). The use before is never evicted,
     so that two neighbours can meet in one instruction.
     """
-    following, upcoming = [_NEVER] * len(uses), {}
+    following = [_NEVER] * len(uses)
+    upcoming: dict[Hashable, int] = {}
     for at in reversed(range(len(uses))):
         following[at] = upcoming.get(uses[at], _NEVER)
         upcoming[uses[at]] = at

@@ -212,7 +212,7 @@ def probe_rows(trees: Quantized, count: int) -> Array:
     splits = np.array([split for tree in trees.forest.trees for split in tree.splits])
     for feature in trees.forest.features:
         rows[:, feature] = random.choice(splits[splits[:, 0] == feature, 1], count)
-    return np.clip(rows + random.integers(2, size=rows.shape), -32768, 32767).astype(np.int16)
+    return np.array(np.clip(rows + random.integers(2, size=rows.shape), -32768, 32767), np.int16)
 
 
 def bench_function(

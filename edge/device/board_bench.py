@@ -19,7 +19,7 @@ def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cp
         : BENCH_FRAMES * model.rate_hz // 2
     ]
     # A louder stretch at the end opens the gate, so that there is an inference to time.
-    tail = counts[-15 * model.rate_hz :]
+    tail = counts[-30 * model.rate_hz :]
     loud = np.clip(tail[0] + (tail.astype(np.int64) - tail[0]) * 6, -(2**23), 2**23 - 1).astype(
         np.int32
     )

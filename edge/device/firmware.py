@@ -89,7 +89,8 @@ def build_firmware(
     write_sources(model, board, source := folder / "source", optimize, ads_clock_hz)
     script = read_text(board.folder / "memory.ld") + (source / "common/sections.ld").read_text()
     image = Image(build(source, script, board.cpu, compiler, _FLAGS))
-    at, sizes = image.addresses, {}
+    at = image.addresses
+    sizes: dict[str, int] = {}
     for name, label in (("flash", "flash"), ("ram", "RAM")):
         used, room = (at[f"{name}_{end}"] - at[f"{name}_start"] for end in ("used_end", "end"))
         sizes |= {f"{name}_bytes": used, f"{name}_available_bytes": room}

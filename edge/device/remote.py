@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -85,9 +85,11 @@ class Device:
             raise EdgeError(
                 f"The device on {self.link.name} gave a short status. Flash firmware from this release."
             )
-        self.status = Status(
-            *(*layout.unpack_from(reply), reply[layout.size :].decode("ascii", "replace"))
-        )
+        values: list[Any] = [
+            *layout.unpack_from(reply),
+            reply[layout.size :].decode("ascii", "replace"),
+        ]
+        self.status = Status(*values)
         return self.status
 
     def hello(self) -> Status:

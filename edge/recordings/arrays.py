@@ -115,7 +115,7 @@ def open_mat(path: Path, rate_hz: float | None) -> Recording:
     labels = np.ravel(variables.get("channels", variables.get("labels", [])))
     return _recording(
         path,
-        lambda: arrays[name or next(iter(arrays))],
+        lambda: arrays[name] if name else next(iter(arrays.values())),
         lambda: settle_rate(path, stated, rate_hz),
         [str(label).strip() for label in labels],
     )

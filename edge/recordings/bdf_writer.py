@@ -30,7 +30,7 @@ class BdfWriter:
         self._pending: Counts = np.zeros(0, np.int32)
         self._notes: list[bytes] = []
         unit, size = _full_scale(uv_per_count)
-        fields = [
+        fields: list[tuple[int, list[object]]] = [
             (
                 80,
                 [

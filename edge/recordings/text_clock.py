@@ -38,7 +38,8 @@ class Clock:
 def _rounded(rate: float, tolerance: float) -> float:
     """The simplest rate that the times allow."""
     return next(
-        (r for d in range(5) if abs((r := round(rate, d)) - rate) <= tolerance * rate), rate
+        (r for d in range(5) if abs((r := round(rate, d)) - rate) <= min(tolerance, 0.02) * rate),
+        rate,
     )
 
 
@@ -60,7 +61,9 @@ def read_clock(values: Floats, name: str, counts_samples: bool, path: Path) -> C
 
     # Times that are stamped on arrival come in bursts, so only a long pause is a sure gap.
     even = np.mean(np.abs(forward - usual) <= 0.51 * usual) > 0.95
-    least_gap = 1.6 * usual if even else 3 * float(np.quantile(forward, 0.99)) + 3 * usual
+    least_gap = (
+        1.6 * usual if even else 3 * float(np.quantile(forward, 0.99, method="lower")) + 3 * usual
+    )
     regular = forward[forward <= least_gap]
     period = float(regular.mean())
     if unit_s is None:

@@ -11,7 +11,7 @@ _SIGMOID = np.rint(32767 / (1 + np.exp(-np.arange(33) / 4))).astype(np.int64)
 def _sigmoid(x_q8: Array) -> Array:
     step, part = np.divmod(np.minimum(np.abs(x_q8), 2047), 64)
     y = _SIGMOID[step] + (_SIGMOID[step + 1] - _SIGMOID[step]) * part // 64
-    return np.where(x_q8 < 0, 32767 - y, y)
+    return np.asarray(np.where(x_q8 < 0, 32767 - y, y))
 
 
 def network_score(layers: list[Layer], signal: Array) -> int:

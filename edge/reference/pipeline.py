@@ -53,7 +53,7 @@ class Twin:
             record["level"] = self.alarm.level
         return records, rows
 
-    def _analyse(self, samples: list[int], record: Array) -> list[int] | None:
+    def _analyse(self, samples: list[int], record: np.void) -> list[int] | None:
         filtered = self.filter.step(samples)
         wide = filtered.wide if filtered else [0] * len(samples)
         self.history = np.concatenate([self.history[len(wide) :], wide])

@@ -13,13 +13,13 @@ from edge.reference.fixed import log2_q8, saturate16
 @cache
 def _twiddles(count: int, turn: int, multiple: int = 1) -> Array:
     angles = 2 * np.pi * multiple * np.arange(count) / turn
-    return np.rint(8192 * np.array([np.cos(angles), np.sin(angles)])).astype(np.int64)
+    return np.array(np.rint([8192 * np.cos(angles), 8192 * np.sin(angles)]), np.int64)
 
 
 def _rotate(z: Array, twiddles: Array, shift: int) -> Array:
     """The first axis holds the real and the imaginary part, here and below."""
     (re, im), (cosine, sine) = z, twiddles
-    return np.array([re * cosine + im * sine, im * cosine - re * sine]) >> shift
+    return np.array([re * cosine + im * sine >> shift, im * cosine - re * sine >> shift])
 
 
 def _fft(z: Array) -> Array:
@@ -63,7 +63,7 @@ def segment_sums(segment: Array, model: ModelData) -> Counter[str]:
         name: int(power[span].sum()) << 2 * shift >> 10
         for name, span in (spans | {"power": slice(None)}).items()
     }
-    return Counter(sums, segments=1)
+    return Counter(sums | {"segments": 1})
 
 
 def spectrum_features(sums: Counter[str], model: ModelData) -> list[int]:

@@ -3,14 +3,17 @@
 import base64
 import io
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, cast
 
 import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
 from edge.common.console import printable
+
+P = ParamSpec("P")
 
 INK, GREY, BLUE, ORANGE, RED, GREEN = (
     "#222222",
@@ -33,9 +36,9 @@ _STYLE: Any = {
 }
 
 
-def style() -> Any:
-    """Use as `@style()` on each function that draws."""
-    return matplotlib.rc_context(_STYLE)
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """For each function that draws."""
+    return cast(Callable[P, Figure], matplotlib.rc_context(_STYLE)(draw))
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -47,7 +50,7 @@ def short(text: str) -> str:
 
 
 def render_figure(figure: Figure, file_format: str = "png") -> bytes:
-    with style(), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer := io.BytesIO(), format=file_format, dpi=130)
     return buffer.getvalue()

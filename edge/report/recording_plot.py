@@ -7,7 +7,7 @@ from edge.common.arrays import Array, runs
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, NO_SIGNAL, Frames
 from edge.recordings.recording import Seizure, Signal
-from edge.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, new_figure, short, style
+from edge.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, new_figure, short, styled
 
 _COLUMNS = 3000
 
@@ -29,7 +29,7 @@ def _trace(signal: Signal) -> tuple[Array, Array]:
     return np.arange(len(values)) * step / 2 / signal.rate_hz, values
 
 
-@style()
+@styled
 def plot_recording(
     title: str, signal: Signal, frames: Frames, model: ModelData, seizures: list[Seizure]
 ) -> Figure:

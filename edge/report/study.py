@@ -17,7 +17,7 @@ from edge.report.canvas import (
     new_figure,
     render_page,
     short,
-    style,
+    styled,
 )
 from edge.training.study.experiment import Study
 from edge.training.study.windows import Windows
@@ -34,7 +34,7 @@ RANKINGS = {
 }
 
 
-@style()
+@styled
 def _plot_scores(scores: dict[str, Any]) -> Figure:
     figure = new_figure(10, 1.3 + 0.3 * len(scores))
     for axes, measure in zip(
@@ -63,7 +63,7 @@ def _plot_scores(scores: dict[str, Any]) -> Figure:
     return figure
 
 
-@style()
+@styled
 def _plot_rankings(rankings: dict[str, Any]) -> Figure:
     figure = new_figure(10, 3)
     for axes, (name, title) in zip(figure.subplots(1, 3), RANKINGS.items(), strict=True):
@@ -78,7 +78,7 @@ def _plot_rankings(rankings: dict[str, Any]) -> Figure:
     return figure
 
 
-@style()
+@styled
 def _plot_embedding(study: Study, windows: Windows) -> Figure:
     figure = new_figure(10, 4.4)
     by_label, by_patient = figure.subplots(1, 2)

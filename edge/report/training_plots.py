@@ -13,7 +13,7 @@ from edge.model.design import design
 from edge.model.frames import ALARM, FRAME_S, GATE_OPEN, HIT, NO_SIGNAL, OUTLIER, WARNING, has
 from edge.native.runtime import model_from
 from edge.reference.curve import Curve
-from edge.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, new_figure, short, style
+from edge.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, new_figure, short, styled
 from edge.scoring.clips import clip_counts
 from edge.scoring.detection import szcore
 from edge.scoring.frames import open_scores
@@ -31,7 +31,7 @@ def _test(experiment: Experiment) -> list[Outcome]:
     return [outcome for tested in experiment.tested for outcome in tested.test]
 
 
-@style()
+@styled
 def plot_timelines(experiment: Experiment) -> Figure:
     timelines, outcomes = experiment.cohort.timelines, _test(experiment)
     figure = new_figure(10, 1.1 + 0.42 * len(timelines))
@@ -101,7 +101,7 @@ def _operating_point(experiment: Experiment, outcomes: list[Outcome]) -> tuple[f
     return counted.time_in_warning, share(counted.predicted, counted.seizures)
 
 
-@style()
+@styled
 def plot_trade_off(experiment: Experiment) -> Figure:
     """The threshold is swept on test data only to draw the curve. Nothing is chosen from it."""
     figure, settings = new_figure(7.5, 4.2), experiment.main.settings
@@ -147,7 +147,7 @@ def plot_trade_off(experiment: Experiment) -> Figure:
     return figure
 
 
-@style()
+@styled
 def plot_tuning(trials: list[Trial]) -> Figure:
     figure = new_figure(10, 3)
     history, front = figure.subplots(1, 2)
@@ -182,7 +182,7 @@ def plot_tuning(trials: list[Trial]) -> Figure:
     return figure
 
 
-@style()
+@styled
 def plot_calibration(experiment: Experiment) -> Figure:
     figure, model, validation = (
         new_figure(10, 3.2),
@@ -219,7 +219,7 @@ def plot_calibration(experiment: Experiment) -> Figure:
     return figure
 
 
-@style()
+@styled
 def plot_curves(experiment: Experiment) -> Figure:
     """From the validation time of the patient or clip with the most alarms."""
     fit = experiment.main
@@ -244,10 +244,8 @@ def plot_curves(experiment: Experiment) -> Figure:
         * (track.labels[good] == POSITIVE),
     }
     shown = {title: int(merit.argmax()) for title, merit in choices.items() if merit.any()}
-    figure = new_figure(3.3 * max(len(shown), 2), 2.9)
-    for axes, (title, at) in zip(
-        figure.subplots(1, max(len(shown), 1), squeeze=False)[0], shown.items(), strict=False
-    ):
+    figure = new_figure(10, 2.9)
+    for axes, (title, at) in zip(figure.subplots(1, 3), shown.items(), strict=False):
         restarts = np.flatnonzero(np.diff(good[: at + 1]) > 20) + 1
         curve, first = Curve(data), max(at + 1 - data.curve_frames, *restarts[-1:], 0)
         marks = [
@@ -270,10 +268,12 @@ def plot_curves(experiment: Experiment) -> Figure:
             ylim=(0, marks[1] * 1.3),
         )
         axes.legend(ncols=3, loc="upper center", handletextpad=0, columnspacing=0.5)
+    for unused in figure.axes[len(shown) :]:
+        unused.set_axis_off()
     return figure
 
 
-@style()
+@styled
 def plot_importance(importance: dict[str, float]) -> Figure:
     ranked = sorted(importance.items(), key=lambda item: item[1])[-20:]
     figure = new_figure(7.5, 0.7 + 0.2 * len(ranked))
@@ -283,7 +283,7 @@ def plot_importance(importance: dict[str, float]) -> Figure:
     return figure
 
 
-@style()
+@styled
 def plot_feature_counts(rows: list[dict[str, Any]]) -> Figure:
     figure = new_figure(10, 3.2)
     labels = {
@@ -291,14 +291,9 @@ def plot_feature_counts(rows: list[dict[str, Any]]) -> Figure:
         "flash_bytes": "flash (bytes)",
     }
     for axes, (key, label) in zip(figure.subplots(1, 2, sharey=True), labels.items(), strict=True):
-        axes.plot([row[key] for row in rows], [row["auroc"] for row in rows], "o", color=BLUE)
-        for row in rows:
-            axes.annotate(
-                str(row["features"]),
-                (row[key], row["auroc"]),
-                xytext=(4, -11),
-                textcoords="offset points",
-            )
+        for row, marker in zip(rows, "os^Dv+x", strict=False):
+            name = f"{row['features']} features" if key == "flash_bytes" else None
+            axes.plot(row[key], row["auroc"], marker, mfc="none", markersize=8, label=name)
         axes.set(
             xlabel=f"{label}, {rows[0]['target']}",
             ylabel="AUROC on validation data",
@@ -306,4 +301,5 @@ def plot_feature_counts(rows: list[dict[str, Any]]) -> Figure:
             ymargin=0.15,
         )
         axes.label_outer()
+    figure.legend(loc="outside upper center", ncols=7)
     return figure

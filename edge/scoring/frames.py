@@ -33,7 +33,7 @@ def open_scores(outcomes: list[Outcome]) -> tuple[Array, Array]:
 
 def frame_measures(outcomes: list[Outcome], task: Task, labels: Labels) -> dict[str, Any]:
     scores, positive = open_scores(outcomes)
-    edges = np.quantile(scores, np.linspace(0, 1, _SCORE_BINS + 1)[1:-1]) if len(scores) else []
+    edges = np.quantile(scores, np.linspace(0, 1, _SCORE_BINS + 1)[1:-1]) if len(scores) else scores
     blocks, covered = [], []
     for o in outcomes:
         is_open, counted = o.has(GATE_OPEN) & o.counted, np.flatnonzero(o.counted)

@@ -10,6 +10,7 @@ from edge.common.arrays import Array
 
 Interval = tuple[float, float]
 _RESAMPLES = 400
+_FEWEST_BLOCKS = 5  # with fewer, a bootstrap is far too sure of itself
 
 
 def share(part: float, whole: float) -> float:
@@ -51,7 +52,7 @@ def rate_interval(events: int, hours: float) -> Interval:
 def block_interval(blocks: Array, measure: Callable[[Array], float]) -> Interval:
     """A bootstrap over blocks of time, as neighbouring frames are far from independent. `blocks`
     has a row of counts for each block, and `measure` reads their sum."""
-    if len(blocks) < 2:
+    if len(blocks) < _FEWEST_BLOCKS:
         return math.nan, math.nan
     weights = np.random.default_rng(0).multinomial(
         len(blocks), np.full(len(blocks), 1 / len(blocks)), _RESAMPLES

@@ -48,5 +48,5 @@ def baseline_outcomes(
         features=replace(settings.features, keep=None),
     )
     # With no gate there is no slow baseline to carry, so the earlier time need not be run.
-    model = fit(ungated, split, runner).model
-    return found | {"no_gate": runner.outcomes(model, split.test, [], "test with no gate")}
+    rival = fit(ungated, split, runner).model
+    return found | {"no_gate": runner.outcomes(rival, split.test, [], "test with no gate")}

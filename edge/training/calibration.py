@@ -54,7 +54,7 @@ def thresholds(model: ModelData, outcomes: list[Outcome]) -> list[int]:
     inside = [
         at for p in PROBABILITIES if scores.min() <= (at := score_at(p, model)) <= scores.max()
     ]
-    tail = np.quantile(scores, [0.5, 0.9, 0.99, 0.999]) if len(inside) < 9 else []
+    tail = np.quantile(scores, [0.5, 0.9, 0.99, 0.999]) if len(inside) < 9 else scores[:0]
     return sorted({*inside, *map(round, tail)})
 
 

@@ -52,7 +52,13 @@ class Track:
             counted[first:end] = self.recorded[first:end]
         inside = np.flatnonzero(counted) if counted.any() else np.zeros(1, int)
         cut = slice(max(inside[0] - 2 * longest_gap(model), 0), inside[-1] + 1)
-        arrays = (self.time_s, counted, self.labels, self.records["flags"], self.records["score"])
+        arrays: tuple[Array, ...] = (
+            self.time_s,
+            counted,
+            self.labels,
+            self.records["flags"],
+            self.records["score"],
+        )
         time_s, counted, labels, flags, scores = (array[cut].copy() for array in arrays)
         seizures, scale = self.timeline.scored_in(spans), data_of(model).score_scale
         return Outcome(self.timeline, seizures, time_s, counted, labels, flags, scores, scale)

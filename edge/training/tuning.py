@@ -72,7 +72,7 @@ class GateTrials:
         counts = np.zeros(int(self.places.max(initial=0)) + _PADDING, np.uint8)
         for lag in range(gate.tw + 1):
             counts[outliers + lag * (gate.skip + 1)] += 1
-        return counts[self.places] >= min_outliers(gate)
+        return np.asarray(counts[self.places] >= min_outliers(gate))
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,9 @@ def _read(
 ) -> tuple[Array, Array, Array]:
     """Features, raw windows, and which windows have signal on every channel."""
     recording = open_recording(piece.entry.path, piece.entry.options(channels[0]).rate_hz)
-    features, raw, whole = [], [], np.ones(len(starts_s), bool)
+    features: list[Array] = []
+    raw: list[Array] = []
+    whole = np.ones(len(starts_s), bool)
     for options in channels:
         source = select_signal(recording, piece.entry.options(options))
         for signal in [source, *([resampled(source, raw_rate_hz)] if raw_rate_hz else [])]:
@@ -91,7 +93,10 @@ def _candidates(
     frames = round(window_s / FRAME_S)
     numbers = piece.first + np.arange((piece.end - piece.first) // frames * frames)
     labels = frame_labels(
-        timeline, (numbers + 1) * FRAME_S, settings.training.task, settings.labels
+        timeline,
+        np.asarray((numbers + 1) * FRAME_S, np.float64),
+        settings.training.task,
+        settings.labels,
     ).reshape(-1, frames)
     pure = (labels == labels[:, :1]).all(axis=1) & (labels[:, 0] != UNUSED)
     return ((numbers[::frames] - piece.zero) * FRAME_S)[pure], labels[pure, 0]

@@ -1,0 +1,88 @@
+import os
+
+import numpy as np
+import pytest
+from filelock import FileLock
+from hypothesis import HealthCheck, settings
+
+from edge.common.console import forget_warnings
+from support.cli import edge_json
+from support.data import real
+
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI everything that a test needs is there, so a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_folder(tmp_path_factory):
+    """One folder for all the workers of a run. It also holds the cache."""
+    base = tmp_path_factory.getbasetemp()
+    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["EDGE_CACHE"] = str(folder / "cache")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _every_warning_again():
+    forget_warnings()
+
+
+def _once(folder, *arguments):
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            edge_json(*arguments, "-o", folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def bonn_run(shared_folder):
+    return _once(shared_folder / "bonn", "train", real("bonn"), "--task", "detect")
+
+
+@pytest.fixture(scope="session")
+def bonn_network(shared_folder):
+    return _once(
+        shared_folder / "bonn-cnn", "train", real("bonn"), "--task", "detect", "--classifier", "cnn"
+    )
+
+
+@pytest.fixture(scope="session")
+def demo_run(shared_folder):
+    return _once(shared_folder / "demo", "demo")
+
+
+@pytest.fixture(scope="session")
+def small_cohort(shared_folder):
+    return _once(
+        shared_folder / "cohort", "simulate", "--patients", 3, "--hours", 6, "--seizures", 4
+    )
+
+
+@pytest.fixture(scope="session")
+def bench_rows():
+    with np.load(real("bench/tree-rows.npz")) as stored:
+        return stored["features"], stored["labels"]
+
+
+@pytest.fixture(scope="session")
+def bench_catboost(bench_rows):
+    import catboost
+
+    return catboost.CatBoostClassifier(
+        200, depth=6, random_seed=0, verbose=0, allow_writing_files=False
+    ).fit(*bench_rows)

@@ -1,0 +1,115 @@
+import struct
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import edge
+from edge.native.library import core, status_name
+from edge.native.runtime import model_from, push_for_rows
+from support.models import (
+    ALL_WINDOWS,
+    OPEN,
+    eeg,
+    plain,
+    resealed,
+    rough,
+    run,
+    with_network,
+    with_trees,
+)
+
+GATED = {"dfm": 1.0, "baseline_frames": 150, "block_frames": 30}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        lambda: with_trees(plain(gate=GATED, features=ALL_WINDOWS, training={"task": "detect"})),
+        lambda: with_trees(plain(gate=OPEN, features=ALL_WINDOWS)),
+        lambda: with_network(plain(gate=GATED, features={"set": "basic"})),
+    ],
+)
+def test_saving_and_restoring_gives_the_same_frames_as_never_stopping(data):
+    model, counts, state, pieces = model_from(data := data()), rough(330), None, []
+    for part in np.array_split(counts, 331):
+        stream = model.stream(state)
+        pieces.append(push_for_rows(stream, part, "features"))
+        state = stream.save()
+    for found, expected in zip(zip(*pieces, strict=True), run(data, counts), strict=True):
+        np.testing.assert_array_equal(np.concatenate(found), expected)
+
+
+@pytest.fixture(scope="module")
+def saved():
+    stream = (model := model_from(plain())).stream()
+    stream.push(eeg(30.1))
+    return model, stream.save()
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        (lambda s: s[:10], "TRUNCATED"),
+        (lambda s: s[:-1], "TRUNCATED"),
+        (lambda s: b"X" + s[1:], "MAGIC"),
+        (lambda s: resealed(s[:4] + b"\2" + s[5:]), "VERSION"),
+        (lambda s: s[:8] + bytes(4) + s[12:], "CHECKSUM"),
+        (lambda s: s[:-9] + bytes([s[-9] ^ 1]) + s[-8:], "CHECKSUM"),
+        (lambda s: resealed(s[:8] + struct.pack("<I", 24) + s[12:24]), "OTHER_MODEL"),
+    ],
+)
+def test_a_damaged_state_is_refused_by_name(saved, change, status):
+    with pytest.raises(edge.ModelError, match=f"EDGE_ERROR_{status}"):
+        saved[0].stream(change(saved[1]))
+
+
+def test_a_state_belongs_to_its_model(saved):
+    with pytest.raises(edge.ModelError, match="another model"):
+        model_from(replace(plain(), threshold=5)).stream(saved[1])
+
+
+# The offsets of docs/formats/state.md, each with the least value that is out of range.
+@pytest.mark.parametrize(
+    ("offset", "code", "value"),
+    [
+        (40, "i", 2**30 + 2**16),
+        (60, "H", 128),
+        (68, "H", 21),
+        (166, "i", 2**27 + 1),
+        (178, "H", 4),
+        (180, "H", 3),
+        (182, "H", 1025),
+        (184, "H", 120),
+        (186, "H", 61),
+        (188, "I", 20001),
+        (192, "H", 100),
+        (194, "H", 201),
+        (196, "H", 11),
+        (198, "H", 4),
+        (200, "H", 7),
+        (202, "H", 20),
+        (204, "H", 11),
+        (212, "B", 1),
+        (212, "B", 62),
+    ],
+)
+def test_an_intact_state_with_a_bad_value_is_refused_and_leaves_a_fresh_instance(
+    saved, offset, code, value
+):
+    model, state = saved[0], bytearray(saved[1])
+    struct.pack_into(f"<{code}", state, offset, value)
+    stream = model.stream(saved[1])
+    assert (
+        status_name(core()[1].edge_restore(stream._edge, resealed(state), len(state)))
+        == "EDGE_ERROR_INVALID"
+    )
+    assert stream.save() == model.stream().save()
+
+
+def test_save_needs_room(saved):
+    ffi, lib = core()
+    stream = saved[0].stream()
+    assert (
+        status_name(lib.edge_save(stream._edge, ffi.NULL, len(saved[1]) - 1)) == "EDGE_ERROR_MEMORY"
+    )

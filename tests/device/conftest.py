@@ -1,0 +1,25 @@
+import pytest
+
+from edge.native.runtime import model_from
+from support.board import build_board
+from support.models import plain, with_trees
+
+
+@pytest.fixture(scope="session")
+def built_in():
+    return model_from(
+        with_trees(
+            plain(
+                signal={"rate_hz": 250},
+                gate={"dfm": 1.0},
+                alarm={"warning_s": 10},
+                labels={"horizon_s": 5},
+            ),
+            count=8,
+        )
+    )
+
+
+@pytest.fixture(scope="session")
+def board_library(built_in, tmp_path_factory):
+    return build_board(built_in, tmp_path_factory.mktemp("board"))

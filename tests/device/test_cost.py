@@ -1,0 +1,133 @@
+"""The figures of docs/benchmarks.md, with about 2% to spare. They are deterministic."""
+
+import pytest
+import unicorn
+
+import edge
+from edge.compiler.standalone import load_quantized
+from edge.device.bench import Build, bench_function, bench_model, link_trees
+from edge.device.counter import Meter
+from edge.device.emulator import EmulatedCore, link_model
+from edge.device.toolchain import CPUS
+from edge.model.network import decode_network
+from edge.native.runtime import data_of, model_from
+from edge.reference.trees import forest_scores
+from edge.training.architectures import ARCHITECTURES
+from support.cli import edge as command
+from support.cli import edge_json
+from support.data import need, real
+from support.models import OPEN, eeg, plain, random_layers, with_network, with_trees
+
+
+def build(cpu, compiler, optimize="speed"):
+    if compiler == "gcc":
+        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    return Build(CPUS[cpu], compiler, optimize)
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize(
+    ("cpu", "optimize", "instructions", "flash"),
+    [
+        ("cortex-m4", "speed", 3450, 35_700),
+        ("cortex-m0plus", "speed", 4400, 35_700),
+        ("cortex-m4", "size", 22_500, 23_500),
+        ("cortex-m0plus", "size", 37_000, 23_600),
+    ],
+)
+def test_200_trees_of_depth_6(
+    bench_catboost, bench_rows, cpu, compiler, optimize, instructions, flash
+):
+    trees, rows = load_quantized(bench_catboost, "int16"), bench_rows[0][::400]
+    cost, scores = bench_function(
+        link_trees(trees, build(cpu, compiler, optimize)), CPUS[cpu], "edge_trees_score", rows
+    )
+    assert scores == forest_scores(trees.forest, rows).tolist()
+    assert cost["instructions_per_inference"] <= instructions and cost["flash_bytes"] <= flash
+    if optimize == "speed":  # no branch depends on the data
+        assert cost["frames"]["open"]["worst_instructions"] == cost["instructions_per_inference"]
+
+
+@pytest.mark.parametrize(
+    ("cpu", "compiler", "shut", "features", "code"),
+    [
+        ("cortex-m4", "gcc", 12_900, 56_200, 9_700),
+        ("cortex-m4", "clang", 12_950, 60_000, 10_350),
+        ("cortex-m0plus", "gcc", 32_700, 103_000, 10_850),
+        ("cortex-m0plus", "clang", 30_400, 117_000, 10_300),
+        ("rv32imc", "clang", 22_500, 80_000, 10_500),
+    ],
+)
+def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
+    model = edge.load_model(bonn_run / "model.edge")
+    assert data_of(model).groups == (0, 15, 0, 0)
+    cost = bench_model(model, build(cpu, compiler))
+    assert cost["instructions_per_second"] <= shut and cost["code_bytes"] <= code
+    assert cost["stages"]["features"]["instructions_open"] <= features
+    assert (
+        cost["stages"]["features"]["instructions_shut"]
+        == cost["stages"]["classifier"]["instructions_shut"]
+        == 0
+    )
+    assert cost["ram_bytes"] + cost["stack_bytes"] <= 4250
+    assert cost["stack_bytes_seen"] <= cost["stack_bytes"] <= cost["stack_bytes_seen"] + 100
+    for key in ("flash_bytes", "ram_bytes"):
+        assert sum(stage[key] for stage in cost["stages"].values()) == cost[key]
+
+
+def published_network():
+    layers = random_layers(
+        5120, ARCHITECTURES["published"].blocks, ARCHITECTURES["published"].dense
+    )
+    return model_from(with_network(plain(gate=OPEN, features={"set": "basic"}), 40, layers))
+
+
+def test_the_published_network_on_the_m4():
+    model = published_network()
+    products = sum(layer.products for layer in decode_network(data_of(model).tables))
+    cost = bench_model(model, build("cortex-m4", "gcc"))
+    assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.65
+    assert cost["ram_bytes"] < 40_000  # its first activations alone would take 163,840
+
+
+def test_the_default_network_is_small(bonn_network):
+    cost = edge_json("bench", bonn_network / "model.edge", "--target", "cortex-m4")
+    assert cost["flash_bytes"] <= 20_000 and cost["ram_bytes"] + cost["stack_bytes"] <= 10_500
+
+
+@pytest.mark.parametrize("cpu", ["cortex-m0plus", "rv32imc"])
+def test_the_meter_agrees_with_counting_each_instruction(cpu):
+    model = model_from(with_trees(plain(gate=OPEN)))
+    core, seen = (
+        EmulatedCore(model, link_model(model, CPUS[cpu], "clang", "speed", True), CPUS[cpu]),
+        [],
+    )
+    core.machine.uc.hook_add(unicorn.UC_HOOK_CODE, lambda *_: seen.append(1))
+    meter = Meter(core.machine)
+    core.push(eeg(0.5))
+    cost = meter.take()
+    assert cost.instructions.total() == len(seen) < cost.cycles.total() < 2 * len(seen)
+
+
+@pytest.mark.parametrize("flag", ["--max-flash", "--max-ram", "--max-cycles"])
+def test_a_budget_fails_one_below_the_cost(bonn_run, flag):
+    cost = edge_json("bench", model := bonn_run / "model.edge")
+    used = {
+        "--max-flash": cost["flash_bytes"],
+        "--max-ram": cost["ram_bytes"] + cost["stack_bytes"],
+        "--max-cycles": cost["frames"]["open"]["worst_cycles"],
+    }[flag]
+    assert [command("bench", model, flag, limit).status for limit in (used, used - 1)] == [0, 1]
+
+
+def test_bench_takes_the_open_share_of_a_recording(tmp_path):
+    (model := tmp_path / "model.edge").write_bytes(bytes(model_from(with_trees(plain()))))
+    cost, ran = (
+        edge_json(name, model, real("scalp/chb01_01-fp1-f7.edf")) for name in ("bench", "run")
+    )
+    assert cost["gate_open_fraction"] == ran["gate_open_fraction"] > 0
+    expected = (
+        cost["instructions_per_second"]
+        + 2 * ran["gate_open_fraction"] * cost["instructions_per_inference"]
+    )
+    assert cost["mean_instructions_per_second"] == pytest.approx(expected, abs=1)

@@ -1,0 +1,223 @@
+"""Firmware for the real boards: building, flashing, and running in QEMU."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from intelhex import IntelHex
+
+import edge
+from edge.common.bundled import bundled
+from edge.device.boards import find_board
+from edge.device.image import Image
+from edge.device.qemu import emulate
+from edge.device.remote import connect
+from edge.device.verify import verify
+from edge.native.runtime import model_from
+from edge.training.architectures import ARCHITECTURES
+from support.board import noisy_line
+from support.cli import edge_json, refusal
+from support.data import microvolts, need, real
+from support.models import OPEN, eeg, plain, random_layers, with_network, with_trees
+
+
+@pytest.fixture
+def qemu():
+    need("qemu-system-arm", "QEMU (Debian and Ubuntu: qemu-system-arm; Homebrew: qemu)")
+
+
+def saved(tmp_path, data):
+    (path := tmp_path / "made.edge").write_bytes(bytes(model_from(data)))
+    return path
+
+
+def seizure_on_t3():
+    return real("scalp/temporal-seizure.edf"), "--channel", "T3"
+
+
+@pytest.mark.parametrize("board", ["microbit", "stm32f405", "nrf52840dk"])
+def test_each_board_builds_with_both_compilers(bonn_run, tmp_path, board):
+    need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    result = edge_json("firmware", bonn_run / "model.edge", "--board", board, "-o", tmp_path)
+    for command in (
+        ["-S", "source", "-B", "build", "-DCMAKE_C_FLAGS=-Werror"],
+        ["--build", "build"],
+    ):
+        built = subprocess.run(["cmake", *command], cwd=tmp_path, capture_output=True, text=True)
+        assert built.returncode == 0, built.stderr
+    for folder in (tmp_path, tmp_path / "build"):
+        image, binary = (
+            Image((folder / "firmware.elf").read_bytes()),
+            (folder / "firmware.bin").read_bytes(),
+        )
+        assert IntelHex(str(folder / "firmware.hex")).tobinstr() == binary
+        assert np.frombuffer(binary[:8], "<u4").tolist() == [
+            image.addresses["stack_top"],
+            image.addresses["on_reset"] + 1,
+        ]
+        assert not any("network" in name for name in image.addresses)
+    assert result["flash_bytes"] == (tmp_path / "firmware.bin").stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("board", "compiler"),
+    [("microbit", "clang"), ("stm32f405", "clang"), ("microbit", "gcc"), ("stm32f405", "gcc")],
+)
+def test_qemu_replays_real_eeg_with_no_mismatch(qemu, bonn_run, tmp_path, board, compiler):
+    edge_json(
+        "firmware",
+        model := bonn_run / "model.edge",
+        "--board",
+        board,
+        "-o",
+        tmp_path,
+        "--compiler",
+        compiler,
+    )
+    with emulate(find_board(board), tmp_path / "firmware.elf") as machine:
+        result = edge_json(
+            "verify", model, *seizure_on_t3(), "--target", machine.url, "--seconds", 25
+        )
+        assert "holds another model" in refusal(
+            "verify", saved(tmp_path, plain()), *seizure_on_t3(), "--target", machine.url
+        )
+    assert (result["frames"], result["inferences"], result["mismatches"], result["board"]) == (
+        50,
+        50,
+        0,
+        board,
+    )
+    assert 500 < result["stack_bytes_seen"] < 1300
+
+
+def test_the_emulated_microbit_takes_an_upload_a_reset_and_a_bad_line(qemu, bonn_run, tmp_path):
+    edge_json("firmware", bonn_run / "model.edge", "--board", "microbit", "-o", tmp_path)
+    gated = saved(tmp_path, with_trees(plain()))
+    with emulate(find_board("microbit"), tmp_path / "firmware.elf") as machine:
+        edge_json("upload", gated, machine.url)
+        machine.control("system_reset")
+        result = edge_json(
+            "verify", gated, *seizure_on_t3(), "--target", machine.url, "--seconds", 215
+        )
+        assert result["mismatches"] == 0 < result["inferences"]
+        assert (
+            edge_json("bench", gated, "--target", machine.url)["board"]["cycles_per_inference"] > 0
+        )
+        with connect(machine.url) as device:
+            port, damage, model = device.link.port, noisy_line(1000), edge.load_model(gated)
+            read, write = port.read, port.write
+            port.read, port.write = (
+                lambda size: damage(read(size)),
+                lambda data: write(damage(data)),
+            )
+            device.start_replay(model)
+            assert verify(model, device.replay, [eeg(60)])["mismatches"] == 0 < device.link.retries
+
+
+def test_the_network_runs_in_qemu_on_the_stm32(qemu, bonn_network, tmp_path):
+    edge_json(
+        "firmware", model := bonn_network / "model.edge", "--board", "stm32f405", "-o", tmp_path
+    )
+    with emulate(find_board("stm32f405"), tmp_path / "firmware.elf") as machine:
+        result = edge_json(
+            "verify", model, *seizure_on_t3(), "--target", machine.url, "--seconds", 15
+        )
+    assert (result["inferences"], result["mismatches"]) == (30, 0)
+
+
+def test_the_published_network_fits_the_stm32_and_is_refused_by_the_microbit_with_both_sizes(
+    tmp_path,
+):
+    shape = ARCHITECTURES["published"]
+    model = saved(
+        tmp_path,
+        with_network(
+            plain(gate=OPEN, features={"set": "basic"}),
+            40,
+            random_layers(5120, shape.blocks, shape.dense),
+        ),
+    )
+    assert (
+        edge_json("firmware", model, "--board", "stm32f405", "-o", tmp_path / "a")["flash_bytes"]
+        > 300_000
+    )
+    message = refusal("firmware", model, "--board", "microbit", "-o", tmp_path / "b")
+    assert "needs 3" in message and "139,264" in message and not (tmp_path / "b").exists()
+
+
+def test_a_new_board_is_one_folder(tmp_path):
+    (folder := tmp_path / "my board").mkdir()
+    for file in (bundled("boards") / "nrf52840dk").iterdir():
+        (folder / file.name).write_text(file.read_text().replace('"nrf52840dk"', '"wristband"'))
+    edge_json(
+        "firmware",
+        saved(tmp_path, plain()),
+        "--board",
+        folder,
+        "-o",
+        tmp_path / "out",
+        "--ads-clock",
+        2097152,
+    )
+    assert b"wristband" in (tmp_path / "out/firmware.bin").read_bytes()
+    assert "2097152" in (tmp_path / "out/source/app/ads1299_clock.h").read_text().splitlines()[-1]
+
+
+def test_flash_copies_to_a_drive_or_calls_pyocd_and_a_dry_run_does_neither(tmp_path, monkeypatch):
+    edge_json(
+        "firmware",
+        saved(tmp_path, plain()),
+        "--board",
+        "microbit",
+        "-o",
+        firmware := tmp_path / "it's; $HOME",
+    )
+    (drive := tmp_path / "MICROBIT").mkdir()
+    (tmp_path / "pyocd.py").write_text(
+        "import sys, pathlib\npathlib.Path('called').write_text(repr(sys.argv[1:]))\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "--target=nrf51822" in edge_json("flash", firmware, "--dry-run")["action"]
+    edge_json("flash", firmware, "--drive", drive, "--dry-run")
+    assert not list(drive.iterdir()) and not (tmp_path / "called").exists()
+    edge_json("flash", firmware, "--drive", drive)
+    edge_json("flash", firmware)
+    assert (drive / "firmware.hex").read_bytes() == (firmware / "firmware.hex").read_bytes()
+    assert (tmp_path / "called").read_text().endswith(f"{str(firmware / 'firmware.hex')!r}]")
+
+
+@pytest.mark.parametrize("accident", ["kill", "cable"])
+def test_a_recording_outlives_a_kill_or_a_pulled_cable(qemu, tmp_path, accident):
+    edge_json("firmware", saved(tmp_path, plain()), "--board", "microbit", "-o", tmp_path)
+    source, path = real("scalp/chb01_01-fp1-f7.edf"), tmp_path / "out.bdf"
+    with emulate(find_board("microbit"), tmp_path / "firmware.elf") as machine:
+        command = [
+            sys.executable,
+            "-m",
+            "edge",
+            "record",
+            machine.url,
+            "-o",
+            path,
+            "--replay",
+            source,
+        ]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as recording:
+            while recording.poll() is None and not (
+                path.exists() and path.stat().st_size > 768 + 2 * 960
+            ):
+                time.sleep(0.05)
+            os.kill((recording if accident == "kill" else machine.process).pid, signal.SIGKILL)
+            errors = recording.communicate()[1]
+    found = microvolts(path)
+    assert (
+        len(found) >= 512
+        and "Traceback" not in errors
+        and (accident == "kill" or "What came before is in" in errors)
+    )
+    np.testing.assert_allclose(found, microvolts(source)[: len(found)], atol=0.02)

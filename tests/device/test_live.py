@@ -1,0 +1,194 @@
+"""The firmware's application with the model of an ADS1299, and recording from it."""
+
+import struct
+from datetime import datetime
+
+import numpy as np
+import pyedflib
+import pytest
+
+import edge
+from edge.device.record import Recorder, live_chunks
+from edge.model.frames import MISSING
+from edge.native.runtime import model_from
+from edge.recordings.bdf_writer import BdfWriter
+from support.board import Ads1299, FakeBoard
+from support.cli import edge_json
+from support.data import microvolts
+from support.models import eeg, plain
+
+ALARM_PIN, SIGNAL_PIN = 0, 1
+
+
+@pytest.fixture
+def board(board_library):
+    return FakeBoard(board_library, Ads1299())
+
+
+def follow(board, device, counts):
+    """Converts the counts, and gives what a host that keeps reading gets."""
+    wanted, samples, flags = device.read_live(0)[0], [], []
+    for at in range(0, len(counts), 100):
+        board.convert(counts[at : at + 100])
+        while len((reply := device.read_live(wanted))[1]):
+            wanted, samples, flags = (
+                reply[0] + len(reply[1]),
+                [*samples, *reply[1]],
+                [*flags, *reply[2]],
+            )
+    return np.array(samples), [flag - 0x80 for flag in flags if flag]
+
+
+@pytest.mark.parametrize("channels", [4, 6, 8])
+def test_the_front_end_is_set_up_within_its_rules(board_library, channels):
+    status = FakeBoard(board_library, chip := Ads1299(channels)).connect().status
+    assert (
+        status.live
+        and chip.faults == []
+        and (chip.rate_hz, chip.gain, chip.converting) == (250, 24, True)
+    )
+    assert chip.registers[6 : 5 + channels] == [0x81] * (channels - 1)
+
+
+@pytest.mark.parametrize(
+    ("signal", "front_end", "rate_and_gain"),
+    [
+        ({"rate_hz": 500, "uv_per_count": 0.0894}, 0, (500, 6)),
+        ({"rate_hz": 256}, 2, None),
+        ({"rate_hz": 250, "uv_per_count": 0.1}, 3, None),
+    ],
+)
+def test_the_model_sets_rate_and_gain_or_is_said_not_to_suit(
+    board, signal, front_end, rate_and_gain
+):
+    (device := board.connect()).upload(bytes(model_from(plain(signal=signal))))
+    assert (device.status.front_end, device.status.live) == (front_end, front_end == 0)
+    assert rate_and_gain in (None, (board.chip.rate_hz, board.chip.gain))
+
+
+def test_no_front_end_is_reported_and_the_signal_pin_stays_low(board_library):
+    board = FakeBoard(board_library)
+    with pytest.raises(edge.EdgeError, match="no ADS1299 answers"):
+        live_chunks(board.connect())
+    assert not board.c.fake_pins[SIGNAL_PIN]
+
+
+def test_live_samples_give_the_hosts_frames_across_every_counters_wrap(board, built_in):
+    counts = eeg(280, 250) - 900_000  # of both signs; the cycle counter wraps at 1 s and 269 s
+    samples, flags = follow(board, device := board.connect(), counts)
+    expected = built_in.run(counts)
+    np.testing.assert_array_equal(samples, counts)
+    assert (
+        flags == expected.records["flags"].tolist()
+        and expected.alarm.any()
+        and device.refresh().lost_samples == 0
+    )
+    assert (board.c.fake_pins[ALARM_PIN], board.c.fake_pins[SIGNAL_PIN]) == (
+        expected.warning[-1],
+        1,
+    )
+
+
+def test_lost_samples_are_counted_and_keep_their_place_in_time(board):
+    counts = eeg(4, 250).tolist()
+    counts[300:303] = [None] * 3
+    samples, flags = follow(board, device := board.connect(), counts)
+    assert device.refresh().lost_samples == 3 and [f & 1 for f in flags] == [0, 0, 1, 0, 0, 0, 0, 0]
+    assert samples.tolist() == [-(2**23) if value is None else value for value in counts]
+
+
+@pytest.mark.parametrize("off", [(True, False), (False, True)])
+def test_an_electrode_that_is_off_is_no_signal(board, off):
+    board.convert(eeg(1, 250))
+    assert board.c.fake_pins[SIGNAL_PIN]
+    board.chip.off = off
+    device = board.connect()
+    assert [f & 1 for f in follow(board, device, eeg(1, 250))[1]] == [1, 1]
+    assert not board.c.fake_pins[SIGNAL_PIN] and device.refresh().lost_samples == 0
+
+
+def test_a_front_end_that_lost_power_is_no_signal_until_it_is_set_up_again(board):
+    board.convert(eeg(2, 250))
+    board.chip.power_up()
+    board.convert(eeg(2, 250))
+    assert not board.c.fake_pins[SIGNAL_PIN]
+    board.convert(eeg(7, 250))
+    assert board.c.fake_pins[SIGNAL_PIN] and board.chip.converting
+
+
+def baseline_frames(device):
+    return struct.unpack_from("<I", device.read_state(), 188)[0]
+
+
+def test_the_baseline_outlasts_a_battery_change_and_a_replay(board, built_in):
+    board.convert(eeg(30, 250))
+    (device := board.connect()).save_state()
+    board.c.fake_boot()
+    assert baseline_frames(device := board.connect()) == 60
+    board.convert(eeg(10, 250))
+    device.start_replay(built_in)
+    device.replay(eeg(3, 250))
+    assert device.start_live().live and baseline_frames(device) == 80
+
+
+def test_the_state_is_saved_each_hour_unasked(board):
+    """With the electrodes' interrupts missing, an hour passes in a few calls."""
+    board.convert(eeg(30, 250))
+    for _ in range(3600):
+        board.c.fake_cycles = (board.c.fake_cycles + 16_000_000) % 2**32
+        board.c.app_on_tick()
+        board.c.fake_receive(b"", 0)
+    board.c.fake_boot()
+    assert baseline_frames(board.connect()) == 60
+
+
+def test_a_live_recording_holds_the_samples_the_alarms_and_the_losses(
+    board, built_in, tmp_path, monkeypatch
+):
+    counts = eeg(100, 250).tolist()
+    counts[1000] = None
+    waiting = iter(range(0, len(counts) + 500, 50))
+    monkeypatch.setattr(
+        "time.sleep",
+        lambda _: board.convert([*counts, *[0] * 999][(at := next(waiting)) : at + 50]),
+    )
+    with (path := tmp_path / "live.bdf").open("wb") as file:
+        recorder = Recorder(
+            BdfWriter(file, 250, built_in.uv_per_count, datetime(2026, 1, 2, 3, 4, 5)),
+            built_in.uv_per_count,
+        )
+        for chunk in live_chunks(board.connect()):
+            recorder.add(chunk)
+            if recorder.writer.seconds == 99:
+                break
+    counts[1000] = MISSING
+    onsets = [onset for onset, _ in built_in.run(counts[: 99 * 250]).events()]
+    with pyedflib.EdfReader(str(path)) as reader:
+        stored, (times, _, texts) = reader.readSignal(0, digital=True), reader.readAnnotations()
+        assert reader.getStartdatetime() == datetime(2026, 1, 2, 3, 4, 5)
+    np.testing.assert_array_equal(
+        np.delete(stored, 1000), np.delete(counts, 1000)[: len(stored) - 1]
+    )
+    assert (
+        onsets
+        and times[texts == "alarm"].tolist() == onsets
+        and {"1 samples lost", "no signal"} <= set(texts)
+    )
+
+    (tmp_path / "model.edge").write_bytes(bytes(built_in))
+    again = edge_json("run", tmp_path / "model.edge", path)
+    assert [event["onset_s"] for event in again["events"]] == onsets and again[
+        "no_signal_fraction"
+    ] == 1 / 198
+
+
+@pytest.mark.parametrize("uv_per_count", [0.022352, 1.0, 4000])
+def test_a_recording_is_whole_after_every_write(tmp_path, uv_per_count):
+    with (path := tmp_path / "cut.bdf").open("wb") as file:
+        writer, counts = BdfWriter(file, 250, uv_per_count, datetime(2026, 1, 1)), eeg(5, 250)
+        for end in range(50, len(counts), 50):
+            writer.write(counts[end - 50 : end])
+            if end > 250:
+                found = microvolts(path)
+                assert 0 < end - len(found) <= 250
+                np.testing.assert_allclose(found, counts[: len(found)] * uv_per_count, rtol=1e-5)

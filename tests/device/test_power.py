@@ -1,0 +1,115 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from edge.device import capture
+from edge.device.power import Figure, Profile, estimate
+from support.cli import edge as command
+from support.cli import edge_json, refusal
+from support.data import real
+
+
+def write_capture(path, rows, columns="D0-D7", separator=",", decimal=".", encoding="utf-8"):
+    """100 kHz. 10 uA, but for 2 ms of 5 mA in every 10 ms, during which D1 is high."""
+    busy = (np.arange(rows) % 1000 >= 700) & (np.arange(rows) % 1000 < 900)
+    pins = {"D0-D7": ("00000000", "01000000"), "D0,D1": ("0,0", "0,1"), "": ("", "")}[columns]
+    lines = [f"Timestamp(ms),Current(uA),{columns}"] + [
+        f"{n / 100},{5000.5 if b else 10.0},{pins[b]}" for n, b in enumerate(busy.tolist())
+    ]
+    text = (
+        "\n".join(line.rstrip(",") for line in lines).replace(",", separator).replace(".", decimal)
+    )
+    path.write_text(text + "\n", encoding)
+    return path
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        {},
+        {"columns": "D0,D1"},
+        {"columns": ""},
+        {"separator": ";", "decimal": ",", "encoding": "utf-16"},
+    ],
+    ids=str,
+)
+def test_a_capture_gives_back_its_known_charge(tmp_path, monkeypatch, saved):
+    monkeypatch.setattr(capture, "_ROWS_AT_ONCE", 1234)  # so that pulses straddle blocks
+    found = edge_json(
+        "power", "--capture", write_capture(tmp_path / "ppk.csv", 50_000, **saved), "--pin", 1
+    )
+    assert (
+        found["charge_uc"] == pytest.approx(0.5 * (0.2 * 5000.5 + 0.8 * 10))
+        and not found["is_estimate"]
+    )
+    if saved.get("columns") == "":
+        assert found["inferences"] is None and found["inference_ms"] is None
+    else:
+        assert (found["inferences"], found["inference_ms"]) == (50, pytest.approx(2))
+        assert found["energy_per_inference_uj"] == pytest.approx(3.3 * 5.0005 * 2)
+
+
+def test_a_capture_is_read_in_constant_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr(capture, "_ROWS_AT_ONCE", 20_000)
+    peaks = []
+    for rows in (60_000, 600_000):
+        path = write_capture(tmp_path / "ppk.csv", rows)
+        tracemalloc.start()
+        assert capture.read_capture(path, 1, 3.3)["inferences"] == rows / 1000
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.3 * peaks[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b\n1,2\n", "no header"),
+        ("Timestamp(ms),Current(uA)\n", "under two samples"),
+        ("Timestamp(ms),Current(uA)\n1,2\n2,2\n0,2\n", "backwards"),
+        ("Timestamp(ms),Current(uA)\n1,2\n2,oops\n", "not a number"),
+    ],
+)
+def test_a_bad_capture_is_named(tmp_path, text, words):
+    (tmp_path / "ppk.csv").write_text(text)
+    assert (
+        words in (message := refusal("power", "--capture", tmp_path / "ppk.csv"))
+        and "ppk.csv" in message
+    )
+
+
+def test_the_estimate_is_the_sum_worked_by_hand():
+    profile = Profile(*map(Figure, (10, 3, 5, 0.1, 40, 6, 100)))
+    found = estimate(
+        profile, 250, shut_cycles_per_s=100_000, inference_cycles=200_000, open_share=0.25
+    )
+    assert found["split_ma"] == pytest.approx(
+        {
+            "always_on_stages": 0.05,
+            "inference": 0.05,
+            "wake_ups": 0.05,
+            "sleep": 0.097,
+            "front_end": 2,
+        }
+    )
+    assert (
+        found["battery_life_h"],
+        found["inference_ms"],
+        found["energy_per_inference_uj"],
+    ) == pytest.approx((100 / 2.247, 20, 300))
+
+
+@pytest.mark.parametrize("board", ["microbit", "stm32f405", "nrf52840dk"])
+def test_every_profile_gives_its_sources_and_the_result_says_that_it_is_an_estimate(
+    bonn_run, board
+):
+    arguments = (
+        "power",
+        bonn_run / "model.edge",
+        real("scalp/chb01_01-fp1-f7.edf"),
+        "--board",
+        board,
+    )
+    assert all(figure["source"] for figure in edge_json(*arguments)["profile"].values())
+    assert "An estimate" in command(*arguments).out

@@ -1,0 +1,200 @@
+"""Real machine code in Unicorn, against the twin."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import edge
+from edge.compiler import library
+from edge.compiler.quantize import Quantized
+from edge.device.bench import Build, bench_function, link_trees
+from edge.device.emulator import EmulatedCore, link_model
+from edge.device.toolchain import CPUS
+from edge.device.verify import host_target, verify
+from edge.model.format import encode
+from edge.model.frames import GATE_OPEN, has
+from edge.model.trees import Forest, Tree
+from edge.native.runtime import data_of, model_from
+from edge.reference.pipeline import Twin
+from edge.reference.trees import forest_scores
+from support.cli import edge as command
+from support.cli import edge_json
+from support.data import SCALP, need, real, scalp_counts
+from support.models import (
+    ALL_WINDOWS,
+    OPEN,
+    assert_equals_twin,
+    eeg,
+    plain,
+    random_forest,
+    rough,
+    with_network,
+    with_trees,
+)
+
+CROSS = ("cortex-m0plus", "cortex-m4", "rv32imc")
+BUILDS = [(cpu, "clang") for cpu in CROSS] + [(cpu, "gcc") for cpu in CROSS[:2]]
+
+
+def target(model, name, compiler="clang", optimize="speed", flags=()):
+    if name == "host":
+        return host_target(model)
+    if compiler == "gcc":
+        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    return EmulatedCore(
+        model, link_model(model, CPUS[name], compiler, optimize, True, flags), CPUS[name]
+    ).push
+
+
+@pytest.mark.parametrize("always_open", [0, 1])
+@pytest.mark.parametrize("name", SCALP)
+def test_all_four_targets_match_the_twin_on_real_eeg(bonn_run, name, always_open):
+    data = replace(data_of(edge.load_model(bonn_run / "model.edge")), always_open=always_open)
+    counts = scalp_counts(name, data)
+    records, rows = Twin(data).push(counts)
+    assert has(records, GATE_OPEN).any()
+    for cpu in ("host", *CROSS):
+        found = target(model_from(data), cpu)(counts)
+        np.testing.assert_array_equal(found[0], records, cpu)
+        np.testing.assert_array_equal(found[1], rows, cpu)
+
+
+@cache
+def unkind_signal(rate):
+    """Rough EEG, then full-scale square waves and noise."""
+    n, limit = np.arange(8 * rate), 32767 * 8
+    loud = [np.where(n // period % 2, limit, -limit) * 0.95 for period in (1, 7)] + [
+        np.random.default_rng(0).uniform(-limit, limit, len(n))
+    ]
+    return np.concatenate(
+        [(np.concatenate(loud) * (np.arange(24 * rate) > 0)).astype(np.int32), rough(70, rate)]
+    )
+
+
+@pytest.mark.parametrize(("cpu", "compiler"), BUILDS)
+@pytest.mark.parametrize(("rate", "optimize"), [(250, "size"), (512, "speed")])
+def test_tuned_kernels_match_the_twin_at_full_scale_and_in_odd_chunks(
+    cpu, compiler, rate, optimize
+):
+    model = model_from(with_trees(plain(signal={"rate_hz": rate}, gate=OPEN, features=ALL_WINDOWS)))
+    cuts = np.cumsum(np.resize([1, 1, 2, 63, 65, 129, 1001], 120))
+    result = verify(
+        model, target(model, cpu, compiler, optimize), np.split(unkind_signal(rate), cuts)
+    )
+    assert result["mismatches"] == 0 and result["inferences"] > 120, result
+
+
+@pytest.mark.parametrize("cpu", CROSS[:2])
+def test_portable_code_gives_the_same_bits_on_arm(cpu):
+    data = with_trees(plain(gate=OPEN))
+    assert_equals_twin(
+        data, rough(30), target(model_from(data), cpu, flags=("-DEDGE_PORTABLE",))(rough(30))
+    )
+
+
+@pytest.mark.parametrize(("cpu", "compiler"), BUILDS)
+def test_a_network_matches_the_twin(cpu, compiler):
+    data, counts = (
+        with_network(plain(signal={"rate_hz": 250}, gate=OPEN, features={"set": "basic"})),
+        unkind_signal(250),
+    )
+    assert_equals_twin(data, counts, target(model_from(data), cpu, compiler)(counts))
+
+
+@pytest.mark.parametrize("cpu", ("host", *CROSS))
+def test_the_trained_network_verifies_on_real_eeg(bonn_network, cpu):
+    recording = real("scalp/temporal-seizure.edf")
+    result = edge_json(
+        "verify",
+        bonn_network / "model.edge",
+        recording,
+        "--channel",
+        "T3",
+        "--target",
+        cpu,
+        "--seconds",
+        60,
+    )
+    assert (result["frames"], result["inferences"], result["mismatches"]) == (120, 120, 0)
+
+
+@pytest.mark.parametrize(("cpu", "compiler"), BUILDS)
+@pytest.mark.parametrize(
+    ("features", "span", "count"), [(5, 32767, 520), (120, 300, 160), (3000, 32767, 80)]
+)
+def test_generated_trees_hold_at_every_kind_of_threshold(cpu, compiler, features, span, count):
+    """Wide and negative thresholds, more trees than one base reaches, and more features than slots."""
+    if compiler == "gcc":
+        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    rows = np.random.default_rng(1).integers(-span - 1, span + 1, (12, features))
+    rows[0], rows[1] = -32768, 32767
+    forest = random_forest(rows, count)
+    ends = Tree(((0, 32767), (1, -32768), (0, 32766), (2, 0), (2, -1)), tuple(range(32)))
+    forest = Forest((*forest.trees, ends), forest.bias)
+    rows = np.clip(np.concatenate([rows, rows + 1, rows * 0]), -32768, 32767).astype(np.int16)
+    image = link_trees(
+        Quantized(forest, 1, 0, "", features, None, True), Build(CPUS[cpu], compiler)
+    )
+    assert (
+        bench_function(image, CPUS[cpu], "edge_trees_score", rows)[1]
+        == forest_scores(forest, rows).tolist()
+    )
+
+
+def test_verify_catches_one_wrong_bit_in_the_machine_code_and_exits_1(tmp_path, monkeypatch):
+    (tmp_path / "model.edge").write_bytes(encode(with_trees(plain(gate=OPEN))))
+    np.savetxt(tmp_path / "eeg.txt", eeg(5) * 0.022352)
+    arguments = (
+        "verify",
+        tmp_path / "model.edge",
+        tmp_path / "eeg.txt",
+        "--rate",
+        256,
+        "--target",
+        "cortex-m4",
+    )
+    assert command(*arguments).status == 0
+    honest = library.score_function
+    monkeypatch.setattr(
+        library,
+        "score_function",
+        lambda forest, how: honest(replace(forest, bias=forest.bias ^ 1), how),
+    )
+    result = command(*arguments)
+    assert (
+        result.status == 1
+        and "10 mismatches" in result.out
+        and "frame 0, stage classifier, value score" in result.out
+    )
+
+
+@pytest.mark.parametrize(
+    ("field", "stage", "value"),
+    [
+        ("line_length", "filter", "line_length"),
+        ("trend", "trend", "variance"),
+        ("curve", "curve", "peak1_bin"),
+        ("level", "alarm", "level"),
+        ("row", "features", "activity_2s"),
+    ],
+)
+def test_verify_names_the_first_frame_stage_and_value(field, stage, value):
+    model = model_from(with_trees(plain(gate=OPEN)))
+
+    def faulty(counts):
+        records, rows = host_target(model)(counts)
+        (rows[:, 69:] if field == "row" else records[field])[7] ^= 1
+        records["score"][8] ^= 1
+        return records, rows
+
+    result = verify(model, faulty, [eeg(5)])
+    first = result["first_mismatch"]
+    assert (result["mismatches"], first["frame"], first["stage"], first["value"]) == (
+        2,
+        7,
+        stage,
+        value,
+    )
+    assert first["expected"] ^ first["found"] == 1

@@ -1,0 +1,132 @@
+"""Models and signals made to order."""
+
+import struct
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from edge.model.design import design
+from edge.model.format import Kind
+from edge.model.frames import MISSING
+from edge.model.network import Layer, encode_network
+from edge.model.row import columns
+from edge.model.settings import load_settings
+from edge.model.trees import Forest, Tree, encode_forest
+from edge.native.runtime import model_from, push_for_rows
+from edge.reference.pipeline import Twin
+from edge.reference.trees import forest_scores
+
+RAIL = 2**23 - 1
+ALL_WINDOWS = {"windows_s": [1, 2, 10, 60]}
+OPEN = {"always_open": True}
+
+
+def plain(**tables):
+    return design(load_settings(flags=tables))
+
+
+def run(data, counts, kind="features"):
+    return push_for_rows(model_from(data).stream(), counts, kind)
+
+
+def assert_equals_twin(data, counts, found=None):
+    records, rows = found or run(data, counts)
+    expected_records, expected_rows = Twin(data).push(counts)
+    for name in records.dtype.names:
+        np.testing.assert_array_equal(records[name], expected_records[name], name)
+    np.testing.assert_array_equal(rows, expected_rows)
+    return records
+
+
+def eeg(seconds, rate=256, seed=0):
+    """Counts of red noise with loud stretches, which open the gate, on an offset of 20 mV."""
+    random = np.random.default_rng(seed)
+    noise = np.convolve(random.normal(0, 300, int(seconds * rate)), 0.8 ** np.arange(20), "same")
+    t = np.arange(len(noise)) / rate
+    return (900_000 + noise * np.where((t % 110 > 70) & (t % 110 < 90), 7, 1)).astype(np.int32)
+
+
+def rough(seconds, rate=256, seed=0):
+    """As eeg, with a short and a long loss of signal, a flat stretch, clipping and a step."""
+    counts = eeg(seconds, rate, seed)
+    for share, length_s, value in (
+        (0.1, 0.01, MISSING),
+        (0.2, 1.2, 900_000),
+        (0.45, 11, MISSING),
+        (0.6, 0.05, 2_000_000),
+        (0.7, 0.01, RAIL),
+    ):
+        counts[(at := int(share * len(counts))) : at + int(length_s * rate)] = value
+    counts[int(0.9 * len(counts)) :] -= 3_000_000
+    return counts
+
+
+def random_forest(rows, count=24, seed=0):
+    """Dense, sparse, branching and leaf-only trees, with thresholds taken from the rows."""
+    random, trees = np.random.default_rng(seed), []
+
+    def splits(n):
+        features = random.integers(rows.shape[1], size=n).tolist()
+        return tuple((f, int(random.choice(rows[:, f]))) for f in features)
+
+    for index in range(count):
+        depth = (6, 6, 4, 1, 0, 3, 7, 3)[index % 8]
+        leaves = random.integers(-32767, 32768, 2**depth) * (
+            random.random(2**depth) < (0.4, 1)[index % 2]
+        )
+        tree = Tree(splits(depth), tuple(leaves.tolist()))
+        if index % 8 == 7:
+            tree = Tree(splits(4), tree.leaves[:5], ((1, 2), (4, 5), (3, 6), (7, 8)))
+        trees.append(tree)
+    return Forest(tuple(trees), int(random.integers(-70000, 70000)))
+
+
+def with_trees(data, count=24):
+    rows = run(replace(data, always_open=1), eeg(100, data.rate_hz))[1]
+    assert rows.shape[1] == len(columns(data))
+    forest = random_forest(rows, count)
+    threshold = int(np.median(forest_scores(forest, rows)))
+    return replace(
+        data,
+        classifier=Kind.TREES,
+        tables=encode_forest(forest),
+        score_scale=8192,
+        threshold=threshold,
+        alarm_frames=3,
+        leak=1,
+    )
+
+
+def random_layers(length, shapes=((4, 5, 3), (6, 4, 2), (2, 1, 5)), dense=(6,), seed=0):
+    random, layers, inputs = np.random.default_rng(seed), [], 1
+    for kind, channels, kernel, pool in [
+        *((0, *s) for s in shapes),
+        *((1, n, 0, 1) for n in dense),
+        (2, 2, 0, 1),
+    ]:
+        weights = random.integers(-127, 128, (channels, kernel or length, inputs)).astype(np.int8)
+        length = length // pool if kind == 0 else 1
+        shift = 20 + int(np.log2(weights[0].size) / 2) + (0, 3, 7)[kind]
+        bias, multiplier = (
+            random.integers(-9000, 9000, channels),
+            random.integers(16384, 32768, channels),
+        )
+        layers.append(
+            Layer(kind, pool, length, weights, bias, multiplier, np.full(channels, shift))
+        )
+        inputs = channels
+    return layers
+
+
+def with_network(data, history_frames=3, layers=None, **shape):
+    layers = layers or random_layers(history_frames * data.frame_samples, **shape)
+    tables = encode_network(layers)
+    return replace(
+        data, classifier=Kind.NETWORK, tables=tables, history_frames=history_frames, score_scale=256
+    )
+
+
+def resealed(data):
+    """With the checksum made right again."""
+    return bytes(data[:-4]) + struct.pack("<I", zlib.crc32(bytes(data[:-4])))

@@ -1,0 +1,93 @@
+"""What has been released keeps working. Add to the samples and to these lists; never change them."""
+
+import json
+
+import numpy as np
+import pytest
+import typer
+
+import edge
+from edge.cli import app
+from edge.model.settings import load_settings
+from support.board import FakeBoard, build_board
+from support.cli import edge_json
+from support.data import ROOT, microvolts
+
+SAMPLES = ROOT / "tests/samples"
+
+
+@pytest.fixture(scope="module")
+def counts():
+    return np.load(SAMPLES / "counts.npy")
+
+
+@pytest.mark.parametrize("name", ["trees-v1", "network-v1"])
+def test_a_released_model_gives_its_frames(counts, name):
+    np.testing.assert_array_equal(
+        edge.load_model(SAMPLES / f"{name}.edge").run(counts).records,
+        np.load(SAMPLES / f"{name}.frames.npy"),
+    )
+
+
+def test_a_released_state_goes_on_to_its_frames(counts):
+    stream = edge.load_model(SAMPLES / "trees-v1.edge").stream(
+        (SAMPLES / "trees-v1.state").read_bytes()
+    )
+    np.testing.assert_array_equal(
+        stream.push(counts[20_001:]).records, np.load(SAMPLES / "trees-v1.frames.npy")[156:]
+    )
+
+
+def test_the_firmware_gives_the_released_replies(tmp_path):
+    board = FakeBoard(build_board(edge.load_model(SAMPLES / "trees-v1.edge"), tmp_path))
+    packets = [
+        bytes.fromhex(line[1:])
+        for line in (SAMPLES / "link-v1.txt").read_text().splitlines()
+        if line[0] != "#"
+    ]
+    for request, reply in zip(packets[::2], packets[1::2], strict=True):
+        board.write(request)
+        assert board.read(999) == reply
+
+
+def test_released_settings_and_recordings_open(counts):
+    settings = load_settings(SAMPLES / "settings-v1.toml")
+    assert (settings.signal.rate_hz, settings.gate.dfm, settings.features.bands_hz) == (
+        250,
+        2.5,
+        ((4, 8), (8, 13)),
+    )
+    np.testing.assert_allclose(
+        microvolts(SAMPLES / "recording-v1.bdf"), counts[:512] * 0.022352, rtol=1e-5
+    )
+
+
+def test_released_names_and_flags_are_still_there():
+    released = json.loads((SAMPLES / "surface.json").read_text())
+    assert set(released["python"]) <= set(edge.__all__) and all(
+        getattr(edge, name) for name in edge.__all__
+    )
+    header = (ROOT / "csrc/include/edge/edge.h").read_text()
+    assert [name for name in released["c"] if name not in header] == []
+    commands = typer.main.get_command(app).commands
+    for name, flags in released["commands"].items():
+        assert set(flags) <= {
+            flag for parameter in commands[name].params for flag in parameter.opts
+        }
+
+
+def test_released_json_keys_are_still_there(demo_run):
+    model, recording = demo_run / "model.edge", demo_run / "recording.edf"
+    scores = "seizure_count sensitivity false_alarms false_alarms_per_hour time_in_warning improvement_over_chance p_value"
+    assert set(scores.split()) <= set(json.loads((demo_run / "metrics.json").read_text())["test"])
+    for arguments, keys in {
+        ("evaluate", model, recording): scores,
+        ("inspect", recording): "duration_s seizure_count channels rate_hz std_uv",
+        ("run", model, recording): "events gate_open_fraction",
+        ("verify", model, recording): "frames inferences mismatches",
+        (
+            "bench",
+            model,
+        ): "flash_bytes ram_bytes stack_bytes instructions_per_second instructions_per_inference",
+    }.items():
+        assert set(keys.split()) <= set(edge_json(*arguments))
