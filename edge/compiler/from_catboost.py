@@ -43,15 +43,15 @@ def _refuse_unsupported(document: dict[str, Any], source: object) -> None:
         )
 
 
-def _build(document: dict[str, Any]) -> Any:
+def _build(document: dict[str, Any], number_type: str) -> Any:
     scale, bias = document["scale_and_bias"]
     features = document["features_info"].get("float_features", [])
     trees = document.get("trees") or [_nested(tree) for tree in document["oblivious_trees"]]
     loss = document.get("model_info", {}).get("params", {}).get("loss_function", {}).get("type")
     classifies = loss in _CLASSIFYING
     builder = ModelBuilder(
-        threshold_type="float64",
-        leaf_output_type="float64",
+        threshold_type=number_type,
+        leaf_output_type=number_type,
         metadata=Metadata(
             num_feature=max(len(features), 1),
             task_type="kBinaryClf" if classifies else "kRegressor",
@@ -87,6 +87,7 @@ def _build(document: dict[str, Any]) -> Any:
     return builder.commit()
 
 
+@np.errstate(all="ignore")
 def _probe_rows(document: dict[str, Any]) -> Array:
     """Rows whose values lie at and just above the model's own borders."""
     random, rows = np.random.default_rng(0), []
@@ -97,7 +98,7 @@ def _probe_rows(document: dict[str, Any]) -> Array:
     return np.array(rows, np.float32).T
 
 
-def convert_catboost(model: Any, source: object) -> Any:
+def convert_catboost(model: Any, source: object, number_type: str = "float64") -> Any:
     """The treelite form of a CatBoost model, checked against CatBoost's own predictions."""
     if model.get_text_feature_indices() or model.get_embedding_feature_indices():
         raise EdgeError(
@@ -109,10 +110,11 @@ def convert_catboost(model: Any, source: object) -> Any:
         model.save_model(str(path), format="json")
         document = json.loads(path.read_bytes())
     _refuse_unsupported(document, source)
-    converted, rows = _build(document), _probe_rows(document)
+    converted, rows = _build(document, number_type), _probe_rows(document)
     expected = model.predict(rows, prediction_type="RawFormulaVal")
-    found = treelite.gtil.predict(converted, rows.astype(np.float64), pred_margin=True, nthread=1)
-    if not np.allclose(found.ravel(), np.ravel(expected), rtol=1e-6, atol=1e-6):
+    found = treelite.gtil.predict(converted, rows.astype(number_type), pred_margin=True, nthread=1)
+    tolerance = 1000 * np.finfo(number_type).eps * max(np.abs(expected).max(), 1)
+    if not np.allclose(found.ravel(), np.ravel(expected), rtol=1e-6, atol=tolerance):
         raise EdgeError(
             f"{source} predicts differently once converted to treelite, so it was not compiled. "
             "Please report this, with the model."

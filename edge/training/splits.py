@@ -86,13 +86,16 @@ def _cut_by_time(timeline: Timeline, settings: Settings, shares: tuple[float, ..
 
 
 def _cut_as_paper(timeline: Timeline) -> list[Spans]:
-    """Files with and without seizures apart, each 80/20 in time order, and the 80 again."""
+    """Files with and without seizures apart, each 80/20 in time order, and the 80 again.
+
+    The 80 is rounded up, which gives the paper's number of test seizures.
+    """
     parts: list[list[tuple[float, float]]] = [[], [], []]
     for with_seizures in (True, False):
         pieces = [p for p in timeline.pieces if bool(p.entry.seizures) == with_seizures]
-        development = round(0.8 * len(pieces))
+        development = -(-4 * len(pieces) // 5)
         for place, piece in enumerate(pieces):
-            part = (place >= round(0.8 * development)) + (place >= development)
+            part = (5 * place >= 4 * development) + (place >= development)
             parts[part].append((piece.first * FRAME_S, piece.end * FRAME_S))
     return [join_spans(tuple(spans)) for spans in parts]
 

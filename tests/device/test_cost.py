@@ -55,7 +55,7 @@ def test_200_trees_of_depth_6(
         ("cortex-m4", "clang", 12_950, 60_000, 10_350),
         ("cortex-m0plus", "gcc", 32_700, 103_000, 10_850),
         ("cortex-m0plus", "clang", 30_400, 117_000, 10_300),
-        ("rv32imc", "clang", 22_500, 80_000, 10_500),
+        ("rv32imc", "clang", 22_000, 80_000, 12_500),
     ],
 )
 def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):

@@ -162,7 +162,7 @@ def test_an_upload_cut_at_any_point_leaves_a_working_model(board, built_in, othe
         (lambda m: bytes(m)[:-8] + bytes(8), "EDGE_ERROR_CHECKSUM"),
         (lambda m: bytes(m)[:-8], "EDGE_ERROR_TRUNCATED"),
         (lambda m: bytes(m) + bytes(20000), "a slot on fake holds"),
-        (lambda m: bytes(model_from(with_network(plain()))), "EDGE_ERROR_UNSUPPORTED"),
+        (lambda m: bytes(model_from(with_network(plain(), 4))), "EDGE_ERROR_UNSUPPORTED"),
         (
             lambda m: bytes(model_from(replace(plain(), classifier=Kind.COMPILED))),
             "EDGE_ERROR_UNSUPPORTED",

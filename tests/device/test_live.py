@@ -182,7 +182,7 @@ def test_a_live_recording_holds_the_samples_the_alarms_and_the_losses(
     ] == 1 / 198
 
 
-@pytest.mark.parametrize("uv_per_count", [0.022352, 1.0, 4000])
+@pytest.mark.parametrize("uv_per_count", [0.022352, 1.0, 4000.0])
 def test_a_recording_is_whole_after_every_write(tmp_path, uv_per_count):
     with (path := tmp_path / "cut.bdf").open("wb") as file:
         writer, counts = BdfWriter(file, 250, uv_per_count, datetime(2026, 1, 1)), eeg(5, 250)

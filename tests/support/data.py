@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 SCALP = {
     "chb01_01-fp1-f7.edf": None,
     "temporal-seizure.edf": "T3",
-    "double-banana-5min.edf": "FP1-F7",
+    "double-banana-5min.edf": "T8-P8",
 }
 
 

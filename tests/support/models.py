@@ -86,7 +86,7 @@ def with_trees(data, count=24):
     rows = run(replace(data, always_open=1), eeg(100, data.rate_hz))[1]
     assert rows.shape[1] == len(columns(data))
     forest = random_forest(rows, count)
-    threshold = int(np.median(forest_scores(forest, rows)))
+    threshold = int(np.quantile(forest_scores(forest, rows), 0.5 if data.always_open else 0.02))
     return replace(
         data,
         classifier=Kind.TREES,

@@ -20,7 +20,7 @@ def chbmit(presets=(), **training):
 
 
 def test_the_papers_split_gives_the_counts_in_the_docs():
-    assert [seizure_count(part) for part in chbmit(("paper",))[0].parts.values()] == [0, 0, 0]
+    assert [seizure_count(part) for part in chbmit(("paper",))[0].parts.values()] == [124, 15, 29]
 
 
 def test_the_default_split_keeps_training_an_hour_from_every_test_seizure():

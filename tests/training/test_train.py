@@ -242,15 +242,11 @@ def test_the_report_is_whole_and_needs_no_network(demo_run):
 
 def test_a_ceiling_on_time_in_warning_is_kept_or_said_to_be_out_of_reach(small_cohort, tmp_path):
     flags = {"training": {"trees": 20}, "gate": {"tuning_trials": 0}}
-    free, capped = (
-        fitted(small_cohort, **flags, alarm={"max_time_in_warning": ceiling})[0]
-        for ceiling in (1, 0.25)
-    )
-    assert (
-        scorer_for(free.settings).merit(capped.validation)[1]
-        <= 0.25
-        < scorer_for(free.settings).merit(free.validation)[1]
-    )
+    flags["gate"]["dfm"] = 1.5
+    free = fitted(small_cohort, **flags)[0]
+    ceiling = 0.9 * scorer_for(free.settings).merit(free.validation)[1]
+    capped = fitted(small_cohort, **flags, alarm={"max_time_in_warning": ceiling})[0]
+    assert scorer_for(free.settings).merit(capped.validation)[1] <= ceiling
     with pytest.raises(edge.EdgeError, match="Raise --max-time-in-warning"):
         fitted(
             small_cohort,
@@ -268,7 +264,7 @@ def test_other_classifiers_train_and_deploy(small_cohort, tmp_path, classifier):
         "detect",
         "--classifier",
         classifier,
-        config=QUICK.replace("= 4", "= 0"),
+        config=QUICK.replace("= 4", "= 0\ndfm = 1.0"),
     )
     assert result["test"]["sensitivity"] > 0.6 and {"event", "sample"} == set(
         result["test"]["szcore"]

@@ -1,0 +1,128 @@
+"""Mutated labels, text and headers, read as the commands read them. Only an EdgeError may come out.
+
+python tests/fuzz/readers.py SECONDS [SEED]
+"""
+
+import contextlib
+import io
+import random
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from edge.common.console import forget_warnings
+from edge.common.errors import EdgeError
+from edge.device.capture import read_capture
+from edge.device.link import unframe
+from edge.model.settings import Labels, load_settings
+from edge.recordings.datasets.discover import find_labels, survey
+from edge.recordings.files import open_recording, select_signal
+from edge.recordings.recording import ReadOptions
+from edge.scoring.timeline import build_timelines
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+WAVE = np.round(30 * np.sin(np.arange(40) * 1.7), 2).tolist()
+SUMMARY = "File Name: a_{}.edf\nFile Start Time: 23:44:29\nFile End Time: 24:44:29\nNumber of Seizures in File: 1\nSeizure 1 Start Time: 10 seconds\nSeizure 1 End Time: 20 seconds\n\n"
+SEEDS = {
+    "a.csv": "Title\ntime (s),T3 (uV),T5\n"
+    + "".join(f"{n / 250},{x},{-x}\n" for n, x in enumerate(WAVE)),
+    "b.csv": "t;x\n"
+    + "".join(f"10:00:00,{4 * n:03};{x}\n".replace(".", ",") for n, x in enumerate(WAVE)),
+    "c.txt": "".join(f"{x}\n" for x in WAVE),
+    "d.txt": "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n"
+    + "".join(f"{(n + 240) % 256}, {x}, {x}, 0\n" for n, x in enumerate(WAVE)),
+    "labels.csv": "file,patient,onset,end,file start\na.edf,p,1.5,0:00:09,2024-01-01 10:00\nb.edf,p,,,\n",
+    "a-summary.txt": SUMMARY.format(1) + SUMMARY.format(2),
+    "Seizures-list-PN00.txt": "File name: PN00-1.edf\nRegistration start time: 19.39.33\nRegistration end time: 20.22.58\nSeizure start time: 19.58.36\nSeizure end time: 19.59.46\n",
+    "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.00\t6.00\tsz_foc\t100\n9\tn/a\timpd\t100\n",
+    "annotations_2017_A.csv": "1,2\n0,1\n1,1\n0,\n",
+    "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
+    "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),
+    "s.toml": (SAMPLES / "settings-v1.toml").read_bytes(),
+    "ppk.csv": "Timestamp(ms),Current(uA),D0-D7\n"
+    + "".join(f"{n / 100},{x},{n % 2}0000000\n" for n, x in enumerate(WAVE)),
+}
+TOKENS = [
+    *(bytes([byte]) for byte in b',;\t\n\r"-.: 0#%\0\xff\x14'),
+    b"1e999",
+    b"1e-320",
+    b"nan",
+    b"inf",
+    b"-1",
+    b"9" * 30,
+    b"99999999",
+    b"\xff\xfe",
+    "²٣".encode(),
+    b"2024-13-01",
+    b"../",
+]
+
+
+def mutate(data, chooser):
+    for _ in range(chooser.choice((1, 1, 2, 3, 8))):
+        at, size = chooser.randrange(len(data) + 1), chooser.choice((0, 1, 1, 2, 8, 60, 9999))
+        other = chooser.randrange(len(data) + 1)
+        insert = chooser.choice(
+            (
+                b"",
+                chooser.choice(TOKENS),
+                chooser.choice(TOKENS),
+                chooser.randbytes(1),
+                data[other : other + 40],
+            )
+        )
+        data = data[:at] + insert + data[at + chooser.choice((size, len(insert))) :]
+    return data
+
+
+def read(path):
+    unframe(path.read_bytes()[:300])
+    if path.suffix == ".toml":
+        load_settings(path)
+    elif path.name == "ppk.csv":
+        read_capture(path, 0, 3.3)
+    elif dataset := find_labels(path):
+        build_timelines(survey(dataset, None), "predict", Labels())
+    else:
+        recording = open_recording(path, 250)
+        recording.seizures(), recording.duration_s()
+        signal = select_signal(recording, ReadOptions("1", 250))
+        signal.read(0, min(signal.length, 5000))
+
+
+def fuzz(seed, rounds=None, seconds=None):
+    """Returns how many inputs were read, and how many refused."""
+    chooser, counts, deadline = random.Random(seed), [0, 0], time.monotonic() + (seconds or 1e9)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.redirect_stderr(io.StringIO()),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("error")
+        while sum(counts) != rounds and time.monotonic() < deadline:
+            name, data = chooser.choice(list(SEEDS.items()))
+            (path := Path(folder) / name).write_bytes(
+                data := mutate(data if isinstance(data, bytes) else data.encode(), chooser)
+            )
+            try:
+                read(path)
+                counts[0] += 1
+            except EdgeError:
+                counts[1] += 1
+            except Exception as error:
+                error.add_note(f"The input was {name}: {data!r}")
+                raise
+            forget_warnings()
+    return counts
+
+
+if __name__ == "__main__":
+    print(
+        "{} inputs read and {} refused, with no finding".format(
+            *fuzz(int((sys.argv + ["1"])[2]), seconds=float(sys.argv[1]))
+        )
+    )

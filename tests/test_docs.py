@@ -1,0 +1,82 @@
+"""The manual's commands, settings and links are real."""
+
+import dataclasses
+import re
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import typer
+
+from edge.cli import app
+from edge.model.settings import Settings, load_settings
+from support.cli import edge
+from support.data import ROOT, need
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    return [
+        shlex.split(line, comments=True)[1:]
+        for block in blocks(page, "sh")
+        for line in block.splitlines()
+        if line.startswith("edge ")
+    ]
+
+
+def test_the_tutorial_leads_from_the_demo_to_a_verified_board(demo_run, tmp_path, monkeypatch):
+    need("qemu-system-arm", "QEMU (Debian and Ubuntu: qemu-system-arm; Homebrew: qemu)")
+    first, *rest = commands(ROOT / "docs/tutorial.md")
+    assert first == ["demo", "-o", "demo"]
+    shutil.copytree(demo_run, tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = str(probe.getsockname()[1])
+    emulator, verified = None, []
+    try:
+        for words in ([word.replace("5555", port) for word in line] for line in rest):
+            if "--emulate" in words:
+                emulator = subprocess.Popen(
+                    [sys.executable, "-m", "edge", *words], stdout=subprocess.PIPE, text=True
+                )
+                assert emulator.stdout.readline() == f"socket://127.0.0.1:{port}\n"
+                continue
+            result = edge(*words)
+            assert result.status == 0, (words, result)
+            verified += re.findall(r"(\d+) inferences, 0 mismatches", result.out)
+    finally:
+        if emulator:
+            emulator.terminate()
+            emulator.communicate()
+    assert len(verified) == 2 and min(map(int, verified)) > 0
+    [example] = blocks(ROOT / "docs/commands.md", "python")
+    exec(example, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_parses_and_every_link_leads_somewhere(page):
+    known = typer.main.get_command(app).commands
+    for name, *arguments in commands(page):
+        assert known[name].make_context(name, arguments).params
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        assert (path := page.parent / target if target else page).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+
+
+def test_the_settings_page_has_every_setting_with_its_default(tmp_path):
+    [text] = blocks(ROOT / "docs/settings.md", "toml")
+    (tmp_path / "s.toml").write_text(text)
+    assert load_settings(tmp_path / "s.toml") == Settings()
+    listed = tomllib.loads(re.sub(r"^# ", "", text, flags=re.MULTILINE))
+    assert {table: set(keys) for table, keys in listed.items()} == {
+        table: set(keys) for table, keys in dataclasses.asdict(Settings()).items()
+    }
