@@ -1,4 +1,4 @@
-"""What has been released keeps working. Add to the samples and to these lists; never change them."""
+"""What has been released keeps working. Add to the samples and lists, but never change them."""
 
 import json
 
@@ -78,7 +78,10 @@ def test_released_names_and_flags_are_still_there():
 
 def test_released_json_keys_are_still_there(demo_run):
     model, recording = demo_run / "model.edge", demo_run / "recording.edf"
-    scores = "seizure_count sensitivity false_alarms false_alarms_per_hour time_in_warning improvement_over_chance p_value"
+    scores = (
+        "seizure_count sensitivity false_alarms false_alarms_per_hour time_in_warning"
+        " improvement_over_chance p_value"
+    )
     assert set(scores.split()) <= set(json.loads((demo_run / "metrics.json").read_text())["test"])
     for arguments, keys in {
         ("evaluate", model, recording): scores,

@@ -52,7 +52,8 @@ def main(run: Path, bonn: Path) -> None:
     for bits in ((8, 8), (16, 8), (16, 15)):
         found = log_odds(layers, windows, *bits)
         print(
-            f"input {bits[0]} bits, activations {bits[1]}: largest change in log-odds {np.abs(found - exact).max():.3f}, AUROC {auroc(found, labels):.5f}"
+            f"input {bits[0]} bits, activations {bits[1]}: largest change in log-odds"
+            f" {np.abs(found - exact).max():.3f}, AUROC {auroc(found, labels):.5f}"
         )
 
 

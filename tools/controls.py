@@ -59,7 +59,8 @@ def main() -> None:
         results.append(result)
     for key in ("p_value", "p_value_shifted"):
         print(
-            f"With no effect, {key} < 0.05 for {sum(r[key] < 0.05 for r in results[1:])} of {options.seeds} seeds."
+            f"With no effect, {key} < 0.05 for {sum(r[key] < 0.05 for r in results[1:])} of"
+            f" {options.seeds} seeds."
         )
 
 

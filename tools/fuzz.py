@@ -95,7 +95,8 @@ def fuzz(target: str, seconds: int, seed: int) -> bool:
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
         )
     print(
-        f"{target}: {result.stdout[-6000:] if result.returncode else result.stdout.splitlines()[-1]}",
+        f"{target}:"
+        f" {result.stdout[-6000:] if result.returncode else result.stdout.splitlines()[-1]}",
         flush=True,
     )
     return result.returncode == 0

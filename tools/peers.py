@@ -55,8 +55,9 @@ def tl2cgen_sources(model: Any) -> Callable[[Path], None]:
                 )
             )
         (folder / "call.c").write_text(
-            '#include "peer/header.h"\nfloat expf(float x) { return x; } /* never reached with margins */\n'
-            "int32_t peer(union Entry *row) { union { float f; int32_t i; } out = {0}; predict(row, 1, &out.f); return out.i; }\n"
+            '#include "peer/header.h"\nfloat expf(float x) { return x; } /* never reached with'
+            " margins */\nint32_t peer(union Entry *row) { union { float f; int32_t i; } out = {0};"
+            " predict(row, 1, &out.f); return out.i; }\n"
         )
 
     return write

@@ -44,7 +44,7 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
-    """From one EEG channel to a verified fixed-point seizure warner. Start with `edge demo -o demo`.
+    """From one EEG channel to a verified fixed-point seizure warner. Try `edge demo -o demo`.
 
     A research tool, not a medical device. Exit status: 0 done, 1 a check failed, 2 bad input.
     """
@@ -62,7 +62,8 @@ def run_app(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except OSError as error:
         say(
-            f"error: {error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+            f"error: {error.filename or 'A file'}: {error.strerror or error}. Check the path, its"
+            " permissions and the free space."
         )
         sys.exit(2)
     except MemoryError:

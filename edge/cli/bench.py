@@ -54,22 +54,33 @@ def _lines(cost: dict[str, Any]) -> list[str]:
             rows.append([f"all, {kind}", *sizes, *counts])
         lines += [
             table(rows),
-            f"Of the flash, {cost['code_bytes']:,} bytes are code and {cost['model_bytes']:,} the model.",
-            f"With the gate shut: {cost['instructions_per_second']:,} instructions a second, or {cost['instructions_per_second_single_samples']:,} if samples are pushed one at a time.",
+            (
+                f"Of the flash, {cost['code_bytes']:,} bytes are code and {cost['model_bytes']:,}"
+                " the model."
+            ),
+            (
+                f"With the gate shut: {cost['instructions_per_second']:,} instructions a second, or"
+                f" {cost['instructions_per_second_single_samples']:,} if samples are pushed one at"
+                " a time."
+            ),
         ]
         if cost["gate_open_fraction"] is not None:
             lines.append(
-                f"With it open {cost['gate_open_fraction']:.1%} of the time: {cost['mean_instructions_per_second']:,} instructions and {cost['mean_cycles_per_second']:,} cycles a second."
+                f"With it open {cost['gate_open_fraction']:.1%} of the time:"
+                f" {cost['mean_instructions_per_second']:,} instructions and"
+                f" {cost['mean_cycles_per_second']:,} cycles a second."
             )
     else:
         lines.append(
             f"{cost['flash_bytes']:,} bytes of flash and {cost['stack_bytes']:,} of stack."
         )
     lines.append(
-        f"An inference: {cost['instructions_per_inference']:,} instructions and {cost['cycles_per_inference']:,} cycles."
+        f"An inference: {cost['instructions_per_inference']:,} instructions and"
+        f" {cost['cycles_per_inference']:,} cycles."
     )
     lines.append(
-        "Instructions are counted in an emulator. Cycles are estimates, for memory without wait states."
+        "Instructions are counted in an emulator. Cycles are estimates, for memory without wait"
+        " states."
     )
     if board := cost.get("board"):
         shut, opened = (
@@ -77,8 +88,9 @@ def _lines(cost: dict[str, Any]) -> list[str]:
             for key in ("cycles_per_second", "cycles_per_inference")
         )
         lines.append(
-            f"By the {board['name']}'s own timer: {shut} cycles a second with the gate shut and {opened} an inference, "
-            f"which mean nothing if it is emulated. Its stack reached {board['stack_bytes_seen']} bytes."
+            f"By the {board['name']}'s own timer: {shut} cycles a second with the gate shut and"
+            f" {opened} an inference, which mean nothing if it is emulated. Its stack reached"
+            f" {board['stack_bytes_seen']} bytes."
         )
     return lines
 
@@ -133,7 +145,8 @@ def command(
         )
     elif over_link or recording or cpu is None:
         raise EdgeError(
-            f"{model} is a bare tree model, which takes no recording and no board. Choose an emulated target."
+            f"{model} is a bare tree model, which takes no recording and no board. Choose an"
+            " emulated target."
         )
     else:
         cost = bench_trees(load_quantized(model, input), build := Build(cpu, compiler, optimize))

@@ -33,7 +33,8 @@ def command(
         loaded = load_model(model)
         if input != "int16" or name != "edge_trees":
             raise EdgeError(
-                f"{model} is a whole pipeline; --input and --name are for bare tree models. Leave them out."
+                f"{model} is a whole pipeline; --input and --name are for bare tree models. Leave"
+                " them out."
             )
         with new_folder(output, force, LIBRARY_FILES) as stage:
             write_library(loaded, stage, optimize)
@@ -50,7 +51,10 @@ def command(
         result = compile_trees(
             model, output, name=name, optimize=optimize, input=input, force=force
         )
-        written = f"Wrote {output / name}.c and .h: {result['trees']} trees on {result['features']} {input} features."
+        written = (
+            f"Wrote {output / name}.c and .h: {result['trees']} trees on {result['features']}"
+            f" {input} features."
+        )
     bound = result["error_bound"]
     accuracy = (
         f"Every branch is exact, and the error in {result['output']} is at most {bound:.2g}."

@@ -65,7 +65,9 @@ def command(output: o.OutputFolder, force: o.Force = False, json: o.Json = False
         json,
         {"simulated": True, "test": test, "verify": checked},
         verdict("predict", test, simulated=True),
-        f"An emulated Cortex-M4 ran {checked['frames']} frames and {checked['inferences']} inferences, with {checked['mismatches']} mismatches against the Python twin.",
-        f"Wrote {output / 'model.edge'}, the C library {output / 'lib'}, and {output / 'report.html'}.",
+        f"An emulated Cortex-M4 ran {checked['frames']} frames and {checked['inferences']}"
+        f" inferences, with {checked['mismatches']} mismatches against the Python twin.",
+        f"Wrote {output / 'model.edge'}, the C library {output / 'lib'}, and"
+        f" {output / 'report.html'}.",
     )
     raise SystemExit(1 if checked["mismatches"] else 0)

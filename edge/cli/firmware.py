@@ -47,7 +47,8 @@ def command(
     with new_folder(output, force, FIRMWARE_FILES) as stage:
         result = build_firmware(loaded, chosen, stage, compiler, optimize, ads_clock)
     written = f"Wrote {output / 'firmware.elf'}, .hex and .bin for {chosen.name}: " + (
-        "{flash_bytes:,} of {flash_available_bytes:,} bytes of flash, {ram_bytes:,} of {ram_available_bytes:,} of RAM."
+        "{flash_bytes:,} of {flash_available_bytes:,} bytes of flash, {ram_bytes:,} of"
+        " {ram_available_bytes:,} of RAM."
     ).format(**result)
     if not emulate:
         report(json, result, written)

@@ -55,12 +55,14 @@ def _dataset(dataset: "Dataset", rate_hz: float | None) -> dict[str, Any]:
         "kind": "data set",
         "layout": dataset.layout,
         "simulated": dataset.simulated,
-        "patient_count": None
-        if dataset.clips and dataset.layout != "Kaggle"
-        else len({e.patient for e in entries}),
-        "patients_with_seizures": None
-        if dataset.clips
-        else len({e.patient for e in entries if e.seizures}),
+        "patient_count": (
+            None
+            if dataset.clips and dataset.layout != "Kaggle"
+            else len({e.patient for e in entries})
+        ),
+        "patients_with_seizures": (
+            None if dataset.clips else len({e.patient for e in entries if e.seizures})
+        ),
         "file_count": len(entries),
         "duration_s": sum(entry.duration_s or 0 for entry in entries),
         "seizure_count": dataset.seizure_count,
@@ -95,11 +97,9 @@ def _line(key: str, value: Any) -> str:
         value = [f"{seizure['onset_s']:g} to {seizure['end_s']:g} s" for seizure in value]
     if isinstance(value, list | tuple):
         value = ", ".join(value)
-    return (
-        ""
-        if value in (None, "")
-        else f"{key}: {format(value, '.10g' if key.endswith('_s') else 'g') if isinstance(value, float) else value}"
-    )
+    if isinstance(value, float):
+        value = format(value, ".10g" if key.endswith("_s") else "g")
+    return "" if value in (None, "") else f"{key}: {value}"
 
 
 def command(

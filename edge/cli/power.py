@@ -11,19 +11,19 @@ from edge.common.errors import EdgeError
 
 def _measured_lines(found: dict[str, Any]) -> list[str]:
     lines = [
-        "Measured: {mean_current_ma:.4g} mA over {duration_s:.4g} s, which is {charge_uc:.6g} uC.".format(
+        "Measured: {mean_current_ma:.4g} mA over {duration_s:.4g} s, or {charge_uc:.6g} uC.".format(
             **found
         )
     ]
     if found["inferences"]:
         lines.append(
-            "{inferences} inferences: {inference_ms:.4g} ms each ({worst_inference_ms:.4g} at worst), and {energy_per_inference_uj:.4g} uJ at {supply_v:g} V.".format(
-                **found
-            )
+            "{inferences} inferences: {inference_ms:.4g} ms each ({worst_inference_ms:.4g} at"
+            " worst), and {energy_per_inference_uj:.4g} uJ at {supply_v:g} V.".format(**found)
         )
     else:
         lines.append(
-            "No inference was seen. Wire the inference pin to a digital input, export it, and name it with --pin."
+            "No inference was seen. Wire the inference pin to a digital input, export it, and name"
+            " it with --pin."
         )
     return [
         *lines,
@@ -38,14 +38,16 @@ def _estimate_lines(found: dict[str, Any]) -> list[str]:
         for name, part in found["split_ma"].items()
     ]
     return [
-        "An estimate for {board}, not a measurement, with the gate open {gate_open_fraction:.1%} of the time.".format(
-            **found
-        ),
+        "An estimate for {board}, not a measurement, with the gate open {gate_open_fraction:.1%} of"
+        " the time.".format(**found),
         table([("", "uA", "share"), *rows, ("all", f"{1000 * total:,.2f}", "")]),
         "An inference takes {inference_ms:.3g} ms and {energy_per_inference_uj:.3g} uJ.".format(
             **found
         ),
-        f"A battery of {found['profile']['battery_mah']['value']:g} mAh lasts {found['battery_life_h']:.4g} h.",
+        (
+            f"A battery of {found['profile']['battery_mah']['value']:g} mAh lasts"
+            f" {found['battery_life_h']:.4g} h."
+        ),
         "The processor cannot keep up with this model." * (found["awake_fraction"] > 1),
     ]
 
@@ -101,7 +103,8 @@ def command(
         return
     if model is None:
         raise EdgeError(
-            "There is nothing to work from. Give a MODEL to estimate, or --capture FILE.csv to measure."
+            "There is nothing to work from. Give a MODEL to estimate, or --capture FILE.csv to"
+            " measure."
         )
     from edge.device.bench import Build, bench_model
     from edge.native.runtime import load_model

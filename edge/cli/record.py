@@ -25,7 +25,10 @@ def _status(recorder: "Recorder") -> str:
         "gate open" if flags & GATE_OPEN else "gate shut",
         "ALARM" if flags & WARNING else "no alarm",
     )
-    return f"{recorder.writer.time_s:7.1f} s  {signal:<15}  {gate}  {alarm:<8}  {recorder.lost_samples} samples lost"
+    return (
+        f"{recorder.writer.time_s:7.1f} s  {signal:<15}  {gate}  {alarm:<8} "
+        f" {recorder.lost_samples} samples lost"
+    )
 
 
 def command(

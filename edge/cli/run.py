@@ -88,7 +88,8 @@ def command(
     )
     if silent:
         warn(
-            f"{recording} has no signal for {silent * len(frames) / 2:.1f} s ({silent:.1%}), in which nothing is watched."
+            f"{recording} has no signal for {silent * len(frames) / 2:.1f} s ({silent:.1%}), in"
+            " which nothing is watched."
         )
     result = {
         "events": [{"onset_s": onset, "duration_s": length} for onset, length in events],

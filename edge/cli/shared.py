@@ -59,7 +59,8 @@ def is_port(target: str, others: Sequence[str]) -> bool:
     if "://" in target or os.sep in target or re.fullmatch(r"COM\d+", target, re.IGNORECASE):
         return True
     raise EdgeError(
-        f"There is no target {target} for this. {suggest(target, others)} Or give a serial port or URL."
+        f"There is no target {target} for this. {suggest(target, others)} Or give a serial port or"
+        " URL."
     )
 
 

@@ -52,7 +52,8 @@ def command(
         entries = summaries.entries
     else:
         raise EdgeError(
-            f"{follow} holds no CHB-MIT summary. Give a folder with files such as chb01-summary.txt."
+            f"{follow} holds no CHB-MIT summary. Give a folder with files such as"
+            " chb01-summary.txt."
         )
     if (existing := read_chbmit(output)) and not existing.simulated:
         raise EdgeError(f"{output} holds real recordings or their labels. Choose another folder.")
@@ -76,5 +77,6 @@ def command(
     report(
         json,
         result,
-        f"Wrote {total:.1f} h of simulated EEG with {result['seizure_count']} seizures to {output}.",
+        f"Wrote {total:.1f} h of simulated EEG with {result['seizure_count']} seizures to"
+        f" {output}.",
     )

@@ -71,7 +71,10 @@ def command(
         str | None,
         Option(
             metavar="A,B",
-            help="Of catboost, lightgbm, random-forest, svm, mlp, naive-bayes, logistic, cnn. All but cnn by default.",
+            help=(
+                "Of catboost, lightgbm, random-forest, svm, mlp, naive-bayes, logistic, cnn. All"
+                " but cnn by default."
+            ),
         ),
     ] = None,
     config: o.Config = None,

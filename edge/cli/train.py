@@ -60,13 +60,19 @@ def command(
         Literal["catboost", "lightgbm", "random-forest", "cnn", "rule", "gate"] | None,
         Option(
             metavar="NAME",
-            help="catboost (the default), lightgbm, random-forest or cnn; or rule or gate, which learn nothing.",
+            help=(
+                "catboost (the default), lightgbm, random-forest or cnn; or rule or gate, which"
+                " learn nothing."
+            ),
         ),
     ] = None,
     split: Annotated[
         Literal["time", "paper", "patient"] | None,
         Option(
-            help="Cut each patient in time (the default), as the paper did, or leave each patient out."
+            help=(
+                "Cut each patient in time (the default), as the paper did, or leave each patient"
+                " out."
+            )
         ),
     ] = None,
     per_patient: Annotated[
@@ -188,5 +194,6 @@ def command(
         f"The best channel on validation data is {channel}." if ranking else "",
         verdict(metrics["task"], metrics["test"], metrics["simulated"]),
         f"Rounding the leaves to 16 bits moves the score by at most {bound:.2g}." if bound else "",
-        f"Wrote {output / 'model.edge'} ({metrics['model_bytes']:,} bytes) and {output / 'report.html'}.",
+        f"Wrote {output / 'model.edge'} ({metrics['model_bytes']:,} bytes) and"
+        f" {output / 'report.html'}.",
     )

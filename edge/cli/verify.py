@@ -60,7 +60,10 @@ def command(
                 "retries": device.link.retries,
                 "stack_bytes_seen": status.stack_used,
             }
-            details = f"The {status.board}'s stack reached {status.stack_used} of {status.stack_bytes} bytes; {device.link.retries} packets were sent again."
+            details = (
+                f"The {status.board}'s stack reached {status.stack_used} of {status.stack_bytes}"
+                f" bytes; {device.link.retries} packets were sent again."
+            )
     elif target == "host":
         result = compare(host_target(loaded))
     else:
@@ -68,18 +71,21 @@ def command(
         result = compare(EmulatedCore(loaded, image, CPUS[target]).push)
 
     lines = [
-        f"{target}: {result['frames']} frames, {result['inferences']} inferences, {result['mismatches']} mismatches.",
+        (
+            f"{target}: {result['frames']} frames, {result['inferences']} inferences,"
+            f" {result['mismatches']} mismatches."
+        ),
         details,
     ]
     if first := result["first_mismatch"]:
         lines.append(
-            "The first is in frame {frame}, stage {stage}, value {value}: the twin has {expected}, the target {found}.".format(
-                **first
-            )
+            "The first is in frame {frame}, stage {stage}, value {value}: the twin has {expected},"
+            " the target {found}.".format(**first)
         )
     elif not result["inferences"]:
         lines.append(
-            "The gate never opened, so the classifier was not compared. Try a recording with a seizure."
+            "The gate never opened, so the classifier was not compared. Try a recording with a"
+            " seizure."
         )
     report(json, {"target": target, **result}, *lines)
     raise SystemExit(1 if result["mismatches"] else 0)

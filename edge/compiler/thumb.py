@@ -35,7 +35,7 @@ def _is_immediate(value: int) -> bool:
 
 
 def _bases(trees: list[Tree], cheap: Callable[[int], bool]) -> dict[int, int]:
-    """What to subtract from each feature, so that all its limits are positive and most are cheap."""
+    """What to subtract from each feature, so that its limits are positive and most are cheap."""
     thresholds = defaultdict(list)
     for tree in trees:
         for feature, threshold in tree.splits:

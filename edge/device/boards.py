@@ -37,7 +37,8 @@ def find_board(name: str) -> Board:
     folder = bundled("boards") / name if name in board_names() else Path(name)
     if not (folder / "board.toml").is_file():
         raise EdgeError(
-            f"There is no board {name}, nor a folder of that name with a board.toml. {suggest(name, board_names())}"
+            f"There is no board {name}, nor a folder of that name with a board.toml."
+            f" {suggest(name, board_names())}"
         )
     facts = updated(Facts(), read_toml(folder / "board.toml"), str(folder / "board.toml"))
     return Board(folder.resolve().name, folder, facts)

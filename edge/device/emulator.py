@@ -126,7 +126,8 @@ class Machine:
             self.uc.emu_start(self.image.addresses[function] | thumb, RETURN_ADDRESS)
         except unicorn.UcError as error:
             raise EdgeError(
-                f"{function} faulted on {self.cpu.name}: {error}. Please report this, with the model."
+                f"{function} faulted on {self.cpu.name}: {error}. Please report this, with the"
+                " model."
             ) from None
         return int((self.uc.reg_read(self._arguments[0]) ^ 2**31) - 2**31)
 
@@ -143,7 +144,8 @@ class EmulatedCore:
         handle, self.edge = self.machine.allocate(4), self.machine.allocate(self.memory_bytes)
         if status := self.machine.call("edge_model_open", handle, self.edge, self.memory_bytes):
             raise EdgeError(
-                f"The model did not open on {cpu.name} (status {status}). Please report this, with the model."
+                f"The model did not open on {cpu.name} (status {status}). Please report this, with"
+                " the model."
             )
         self.width, frames = len(columns(self.data)), _BLOCK_SAMPLES // self.data.frame_samples + 1
         self.samples = self.machine.allocate(4 * _BLOCK_SAMPLES)

@@ -66,14 +66,15 @@ def _warn_about_front_end(model: Model, ads_clock_hz: int) -> None:
             model.rate_hz in (256, 512)
         )
         warn(
-            f"an ADS1299 cannot sample at this model's {model.rate_hz} Hz, so the firmware will only "
-            f"replay. For live EEG train with --model-rate {ads_clock_hz // 8192}{clock}."
+            f"an ADS1299 cannot sample at this model's {model.rate_hz} Hz, so the firmware will"
+            f" only replay. For live EEG train with --model-rate {ads_clock_hz // 8192}{clock}."
         )
     if not any(
         abs(model.uv_per_count * gain / 0.536442 - 1) <= 0.005 for gain in (1, 2, 4, 6, 8, 12, 24)
     ):
         warn(
-            "no gain of an ADS1299 gives this model's microvolts per count, so the firmware will only replay."
+            "no gain of an ADS1299 gives this model's microvolts per count, so the firmware will"
+            " only replay."
         )
 
 
@@ -101,8 +102,8 @@ def build_firmware(
                 else "--max-ram in training"
             )
             raise EdgeError(
-                f"With this model the firmware needs {used:,} bytes of {label}, and {board.name} has "
-                f"{room:,} for it. Use {smaller}, or choose a larger board."
+                f"With this model the firmware needs {used:,} bytes of {label}, and {board.name}"
+                f" has {room:,} for it. Use {smaller}, or choose a larger board."
             )
     _warn_about_front_end(model, ads_clock_hz)
     memory = IntelHex()

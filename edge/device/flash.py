@@ -43,11 +43,12 @@ def flash(folder: Path, drive: Path | None, probe: str | None, dry_run: bool) ->
     if not dry_run:
         if importlib.util.find_spec("pyocd") is None:
             raise EdgeError(
-                'Flashing through a probe needs pyOCD. In the seizure-edge folder, run: pip install ".[flash]". Or use --drive.'
+                "Flashing through a probe needs pyOCD. In the seizure-edge folder, run: pip install"
+                ' ".[flash]". Or use --drive.'
             )
         if subprocess.run([sys.executable, "-m", *arguments], stdout=2).returncode:
             raise EdgeError(
-                f"pyOCD could not flash {target}. Check that `pyocd list` shows the probe, and if the "
-                f"target is unknown, run `pyocd pack install {target}`."
+                f"pyOCD could not flash {target}. Check that `pyocd list` shows the probe, and if"
+                f" the target is unknown, run `pyocd pack install {target}`."
             )
     return shlex.join(arguments)

@@ -64,8 +64,8 @@ def open_port(url: str) -> Port:
         port: Port = serial.serial_for_url(url, BAUD, timeout=0.02, write_timeout=5)
     except (serial.SerialException, ValueError, OSError) as error:
         raise EdgeError(
-            f"{url} cannot be opened as a serial port ({error}). Check the name and the cable, that "
-            "no other program holds it, and that you may use it (on Linux, the dialout group)."
+            f"{url} cannot be opened as a serial port ({error}). Check the name and the cable, that"
+            " no other program holds it, and that you may use it (on Linux, the dialout group)."
         ) from None
     return port
 
@@ -118,8 +118,9 @@ class Link:
                 heard, packet = True, unframe(encoded)
                 if packet and packet[0] != VERSION:
                     raise EdgeError(
-                        f"The device on {self.name} speaks version {packet[0]} of the link, and this "
-                        f"release version {VERSION}. Upgrade seizure-edge, or flash its firmware."
+                        f"The device on {self.name} speaks version {packet[0]} of the link, and"
+                        f" this release version {VERSION}. Upgrade seizure-edge, or flash its"
+                        " firmware."
                     )
                 if packet and packet[1:3] == bytes([command | _REPLY, self._sequence]):
                     return int.from_bytes(packet[3:4], signed=True), packet[4:]
@@ -129,8 +130,12 @@ class Link:
                 wait_s = min(2 * wait_s, _LONGEST_WAIT_S)
             self.retries += 1
         causes = (
-            f"It sends bytes, but no sound reply: other firmware, a rate other than {BAUD} baud, TX wired to RX, or a bad wire."
+            f"It sends bytes, but no sound reply: other firmware, a rate other than {BAUD} baud, TX"
+            " wired to RX, or a bad wire."
             if heard
-            else "Likely causes: the wrong port, a board without power or without this firmware, or TX and RX swapped."
+            else (
+                "Likely causes: the wrong port, a board without power or without this firmware, or"
+                " TX and RX swapped."
+            )
         )
         raise LinkLost(f"No answer from {self.name} in {self.timeout_s:g} s. {causes}")

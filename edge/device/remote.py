@@ -28,12 +28,18 @@ _COMPLAINTS = {
     3: "found a request malformed. Flash firmware from this release.",
     4: "is running its front end. Try again.",
     5: "has no room in its flash slots for that. Build it in with `edge firmware`.",
-    7: "could not write its flash. (QEMU's STM32F405 cannot.) Build the model in with `edge firmware`.",
+    7: (
+        "could not write its flash. (QEMU's STM32F405 cannot.) Build the model in with `edge"
+        " firmware`."
+    ),
 }
 FRONT_END_FAULTS = {
     1: "no ADS1299 answers. Check its wiring and power",
     2: "the ADS1299 cannot sample at the model's rate. Train with --model-rate 250",
-    3: "no gain of the ADS1299 gives the model's microvolts per count. Train with the default signal.uv_per_count",
+    3: (
+        "no gain of the ADS1299 gives the model's microvolts per count. Train with the default"
+        " signal.uv_per_count"
+    ),
 }
 
 
@@ -75,7 +81,8 @@ class Device:
             )
         if status:
             raise EdgeError(
-                f"The device on {self.link.name} {_COMPLAINTS.get(status, f'gave status {status}. Reset it.')}"
+                f"The device on {self.link.name}"
+                f" {_COMPLAINTS.get(status, f'gave status {status}. Reset it.')}"
             )
         return reply
 
@@ -83,7 +90,8 @@ class Device:
         reply, layout = self._ask(command, payload), struct.Struct(f"<{len(fields(Status)) - 1}I")
         if len(reply) < layout.size:
             raise EdgeError(
-                f"The device on {self.link.name} gave a short status. Flash firmware from this release."
+                f"The device on {self.link.name} gave a short status. Flash firmware from this"
+                " release."
             )
         values: list[Any] = [
             *layout.unpack_from(reply),
@@ -112,8 +120,9 @@ class Device:
     def start_replay(self, model: Model) -> None:
         if self.status.model_id != model.id:
             raise EdgeError(
-                f"The device on {self.link.name} holds another model (id {self.status.model_id:08x}, "
-                f"not {model.id:08x}). Send this one with `edge upload`, or flash its firmware."
+                f"The device on {self.link.name} holds another model (id"
+                f" {self.status.model_id:08x}, not {model.id:08x}). Send this one with `edge"
+                " upload`, or flash its firmware."
             )
         self._width, self.cycles, self._frame_cycles = len(columns(data_of(model))), [], 0
         self._ask(Command.START_REPLAY)
@@ -169,8 +178,9 @@ class Device:
     def upload(self, model: bytes) -> None:
         if len(model) > self.status.slot_bytes:
             raise EdgeError(
-                f"The model has {len(model):,} bytes, and a slot on {self.status.board} holds "
-                f"{self.status.slot_bytes:,}. Build it in with `edge firmware`, or train a smaller one."
+                f"The model has {len(model):,} bytes, and a slot on {self.status.board} holds"
+                f" {self.status.slot_bytes:,}. Build it in with `edge firmware`, or train a smaller"
+                " one."
             )
         self._ask(Command.BEGIN_UPLOAD, struct.pack("<I", len(model)))
         self._write(Command.UPLOAD, model, "model")

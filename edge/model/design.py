@@ -74,7 +74,7 @@ def _with_windows(model: ModelData, settings: Settings, unit_uv: float) -> Model
     model = replace(model, groups=groups, history_frames=history_needed(groups))
     if not bands or not any(groups):
         return model
-    # A spectrum sum is |X|^2 (2^15 * 2 / length)^2 / 2^10, and power is 2 |X|^2 / (length * sum w^2).
+    # A spectrum sum is |X|^2 (2^15 * 2 / length)^2 / 2^10; power is 2 |X|^2 / (length sum w^2).
     per_sum = 2 / (length * 3 * rate / 8) * (length / 2**16) ** 2 * 2**10 * unit_uv**2
     return replace(
         model,

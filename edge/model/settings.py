@@ -162,7 +162,10 @@ def _rules(settings: Settings) -> list[tuple[bool, str]]:
         (signal.rate_hz % 2 == 0, "a frame is half a second, so make signal.rate_hz even."),
         (
             signal.lowpass_hz <= 0.45 * signal.rate_hz,
-            f"make signal.lowpass_hz at most {0.45 * signal.rate_hz:g}, to stay below half the rate.",
+            (
+                f"make signal.lowpass_hz at most {0.45 * signal.rate_hz:g}, to stay below half the"
+                " rate."
+            ),
         ),
         (
             gate.baseline_frames % gate.block_frames == 0,
@@ -180,7 +183,9 @@ def _rules(settings: Settings) -> list[tuple[bool, str]]:
         ),
         (
             not (training.per_patient and training.split == "patient"),
-            "a patient who is left out has no model of their own. Choose --per-patient or "
-            "--split patient, not both.",
+            (
+                "a patient who is left out has no model of their own. Choose --per-patient or "
+                "--split patient, not both."
+            ),
         ),
     ]

@@ -64,7 +64,8 @@ def open_npy(path: Path, rate_hz: float | None) -> Recording:
             array: Array = np.load(path, mmap_mode="r", allow_pickle=False)
         except Exception as error:  # NumPy's header parser raises many kinds
             raise EdgeError(
-                f"{path} cannot be read as an array of numbers ({error}). Save it again with numpy.save."
+                f"{path} cannot be read as an array of numbers ({error}). Save it again with"
+                " numpy.save."
             ) from None
         return array
 

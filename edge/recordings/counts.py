@@ -73,7 +73,7 @@ def _scaled(microvolts: Floats, model: ModelData | Converter) -> Counts:
 def count_blocks(
     signal: Signal, model: ModelData | Converter, start: int = 0, stop: int | None = None
 ) -> Iterator[Counts]:
-    """`start` and `stop` count samples at the model's rate. Past the signal's end they are missing."""
+    """`start` and `stop` count samples at the model's rate. Past the end they are missing."""
     step = max(int(BLOCK_SAMPLES * min(model.rate_hz / signal.rate_hz, 1)), 1024)
     signal = resampled(signal, model.rate_hz)
     stop = signal.length if stop is None else stop

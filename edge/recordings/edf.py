@@ -136,7 +136,8 @@ class _Edf:
         if (scale := unit_in_microvolts(channel.unit)) is None:
             stated = f"the unit {channel.unit!r}" if channel.unit else "no unit"
             warn(
-                f"{self.path}: {channel.label} has {stated}; it is taken as uV unless --unit is given."
+                f"{self.path}: {channel.label} has {stated}; it is taken as uV unless --unit is"
+                " given."
             )
         return Signal(rate, length, read, scale)
 

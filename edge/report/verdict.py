@@ -14,7 +14,10 @@ def _against_chance(test: dict[str, Any]) -> str:
     )
     better = test["improvement_over_chance"] > 0 and max(p, shifted or 0) < 0.05
     verdict = "better than chance" if better else "no better than chance"
-    return f"That is {verdict}: random alarms would reach {test['chance_sensitivity']:.0%} ({evidence})."
+    return (
+        f"That is {verdict}: random alarms would reach {test['chance_sensitivity']:.0%}"
+        f" ({evidence})."
+    )
 
 
 def verdict(task: str, test: dict[str, Any], simulated: bool) -> str:
@@ -22,10 +25,16 @@ def verdict(task: str, test: dict[str, Any], simulated: bool) -> str:
     found, seizures, false = test["seizures_found"], test["seizure_count"], test["false_alarms"]
     if "other_clips" in test:
         kind = "seizure" if task == "detect" else "pre-ictal"
-        result = f"raised an alarm on {found} of {seizures} {kind} clips, and on {false} of the {test['other_clips']} others"
+        result = (
+            f"raised an alarm on {found} of {seizures} {kind} clips, and on {false} of the"
+            f" {test['other_clips']} others"
+        )
     else:
         verb = "detected" if task == "detect" else "predicted"
-        result = f"{verb} {found} of {_count(seizures, 'seizure')}, with {_count(false, 'false alarm')} in {test['hours']:.1f} h"
+        result = (
+            f"{verb} {found} of {_count(seizures, 'seizure')}, with {_count(false, 'false alarm')}"
+            f" in {test['hours']:.1f} h"
+        )
         result += f" and {test['time_in_warning']:.0%} of the time in warning" * (task == "predict")
     sentences = [f"{opening} {result}."]
     if task == "predict" and seizures and test["p_value"] == test["p_value"]:

@@ -55,7 +55,8 @@ def cached(folder: Path, key: str, compute: Callable[[], dict[str, Array]]) -> d
             np.savez(out, allow_pickle=False, **arrays)
     except OSError as error:
         warn(
-            f"the cache in {folder} cannot be written ({error.strerror}). Set EDGE_CACHE to another folder."
+            f"the cache in {folder} cannot be written ({error.strerror}). Set EDGE_CACHE to another"
+            " folder."
         )
     return arrays
 

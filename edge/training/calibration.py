@@ -1,4 +1,4 @@
-"""Choosing the threshold and the accumulator on validation data, with the core's own alarm stage."""
+"""Choosing threshold and accumulator on validation data, with the core's own alarm stage."""
 
 import math
 from dataclasses import replace

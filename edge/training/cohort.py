@@ -35,8 +35,8 @@ def prepare(
     timelines, left_out = build_timelines(dataset, task, labels, skipped)
     if not timelines:
         raise EdgeError(
-            f"{dataset.path} has nothing that can be used: {left_out[0].what} {left_out[0].reason}. "
-            "Add other recordings, or use --task detect, which needs no clock."
+            f"{dataset.path} has nothing that can be used: {left_out[0].what} {left_out[0].reason}."
+            " Add other recordings, or use --task detect, which needs no clock."
             if left_out
             else f"{dataset.path} holds no signal. Copy it again."
         )
@@ -46,7 +46,8 @@ def prepare(
         and any(p.entry.start_s is None for t in timelines for p in t.pieces)
     ):
         warn(
-            f"{dataset.path} has no usable clock, so a patient's files are taken in order, a day apart."
+            f"{dataset.path} has no usable clock, so a patient's files are taken in order, a day"
+            " apart."
         )
     if left_out:
         hours, seizures = (
@@ -54,6 +55,7 @@ def prepare(
             sum(item.seizures for item in left_out),
         )
         warn(
-            f"{hours:.1f} h and {seizures} seizures are left out; the results list them as left_out."
+            f"{hours:.1f} h and {seizures} seizures are left out; the results list them as"
+            " left_out."
         )
     return Cohort(dataset, timelines, left_out, Runner(options))

@@ -45,12 +45,14 @@ def settings_for(cohort: Cohort, settings: Settings) -> Settings:
         return settings
     if settings.training.split == "paper":
         raise EdgeError(
-            f"{cohort.dataset.path} has clips, which have no order in time. Leave out --split paper."
+            f"{cohort.dataset.path} has clips, which have no order in time. Leave out --split"
+            " paper."
         )
     nameless = cohort.dataset.layout != "Kaggle"
     if nameless and (settings.training.split == "patient" or settings.training.per_patient):
         raise EdgeError(
-            f"{cohort.dataset.path} does not say whose each clip is. Leave out --split patient and --per-patient."
+            f"{cohort.dataset.path} does not say whose each clip is. Leave out --split patient and"
+            " --per-patient."
         )
     warn("a clip is too short for a baseline, so this model has its gate always open.")
     return settings.with_gate(always_open=True)

@@ -120,11 +120,13 @@ def collect_rows(
         )
         if settings.gate.always_open:
             raise EdgeError(
-                f"The {name} data has signal in one class only, or in none. Check the labels, --channel and --unit."
+                f"The {name} data has signal in one class only, or in none. Check the labels,"
+                " --channel and --unit."
             )
         raise EdgeError(
-            f"{cause} in the {name} data. Check --channel and --unit; then in --config lower "
-            "gate.dfm, gate.mr or gate.df, raise gate.tuning_trials, or set gate.always_open = true."
+            f"{cause} in the {name} data. Check --channel and --unit; then in --config lower"
+            " gate.dfm, gate.mr or gate.df, raise gate.tuning_trials, or set gate.always_open ="
+            " true."
         )
     kept = np.sort(np.concatenate([c[:: -(-len(c) // MOST_ROWS[kind])] for c in classes]))
     return rows[kept], labels[kept]

@@ -22,11 +22,12 @@ _RANGE_UV = 3000
 
 
 def invent_timeline(patients: int, hours: float, seizures: int, seed: int) -> list[Entry]:
-    """Files of an hour with a few seconds between. Seizures come at random, 50 min apart or more."""
+    """Files of an hour, a few seconds apart. Seizures come at random, 50 min apart or more."""
     total_s = round(hours * 3600)
     if (slack_s := total_s - seizures * _LEAST_SPACING_S) < 0:
         raise EdgeError(
-            f"{seizures} seizures do not fit in {hours:g} h. Allow 50 minutes for each, with --hours or --seizures."
+            f"{seizures} seizures do not fit in {hours:g} h. Allow 50 minutes for each, with"
+            " --hours or --seizures."
         )
     entries = []
     for number in range(1, patients + 1):

@@ -109,7 +109,8 @@ def _gate_at(base: Gate, point: dict[str, Any], room_bytes: int) -> Gate:
 
 def trial_count(settings: Settings) -> int:
     """The objective does not mind a gate that opens late, once an episode is over. Trees still see
-    it in the curve, but a network sees only the last seconds, so its gate is tuned only on request."""
+    it in the curve, but a network sees only the last seconds, so its gate is tuned only on request.
+    """
     if settings.gate.always_open:
         return 0
     if settings.gate.tuning_trials is None:

@@ -36,9 +36,13 @@ def test_help_loads_no_heavy_library():
 
 def test_a_trained_network_needs_no_pytorch_and_training_one_names_the_extra(recording, tmp_path):
     def without_torch(*arguments):
-        blocker = "class No:\n def find_spec(self, name, *_):\n  if name == 'torch': raise ImportError\nsys.meta_path.insert(0, No())"
+        blocker = (
+            "class No:\n def find_spec(self, name, *_):\n  if name == 'torch': raise"
+            " ImportError\nsys.meta_path.insert(0, No())"
+        )
         return python(
-            f"import sys\n{blocker}\nfrom edge.cli import run_app\nrun_app({[str(a) for a in arguments]})"
+            f"import sys\n{blocker}\nfrom edge.cli import"
+            f" run_app\nrun_app({[str(a) for a in arguments]})"
         )
 
     network = MODEL.with_name("network-v1.edge")

@@ -87,8 +87,8 @@ def test_two_named_models_share_a_program_and_feature_names_stay_out_of_it(tmp_p
             name=name,
         )
     (tmp_path / "main.c").write_text(
-        '#include "above.h"\n#include "below.h"\n'
-        "int main(void) { int16_t x[ABOVE_FEATURES] = {150}; return !(above_score(x) > 0 && below_score(x) < 0); }\n"
+        '#include "above.h"\n#include "below.h"\nint main(void) { int16_t x[ABOVE_FEATURES] ='
+        " {150}; return !(above_score(x) > 0 && below_score(x) < 0); }\n"
     )
     subprocess.run(["cc", *WARNINGS, "main.c", "above.c", "below.c"], cwd=tmp_path, check=True)
     subprocess.run(tmp_path / "a.out", check=True)

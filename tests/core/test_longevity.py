@@ -9,8 +9,8 @@ from support.models import eeg, plain, with_trees
 @pytest.mark.slow
 def test_the_thirtieth_day_is_the_same_as_the_second():
     """The core has no running count of time: each counter stops at a limit or goes round a ring,
-    and all are there within the first day. So a day that repeats must give frames that repeat, through
-    5 million frames, and through a loss of signal longer than 16 bits can count."""
+    and all are there within the first day. So a day that repeats must give frames that repeat,
+    through 5 million frames, and a loss of signal longer than 16 bits can count."""
     model = model_from(with_trees(plain(features={"set": "basic"}, gate={"dfm": 1.0})))
     hour, stream, days = eeg(3600), model.stream(), []
     for day in range(30):

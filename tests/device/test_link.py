@@ -129,9 +129,9 @@ def test_an_uploaded_model_runs_and_outlasts_a_reset(board, built_in, other):
     for model in (other, built_in, other):
         device.upload(bytes(model))
         board.c.fake_boot()
+        device = board.connect()
         assert (
-            replayed(device := board.connect(), model, eeg(5))["mismatches"] == 0
-            and device.status.model_was_uploaded
+            replayed(device, model, eeg(5))["mismatches"] == 0 and device.status.model_was_uploaded
         )
 
 

@@ -124,7 +124,8 @@ def test_the_baseline_outlasts_a_battery_change_and_a_replay(board, built_in):
     board.convert(eeg(30, 250))
     (device := board.connect()).save_state()
     board.c.fake_boot()
-    assert baseline_frames(device := board.connect()) == 60
+    device = board.connect()
+    assert baseline_frames(device) == 60
     board.convert(eeg(10, 250))
     device.start_replay(built_in)
     device.replay(eeg(3, 250))

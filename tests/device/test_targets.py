@@ -125,7 +125,7 @@ def test_the_trained_network_verifies_on_real_eeg(bonn_network, cpu):
     ("features", "span", "count"), [(5, 32767, 520), (120, 300, 160), (3000, 32767, 80)]
 )
 def test_generated_trees_hold_at_every_kind_of_threshold(cpu, compiler, features, span, count):
-    """Wide and negative thresholds, more trees than one base reaches, and more features than slots."""
+    """Wide and negative thresholds, more trees than one base reaches, more features than slots."""
     if compiler == "gcc":
         need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
     rows = np.random.default_rng(1).integers(-span - 1, span + 1, (12, features))

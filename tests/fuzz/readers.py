@@ -26,25 +26,41 @@ from edge.scoring.timeline import build_timelines
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 WAVE = np.round(30 * np.sin(np.arange(40) * 1.7), 2).tolist()
-SUMMARY = "File Name: a_{}.edf\nFile Start Time: 23:44:29\nFile End Time: 24:44:29\nNumber of Seizures in File: 1\nSeizure 1 Start Time: 10 seconds\nSeizure 1 End Time: 20 seconds\n\n"
+SUMMARY = (
+    "File Name: a_{}.edf\nFile Start Time: 23:44:29\nFile End Time: 24:44:29\nNumber of Seizures in"
+    " File: 1\nSeizure 1 Start Time: 10 seconds\nSeizure 1 End Time: 20 seconds\n\n"
+)
 SEEDS = {
-    "a.csv": "Title\ntime (s),T3 (uV),T5\n"
-    + "".join(f"{n / 250},{x},{-x}\n" for n, x in enumerate(WAVE)),
-    "b.csv": "t;x\n"
-    + "".join(f"10:00:00,{4 * n:03};{x}\n".replace(".", ",") for n, x in enumerate(WAVE)),
+    "a.csv": (
+        "Title\ntime (s),T3 (uV),T5\n"
+        + "".join(f"{n / 250},{x},{-x}\n" for n, x in enumerate(WAVE))
+    ),
+    "b.csv": (
+        "t;x\n"
+        + "".join(f"10:00:00,{4 * n:03};{x}\n".replace(".", ",") for n, x in enumerate(WAVE))
+    ),
     "c.txt": "".join(f"{x}\n" for x in WAVE),
-    "d.txt": "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n"
-    + "".join(f"{(n + 240) % 256}, {x}, {x}, 0\n" for n, x in enumerate(WAVE)),
-    "labels.csv": "file,patient,onset,end,file start\na.edf,p,1.5,0:00:09,2024-01-01 10:00\nb.edf,p,,,\n",
+    "d.txt": (
+        "%OpenBCI Raw EEG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n"
+        + "".join(f"{(n + 240) % 256}, {x}, {x}, 0\n" for n, x in enumerate(WAVE))
+    ),
+    "labels.csv": (
+        "file,patient,onset,end,file start\na.edf,p,1.5,0:00:09,2024-01-01 10:00\nb.edf,p,,,\n"
+    ),
     "a-summary.txt": SUMMARY.format(1) + SUMMARY.format(2),
-    "Seizures-list-PN00.txt": "File name: PN00-1.edf\nRegistration start time: 19.39.33\nRegistration end time: 20.22.58\nSeizure start time: 19.58.36\nSeizure end time: 19.59.46\n",
-    "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.00\t6.00\tsz_foc\t100\n9\tn/a\timpd\t100\n",
+    "Seizures-list-PN00.txt": (
+        "File name: PN00-1.edf\nRegistration start time: 19.39.33\nRegistration end time:"
+        " 20.22.58\nSeizure start time: 19.58.36\nSeizure end time: 19.59.46\n"
+    ),
+    "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.00\t6\tsz\t99\n9\t\timpd\t99\n",
     "annotations_2017_A.csv": "1,2\n0,1\n1,1\n0,\n",
     "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
     "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),
     "s.toml": (SAMPLES / "settings-v1.toml").read_bytes(),
-    "ppk.csv": "Timestamp(ms),Current(uA),D0-D7\n"
-    + "".join(f"{n / 100},{x},{n % 2}0000000\n" for n, x in enumerate(WAVE)),
+    "ppk.csv": (
+        "Timestamp(ms),Current(uA),D0-D7\n"
+        + "".join(f"{n / 100},{x},{n % 2}0000000\n" for n, x in enumerate(WAVE))
+    ),
 }
 TOKENS = [
     *(bytes([byte]) for byte in b',;\t\n\r"-.: 0#%\0\xff\x14'),
@@ -123,6 +139,6 @@ def fuzz(seed, rounds=None, seconds=None):
 if __name__ == "__main__":
     print(
         "{} inputs read and {} refused, with no finding".format(
-            *fuzz(int((sys.argv + ["1"])[2]), seconds=float(sys.argv[1]))
+            *fuzz(int([*sys.argv, "1"][2]), seconds=float(sys.argv[1]))
         )
     )

@@ -114,8 +114,9 @@ def test_a_wfdb_file_labels_the_recording_beside_it(tmp_path):
 
 def test_sienas_slips_of_the_pen(tmp_path):
     (tmp_path / "Seizures-list-PN06.txt").write_text(
-        "File name: PNO6-1.edf\nRegistration start time: 2 3.50.00\nRegistration end time: 00.20.00\n"
-        "Start time: 00:01.40 (CLINICAL ONSET); 00.01.50 (ELECTRIC ONSET)\nEnd time: 00.02.40\n"
+        "File name: PNO6-1.edf\nRegistration start time: 2 3.50.00\nRegistration end time:"
+        " 00.20.00\nStart time: 00:01.40 (CLINICAL ONSET); 00.01.50 (ELECTRIC ONSET)\nEnd time:"
+        " 00.02.40\n"
     )
     [entry] = open_dataset(tmp_path).entries
     assert (entry.path.name, entry.duration_s, entry.seizures) == (

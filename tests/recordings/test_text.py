@@ -30,9 +30,9 @@ SAVED = {
     "CR": TABLE.replace("\n", "\r"),
     "decimal commas": TABLE.replace(",", ";").replace(".", ","),
     "spaces": TABLE.replace(",", "   "),
-    "titles and empty rows": "Patient 7, left ear\n,,\n\n"
-    + TABLE.replace("\n", "\n,,\n\n", 3)
-    + "\n\n",
+    "titles and empty rows": (
+        "Patient 7, left ear\n,,\n\n" + TABLE.replace("\n", "\n,,\n\n", 3) + "\n\n"
+    ),
     "comments": "# made by logger 2\n" + TABLE + "# end\n",
     "quoted": "".join(
         ",".join(f'"{cell}"' for cell in line.split(",")) + "\n" for line in TABLE.splitlines()
@@ -40,17 +40,26 @@ SAVED = {
     "trailing separators": TABLE.replace("\n", ",\n"),
     "a row of units": "time,T3,T5\nms,mV,mV\n" + lines("{:.0f},{},{}", TIMES * 1000, X / 1000, Y),
     "milliseconds since 1970": "Timestamp,T3\n" + lines("{:.0f},{}", 1.7e12 + TIMES * 1000, X),
-    "times of day over midnight": "time,T3\n"
-    + lines(
-        "{},{}", [f"23:59:{58 + t:06.3f}" if t < 2 else f"00:00:{t - 2:06.3f}" for t in TIMES], X
+    "times of day over midnight": (
+        "time,T3\n"
+        + lines(
+            "{},{}",
+            [f"23:59:{58 + t:06.3f}" if t < 2 else f"00:00:{t - 2:06.3f}" for t in TIMES],
+            X,
+        )
     ),
     "pandas' index": ",time,T3\n" + lines("{},{:.3f},{}", range(1000), TIMES, X),
     "a stated rate": "Sampling rate: 250 Hz\nT3,T5\n" + lines("{},{}", X, Y),
     "no header": lines("{:.3f},{},{}", TIMES, X, Y),
-    "an old OpenBCI log": "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n"
-    + lines("{}, {}" + ", 1.5" * 7 + ", 0.0, 0.0, 0.0", np.arange(1000) % 256, X),
-    "a new OpenBCI log": "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, Timestamp (Formatted)\n"
-    + lines("{}.0, {}, {}, 0.0, 2024-01-01 10:00:00.000", np.arange(1000) % 256, X, Y),
+    "an old OpenBCI log": (
+        "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz\n%First Column = SampleIndex\n"
+        + lines("{}, {}" + ", 1.5" * 7 + ", 0.0, 0.0, 0.0", np.arange(1000) % 256, X)
+    ),
+    "a new OpenBCI log": (
+        "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\nSample Index, EXG"
+        " Channel 0, EXG Channel 1, Accel Channel 0, Timestamp (Formatted)\n"
+        + lines("{}.0, {}, {}, 0.0, 2024-01-01 10:00:00.000", np.arange(1000) % 256, X, Y)
+    ),
 }
 
 

@@ -118,7 +118,7 @@ class Ads1299:
         return (1, 2, 4, 6, 8, 12, 24)[self.registers[5] >> 4 & 7]
 
     def _frame(self):
-        """The input reaches the output only with the reference on and channel 1 on its electrodes."""
+        """The input gets out only with the reference on and channel 1 on its electrodes."""
         sensing = self.registers[0x17] & 2
         p, n = (
             bool(sensing and self.registers[0x0F + side] & 1 and self.off[side]) for side in (0, 1)

@@ -150,7 +150,8 @@ def test_the_integer_network_loses_no_auroc_against_the_float_one(bonn_network):
         [np.diff(outputs[-1][:, 0]).ravel() for outputs in activations(layers, windows)]
     )
     print(
-        f"\nAUROC of the integer network {roc_auc_score(labels, scores):.5f}, of the float one {roc_auc_score(labels, floats):.5f}"
+        f"\nAUROC of the integer network {roc_auc_score(labels, scores):.5f}, of the float one"
+        f" {roc_auc_score(labels, floats):.5f}"
     )
     assert (
         roc_auc_score(labels, floats) - roc_auc_score(labels, scores) < 0.01
@@ -376,7 +377,10 @@ def test_kaggle_clips_train_a_predictor(tmp_path):
         ("[labels]\nlead_gap_s = 90000", "too few seizures"),
         ("[gate]\ntuning_trials = 0\ndf = 1", "The gate never opens"),
         (
-            "[gate]\ntuning_trials = 0\n[labels]\npostictal_s = 80000\npreictal_s = 80000\nleast_eeg_s = 0",
+            (
+                "[gate]\ntuning_trials = 0\n[labels]\npostictal_s = 80000\npreictal_s ="
+                " 80000\nleast_eeg_s = 0"
+            ),
             "too few seizures|one class only",
         ),
     ],

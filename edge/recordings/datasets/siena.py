@@ -30,7 +30,8 @@ def _read_list(path: Path) -> dict[Path, dict[str, list[int]]]:
         elif kind := re.fullmatch(r"(registration |seizure )?(start|end) time", key):
             if current is None or not (time := _TIME.search(value)):
                 raise EdgeError(
-                    f"{path}, line {number}: expected a file name, then times as hh.mm.ss. Correct it."
+                    f"{path}, line {number}: expected a file name, then times as hh.mm.ss."
+                    " Correct it."
                 )
             name = ("file " if kind[1] == "registration " else "") + kind[2]
             current.setdefault(name, []).append(

@@ -122,7 +122,8 @@ def run_study(
     }
     work = [(name, split, fold) for name in classifiers for split in folds for fold in folds[split]]
     say(
-        f"Fitting {len(classifiers)} classifiers to {len(labels):,} windows, {len(work)} times in all."
+        f"Fitting {len(classifiers)} classifiers to {len(labels):,} windows, {len(work)} times in"
+        " all."
     )
     jobs = (
         delayed(_fold_scores)(

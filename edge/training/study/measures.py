@@ -33,7 +33,7 @@ def _higuchi(x: Array) -> Array:
 
 
 def band_powers(x: Array, rate_hz: float, bands: Bands) -> tuple[list[Array], Array]:
-    """Welch's method on one-second Hann segments, back to back: the power in each band, and in all."""
+    """Welch's method on 1 s Hann segments, back to back: the power in each band, and in all."""
     segment = min(round(rate_hz), x.shape[-1])
     length = 1 << (segment - 1).bit_length()
     power = (

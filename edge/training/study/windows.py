@@ -121,7 +121,8 @@ def collect_windows(
         chosen[random.permutation(np.flatnonzero(labels == label))[:most]] = True
     if not chosen.all():
         warn(
-            f"of {len(labels):,} windows, {chosen.sum():,} are drawn at random: at most {most:,} of each class."
+            f"of {len(labels):,} windows, {chosen.sum():,} are drawn at random: at most {most:,} of"
+            " each class."
         )
 
     masks = np.split(chosen, np.cumsum([len(own) for _, own in found])[:-1])
