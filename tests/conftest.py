@@ -34,6 +34,7 @@ def shared_folder(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     os.environ["EDGE_CACHE"] = str(folder / "cache")
+    os.environ["CMAKE_GENERATOR"] = "Ninja"  # pip installs it, and a machine may have no make
     return folder
 
 

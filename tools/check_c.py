@@ -32,6 +32,7 @@ def warnings(folder: Path) -> None:
             "cmake",
             "-S",
             ROOT,
+            "-GNinja",
             "-B",
             folder / compiler,
             f"-DCMAKE_C_COMPILER={compiler}",

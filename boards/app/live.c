@@ -33,7 +33,11 @@ static void make_up_for_losses(void) {
 }
 
 void app_on_tick(void) {
-    if (live.on) make_up_for_losses();
+    if (live.on) {
+        make_up_for_losses();
+    } else { /* a replay watches nobody, even one whose host has gone */
+        board_pin(PIN_SIGNAL, false);
+    }
 }
 
 void app_on_data_ready(void) {

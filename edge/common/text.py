@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 from typing import TextIO
 
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 
 MAX_SMALL_TEXT_BYTES = 256 << 20
@@ -71,4 +72,10 @@ def read_text(path: Path) -> str:
     with open_text(path) as file:
         if path.stat().st_size > MAX_SMALL_TEXT_BYTES:
             raise EdgeError(f"{path} is over 256 MB, too large for labels or settings. Split it.")
-        return file.read().replace("\xa0", " ").rstrip("\0\x1a")
+        text = file.read()
+        if file.encoding == "utf-8" and decode(data := path.read_bytes()).encode() != data:
+            warn(
+                f"{path} is not UTF-8, and is read as Windows-1252. If names look wrong, "
+                "save it as UTF-8."
+            )
+    return text.replace("\xa0", " ").rstrip("\0\x1a")

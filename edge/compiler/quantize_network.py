@@ -35,7 +35,7 @@ def run_float_layer(layer: FloatLayer, x: Array) -> Array:
     reach = np.lib.stride_tricks.sliding_window_view(x, kernel, axis=1)[:, : length * layer.pool]
     y = np.tensordot(reach, layer.weights, ((3, 2), (1, 2)))
     y = y.reshape(len(x), length, layer.pool, channels).max(axis=2) + layer.bias
-    return np.maximum(y, 0)
+    return np.asarray(np.maximum(y, 0))
 
 
 def activations(layers: list[FloatLayer], windows: Array) -> Iterator[list[Array]]:

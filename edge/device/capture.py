@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from edge.common.arrays import Array, Floats, runs
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import open_text
 from edge.recordings.numbers import clean, decimal_mark, to_number
@@ -90,6 +91,8 @@ def _blocks(path: Path, pin: int) -> Iterator[tuple[Floats, Floats, Array | None
                         (s if own is not None else s.zfill(8)[pin]) in ("1", "1.0") for s in states
                     ]
                     level = np.array([*high, False])[table[digital].cat.codes.to_numpy()][whole]
+                if np.any(np.isfinite(seconds) != np.isfinite(amperes)):
+                    warn(f"{path} has rows that lack a time or a current; the next row fills in.")
                 if whole.any():
                     yield seconds[whole], amperes[whole], level
         except ValueError as error:

@@ -27,6 +27,7 @@ FIRMWARE_FILES = (
 ADS_CLOCK_HZ = 2_048_000
 _FLAGS = (
     "-std=c99",
+    "-g",
     "-DEDGE_INFERENCE_HOOK=app_on_inference",
     "-Iapp",
     "-Icommon",

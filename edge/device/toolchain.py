@@ -88,7 +88,6 @@ def build(
     sources = [f"./{name}" for name in names if name.endswith(".c")]
     arguments = [
         *FLAGS,
-        "-g",
         *flags,
         *sources,
         "-Wl,--gc-sections",

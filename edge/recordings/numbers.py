@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
 
-_BLANKS = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "#num!"))
+_BLANKS = frozenset(("", "nan", "na", "n/a", "null", "none", "-", "--"))
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
 
@@ -15,10 +16,19 @@ def clean(cell: str) -> str:
     return cell.strip().strip("\"'\ufeff\u200b\x1a").strip().replace("\u2212", "-")
 
 
+def is_blank(cell: str) -> bool:
+    return clean(cell).lower() in _BLANKS or bool(_SPREADSHEET_ERROR.fullmatch(clean(cell)))
+
+
+def is_comment(line: str) -> bool:
+    text = line.lstrip('" ')
+    return text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text)
+
+
 def to_number(cell: str, decimal: str = ".") -> float:
     """NaN for a blank. Raises ValueError for anything else that is not a number."""
     text = clean(cell)
-    if text.lower() in _BLANKS:
+    if is_blank(text):
         return math.nan
     text = re.sub(r"(?<=\d)[ '\u2019\xa0\u202f](?=\d{3})", "", text)
     whole, mark, fraction = text.partition(decimal)

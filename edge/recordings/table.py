@@ -11,7 +11,7 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
-from edge.recordings.numbers import clean, decimal_mark, to_seconds
+from edge.recordings.numbers import clean, decimal_mark, is_comment, to_seconds
 from edge.recordings.recording import MAX_DURATION_S
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -80,7 +80,7 @@ def read_labels(
     """The rows below the header, with title lines skipped. None if there is no such header."""
     text = read_text(path)
     for separator in SEPARATORS:
-        lines = (line if line[:1] != "#" else "\n" for line in io.StringIO(text))
+        lines = (line if not is_comment(line) else "\n" for line in io.StringIO(text))
         rows = [(line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path)]
         for at, (_, row) in enumerate(rows[:30]):
             if is_header(set(keys := [column_key(cell) for cell in row])):
@@ -108,7 +108,11 @@ def _below(
                 f"{path}, line {line} has more cells than the header. Put quotes around text "
                 "or numbers that hold the separator."
             )
-    found = [(line, dict(zip(keys, row, strict=False))) for line, row in rows if row != header]
+    found = [
+        (line, dict(zip(keys, row + [""] * len(keys), strict=False)))
+        for line, row in rows
+        if row != header
+    ]
     values = [cells.get(key, "") for _, cells in found for key in times]
     decimal = decimal_mark(values)
     if decimal is None and "," not in "".join(values):

@@ -19,7 +19,7 @@ from edge.common.arrays import Array, Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import open_text
-from edge.recordings.numbers import clean, to_number, to_seconds
+from edge.recordings.numbers import clean, is_comment, to_number, to_seconds
 from edge.recordings.recording import (
     BLOCK_SAMPLES,
     Recording,
@@ -30,7 +30,7 @@ from edge.recordings.recording import (
 )
 from edge.recordings.table import split_rows
 from edge.recordings.text_clock import read_clock
-from edge.recordings.text_layout import COMMENT_MARKS, sniff
+from edge.recordings.text_layout import sniff
 
 _UNIT_SUFFIX = re.compile(r"[ _]*[(\[ _](\w+)[)\]]?$")
 
@@ -73,7 +73,7 @@ class _Text:
                     except (ValueError, IndexError):
                         pass
                 cells = [clean(cell) for cell in row]
-                if cells[0].startswith(COMMENT_MARKS) and cells[0].upper() not in ("#N/A", "#NUM!"):
+                if is_comment(cells[0]):
                     continue
                 if layout.header and cells[: len(layout.header)] == layout.header:
                     continue

@@ -10,11 +10,18 @@ import numpy as np
 
 from edge.common.errors import EdgeError
 from edge.common.text import open_text
-from edge.recordings.numbers import clean, decimal_mark, is_number, is_time, to_number
+from edge.recordings.numbers import (
+    clean,
+    decimal_mark,
+    is_blank,
+    is_comment,
+    is_number,
+    is_time,
+    to_number,
+)
 from edge.recordings.recording import check_size
 from edge.recordings.table import column_key, find_separator, split_rows
 
-COMMENT_MARKS = ("#", "%", "//")
 _LINES_TO_SNIFF = 600
 _TIME_NAME = re.compile(
     r"(t|time|timestamps?|seconds|secs?|millis|micros|elapsed|datetime)(ms|us)?"
@@ -45,7 +52,7 @@ class Layout:
 
 def _holds_data(row: list[str]) -> bool:
     cells = [cell for cell in row if clean(cell)]
-    numeric = sum(is_number(c) or is_time(c) or clean(c).lower() == "nan" for c in cells)
+    numeric = sum(is_number(c) or is_time(c) or is_blank(c) for c in cells)
     return 2 * numeric > len(cells) or (2 * numeric == len(cells) > 0 and is_number(cells[0]))
 
 
@@ -115,7 +122,7 @@ def _header(above: list[list[str]], width: int) -> list[str]:
 def sniff(path: Path) -> Layout:
     with open_text(path) as file:
         lines = list(islice(iter(lambda: file.readline(1 << 20), ""), _LINES_TO_SNIFF))
-    body = [line if not line.lstrip('" ').startswith(COMMENT_MARKS) else "\n" for line in lines]
+    body = [line if not is_comment(line) else "\n" for line in lines]
     separator = _separator(body, path)
     rows = list(split_rows(body, separator, path))
     data = [(line, row) for line, row in rows if _holds_data(row)]

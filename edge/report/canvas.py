@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ParamSpec, cast
+from typing import Any, ParamSpec
 
 import jinja2
 import matplotlib
@@ -38,7 +38,7 @@ _STYLE: Any = {
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     """For each function that draws."""
-    return cast(Callable[P, Figure], matplotlib.rc_context(_STYLE)(draw))
+    return matplotlib.rc_context(_STYLE)(draw)
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -193,3 +193,10 @@ def test_a_recording_is_whole_after_every_write(tmp_path, uv_per_count):
                 found = microvolts(path)
                 assert 0 < end - len(found) <= 250
                 np.testing.assert_allclose(found, counts[: len(found)] * uv_per_count, rtol=1e-5)
+
+
+def test_an_abandoned_replay_does_not_look_like_a_watch(board, built_in):
+    (device := board.connect()).start_replay(built_in)
+    device.replay(eeg(1, 250))
+    board.c.app_on_tick()
+    assert not board.c.fake_pins[SIGNAL_PIN]

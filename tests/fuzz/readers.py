@@ -52,7 +52,7 @@ SEEDS = {
         "File name: PN00-1.edf\nRegistration start time: 19.39.33\nRegistration end time:"
         " 20.22.58\nSeizure start time: 19.58.36\nSeizure end time: 19.59.46\n"
     ),
-    "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.00\t6\tsz\t99\n9\t\timpd\t99\n",
+    "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.0\t6\tsz\t99\n9\t\tx\n",
     "annotations_2017_A.csv": "1,2\n0,1\n1,1\n0,\n",
     "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
     "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),

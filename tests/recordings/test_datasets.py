@@ -142,3 +142,14 @@ def test_header_times_are_a_clock_only_if_they_keep_files_apart(tmp_path, second
         entry.start_s for entry in usable(open_dataset(tmp_path), ReadOptions(), False)[0].entries
     )
     assert (a and b - a) == apart_s
+
+
+def test_a_code_page_is_not_guessed_in_silence(tmp_path, capsys):
+    (tmp_path / "labels.csv").write_bytes(LABELS.encode("cp1252"))
+    open_dataset(tmp_path)
+    assert "is read as Windows-1252" in capsys.readouterr().err
+
+
+def test_an_infant_without_a_number_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "annotations_2017_A.csv").write_text(",2\n0,1\n1,1\n")
+    assert "no infant's number" in refusal("inspect", tmp_path, "--experts", "A")

@@ -106,7 +106,7 @@ def test_missing_rows_are_no_signal_in_their_place(tmp_path, form):
     np.testing.assert_array_equal(microvolts(save(tmp_path, "".join(rows)), "1"), expected)
 
 
-@pytest.mark.parametrize("blank", ["", "NaN", "n/a", "inf"])
+@pytest.mark.parametrize("blank", ["", "NaN", "n/a", "inf", "#DIV/0!"])
 def test_a_blank_is_no_signal_and_never_zero(tmp_path, blank):
     rows = TABLE.splitlines()
     rows[401] = f"1.600,{blank},3"
@@ -182,3 +182,8 @@ def test_resampling_keeps_a_sine_on_a_large_offset_across_blocks(rate):
         MISSING not in counts
         and np.abs(counts * 0.022352 - wave(256, len(counts)))[100:-100].max() < 0.2
     )
+
+
+def test_a_spreadsheets_error_in_the_first_cell_is_no_comment(tmp_path):
+    text = "T3,T5\n#DIV/0!,7\n" + lines("{},{}", X, Y)
+    np.testing.assert_array_equal(microvolts(save(tmp_path, text), "T5", rate_hz=250), [7, *Y])

@@ -1,5 +1,7 @@
 import csv
+from functools import partial
 
+import catboost
 import numpy as np
 import pytest
 import torch
@@ -21,7 +23,7 @@ def assert_ranked_first(study, feature):
     assert [ranking[0]["feature"] for ranking in study["rankings"].values()] == [feature] * 3
 
 
-def test_a_planted_feature_ranks_first_in_helsinkis_layout(tmp_path):
+def test_a_planted_feature_ranks_first_in_helsinkis_layout(tmp_path, monkeypatch):
     seconds = np.arange(120) % 40 >= 24
     for infant in range(1, 5):
         c3 = noise(120, seed=infant)
@@ -40,7 +42,10 @@ def test_a_planted_feature_ranks_first_in_helsinkis_layout(tmp_path):
             header="1,2,3,4",
             comments="",
         )
-    study = edge_json("study", tmp_path / "data", "-o", tmp_path / "out", "--channel", "F3,C3")
+    # CatBoost's own default of 1,000 trees would take a minute here.
+    monkeypatch.setattr(catboost, "CatBoostClassifier", partial(catboost.CatBoostClassifier, 30))
+    flags = ("--channel", "F3,C3", "--jobs", 1)
+    study = edge_json("study", tmp_path / "data", "-o", tmp_path / "out", *flags)
     assert_ranked_first(study, "C3 skewness")
     assert len(study["scores"]) == 7 and "C3 power_32-64Hz" in study["features"]
     for scores in study["scores"].values():

@@ -28,7 +28,7 @@ def read_events(path: Path) -> tuple[list[Seizure], float | None]:
             if onset_s is None or duration_s is None:
                 raise row.error("the seizure lacks its onset or duration. Fill it in.")
             seizures.append(Seizure(onset_s, onset_s + duration_s))
-    return seizures, rows[0].seconds("recordingduration") if rows else None
+    return seizures, rows[-1].seconds("recordingduration") if rows else None
 
 
 def _stated_duration(sidecar: Path) -> float | None:

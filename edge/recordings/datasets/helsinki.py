@@ -38,6 +38,10 @@ def _read_expert(path: Path) -> dict[int, Array]:
                 else {}
             )
             continue
+        if any(value == value for i, value in enumerate(values) if i not in infants):
+            raise EdgeError(
+                f"{path}, line {line}: a column of labels has no infant's number. Add it."
+            )
         table.append([values[i] if i < len(values) else np.nan for i in infants])
         if any(value == value and value not in (0, 1) for value in table[-1]):
             raise EdgeError(f"{path}, line {line}: a label is not 0, 1 or empty. Correct it.")
