@@ -8,6 +8,7 @@ it gets an ExtraTrees forest of the same count and depth. Every program's output
 """
 
 import argparse
+import copy
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -81,7 +82,10 @@ def measure(
     forest = ExtraTreesClassifier(count, max_depth=depth, random_state=0).fit(x, y)
     rows, trees = x[::200], load_quantized(model, "int16")
     margins = model.predict(rows, prediction_type="RawFormulaVal")
-    votes = np.mean([tree.predict(rows) for tree in forest.estimators_], axis=0) > 0.5
+    expected = copy.deepcopy(forest).estimators_
+    for tree in expected:  # emlearn tests x < int(threshold), and each tree casts one vote
+        tree.tree_.threshold[:] = np.trunc(tree.tree_.threshold) - 0.5
+    votes = np.mean([tree.predict(rows) for tree in expected], axis=0) > 0.5
 
     def peer(
         write: Callable[[Path], None], cpu: Cpu, inputs: Array
@@ -99,7 +103,7 @@ def measure(
             assert np.abs(np.array(scores) / trees.scale - margins).max() <= trees.error_bound
             yield f"seizure-edge, {build.optimize}", cpu.name, cost
         cost, classes = peer(emlearn_sources(forest, x.shape[1]), cpu, rows)
-        assert np.mean(classes == votes) > 0.9  # it rounds thresholds its own way
+        assert classes == votes.tolist()
         yield "emlearn, inline", cpu.name, cost
         cost, bits = peer(tl2cgen_sources(model), cpu, rows.astype(np.float32))
         assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3

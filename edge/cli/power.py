@@ -41,7 +41,7 @@ def _estimate_lines(found: dict[str, Any]) -> list[str]:
         "An estimate for {board}, not a measurement, with the gate open {gate_open_fraction:.1%} of"
         " the time.".format(**found),
         table([("", "uA", "share"), *rows, ("all", f"{1000 * total:,.2f}", "")]),
-        "An inference takes {inference_ms:.3g} ms and {energy_per_inference_uj:.3g} uJ.".format(
+        "An inference takes {inference_ms:.3g} ms and {energy_per_inference_uj:,.1f} uJ.".format(
             **found
         ),
         (

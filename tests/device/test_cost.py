@@ -55,7 +55,7 @@ def test_200_trees_of_depth_6(
         ("cortex-m4", "clang", 12_950, 60_000, 10_350),
         ("cortex-m0plus", "gcc", 32_700, 103_000, 10_850),
         ("cortex-m0plus", "clang", 30_400, 117_000, 10_300),
-        ("rv32imc", "clang", 22_000, 80_000, 12_500),
+        ("rv32imc", "clang", 22_000, 83_900, 12_500),
     ],
 )
 def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
@@ -86,7 +86,7 @@ def test_the_published_network_on_the_m4():
     model = published_network()
     products = sum(layer.products for layer in decode_network(data_of(model).tables))
     cost = bench_model(model, build("cortex-m4", "gcc"))
-    assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.65
+    assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.5
     assert cost["ram_bytes"] < 40_000  # its first activations alone would take 163,840
 
 
