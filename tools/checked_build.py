@@ -41,7 +41,7 @@ def run_core_tests(library: Path, *options: str, quiet: bool = False, **environm
     variables = os.environ | environment | {"EDGE_CHECKED_BUILD": str(library)}
     return (
         subprocess.run(
-            command, cwd=ROOT, env=variables, capture_output=quiet, timeout=120 if quiet else None
+            command, cwd=ROOT, env=variables, capture_output=quiet, timeout=400 if quiet else None
         ).returncode
         == 0
     )

@@ -83,7 +83,7 @@ EDGE_NOINLINE static void notch_and_lowpass(filter_t *filter, const model_t *mod
         out = shift_in(out, y);
         power = add_square(power, y);
         slope = add_square(slope, step);
-        rises += step & ~(step >> 31);
+        rises += step & ~sign_mask(step);
     } while (wide != end);
     add_sums(&filter->sums, power, slope, rises, first_of(out) - past[4]);
     store_pair(past, in);

@@ -42,11 +42,14 @@ static inline uint32_t magnitude(int32_t value) {
     return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
 }
 
+/* All ones for a negative number, and otherwise zero. */
+static inline int32_t sign_mask(int32_t value) { return -(int32_t)((uint32_t)value >> 31); }
+
 static inline int32_t saturate16(int32_t value) {
 #if EDGE_ARM_DSP
     __asm__("ssat %0, #16, %1" : "=r"(value) : "r"(value));
 #else
-    if (EDGE_RARELY(value != (int16_t)value)) value = (value >> 31) ^ INT16_MAX;
+    if (EDGE_RARELY(value != (int16_t)value)) value = sign_mask(value) ^ INT16_MAX;
 #endif
     return value;
 }

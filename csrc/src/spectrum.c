@@ -47,12 +47,12 @@ EDGE_NOINLINE static int apply_window(const model_t *model, const int16_t *older
     /* The window is symmetric about the newer frame's first sample. */
     int32_t seen = out[half] = newer[0] * weight[half];
     *left = older[0] * *weight;
-    seen = (seen ^ (seen >> 31)) | (*left ^ (*left >> 31));
+    seen = (seen ^ sign_mask(seen)) | (*left ^ sign_mask(*left));
     for (newer += half; ++left != --right;) {
         int32_t w = *++weight, a = *++older * w, b = *--newer * w;
         *left = a;
         *right = b;
-        seen |= (a ^ (a >> 31)) | (b ^ (b >> 31));
+        seen |= (a ^ sign_mask(a)) | (b ^ sign_mask(b));
     }
     int bits = edge_bit_length((uint32_t)seen);
     return bits > 17 ? bits - 17 : 0;
