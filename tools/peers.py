@@ -24,9 +24,10 @@ from sklearn.ensemble import ExtraTreesClassifier
 from edge.common.arrays import Array
 from edge.compiler.from_catboost import convert_catboost
 from edge.compiler.standalone import load_quantized
-from edge.device.bench import Build, bench_function, link_trees
+from edge.device.bench import Build
 from edge.device.emulator import link_functions
 from edge.device.toolchain import CPUS, Compiler, Cpu
+from edge.device.tree_bench import bench_function, link_trees
 from edge.report.canvas import BLUE, GREEN, INK, ORANGE, new_figure, render_figure
 
 SHAPES = ((100, 4), (200, 6), (1000, 6))
@@ -46,7 +47,10 @@ def tl2cgen_sources(model: Any) -> Callable[[Path], None]:
     """Its rows are floats, and its output the raw margin, returned here as a float's bits."""
 
     def write(folder: Path) -> None:
-        tl2cgen.generate_c_code(convert_catboost(model, "peer", "float32"), folder / "peer", {})
+        # As one function, 1,000 trees take gcc over a quarter of an hour; this is tl2cgen's remedy.
+        options = {"parallel_comp": 25} if model.tree_count_ > 200 else {}
+        trees = convert_catboost(model, "peer", "float32")
+        tl2cgen.generate_c_code(trees, folder / "peer", options)
         for path in (folder / "peer").glob("*.[ch]"):
             path.write_text(
                 re.sub(

@@ -124,10 +124,12 @@ def command(
 ) -> None:
     """Measure flash, RAM, stack and instructions, stage by stage. Exit 1 if over a budget."""
     from edge.compiler.standalone import load_quantized
-    from edge.device.bench import Build, Limits, bench_model, bench_trees
+    from edge.device.bench import Build, bench_model
     from edge.device.board_bench import bench_board
+    from edge.device.limits import Limits
     from edge.device.remote import connect
     from edge.device.toolchain import CPUS
+    from edge.device.tree_bench import bench_trees
     from edge.native.runtime import load_model
 
     over_link, cpu, measured = is_port(target, CROSS_TARGETS), CPUS.get(target), {}

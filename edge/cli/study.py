@@ -31,8 +31,9 @@ def _classifiers(wanted: str | None) -> list[str]:
 
 def _deployment(name: str, fitted: Any) -> dict[str, Any]:
     from edge.compiler.standalone import load_quantized
-    from edge.device.bench import Build, bench_trees
+    from edge.device.bench import Build
     from edge.device.toolchain import CPUS
+    from edge.device.tree_bench import bench_trees
 
     if fitted is None:
         note = (

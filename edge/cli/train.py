@@ -139,7 +139,8 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Train a model, test it, and write model.edge, metrics.json and report.html."""
-    from edge.device.bench import Build, Limits
+    from edge.device.bench import Build
+    from edge.device.limits import Limits
     from edge.device.toolchain import CPUS
     from edge.model.settings import PRESETS, load_settings
     from edge.recordings.datasets.discover import open_dataset

@@ -2,24 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edge.common.arrays import Array, Counts
+from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
 from edge.compiler.generate import Optimize
-from edge.compiler.quantize import Quantized
-from edge.compiler.standalone import standalone_files
 from edge.device.counter import STAGES, Cost, Meter, stage_of
-from edge.device.emulator import HEAD_BYTES, EmulatedCore, Machine, link_functions, link_model
+from edge.device.emulator import HEAD_BYTES, EmulatedCore, link_model
 from edge.device.image import Image
 from edge.device.stack import worst_stack
 from edge.device.toolchain import Compiler, Cpu, compiler_version
 from edge.model.format import Kind, ModelData, field_offset
 from edge.model.frames import GATE_OPEN, NO_SIGNAL
-from edge.native.runtime import Model, array_bytes, data_of
+from edge.native.runtime import Model, data_of
 from edge.recordings.counts import count_blocks
 from edge.recordings.recording import Signal
 from edge.training.synthetic import RATE_HZ, make_patient, synthesize
@@ -88,7 +85,7 @@ def _flash_by_stage(image: Image) -> Counter[str]:
     return flash
 
 
-def _summary(costs: list[Cost]) -> dict[str, Any]:
+def summarise(costs: list[Cost]) -> dict[str, Any]:
     totals = {
         name: [getattr(cost, name).total() for cost in costs] for name in ("instructions", "cycles")
     }
@@ -177,7 +174,7 @@ def bench_model(
             **cost,
         }
 
-    frames = {"shut": _summary(shut), "open": _summary(opened)}
+    frames = {"shut": summarise(shut), "open": summarise(opened)}
     open_share = float(data.always_open) if open_share is None and data.always_open else open_share
     result = build.describe() | {
         "flash_bytes": image.flash_bytes,
@@ -196,90 +193,3 @@ def bench_model(
             None if open_share is None else round(2 * (low + open_share * (high - low)))
         )
     return result | {"frames": frames, "stages": {name: stage(name) for name in STAGES}}
-
-
-def probe_rows(trees: Quantized, count: int) -> Array:
-    """Rows that fall on either side of the model's own thresholds."""
-    random = np.random.default_rng(0)
-    if trees.ranked is not None:
-        keys = np.zeros((count, trees.feature_count), np.int64)
-        for entry in trees.ranked:
-            keys[:, entry.feature] = random.choice(entry.keys, count) + random.integers(
-                2, size=count
-            )
-        return np.where(keys < 0, 2**31 - keys, keys).astype(np.uint32).view(np.float32)
-    rows = np.zeros((count, trees.feature_count), np.int64)
-    splits = np.array([split for tree in trees.forest.trees for split in tree.splits])
-    for feature in trees.forest.features:
-        rows[:, feature] = random.choice(splits[splits[:, 0] == feature, 1], count)
-    return np.array(np.clip(rows + random.integers(2, size=rows.shape), -32768, 32767), np.int16)
-
-
-def bench_function(
-    image: Image, cpu: Cpu, function: str, rows: Array, *arguments: int
-) -> tuple[dict[str, Any], list[int]]:
-    """The cost of calling `function` on each row, and what it returns."""
-    machine = Machine(image, cpu)
-    address, meter, costs, results = machine.allocate(rows[0].nbytes), Meter(machine), [], []
-    for row in rows:
-        machine.write(address, row.tobytes())
-        results.append(machine.call(function, address, *arguments))
-        costs.append(meter.take())
-    summary = _summary(costs)
-    return {
-        "flash_bytes": image.flash_bytes,
-        "ram_bytes": 0,
-        "stack_bytes": max(worst_stack(image, cpu)[function], machine.stack_used()),
-        "instructions_per_second": 0,
-        "instructions_per_inference": summary["mean_instructions"],
-        "cycles_per_inference": summary["mean_cycles"],
-        "frames": {"open": summary},
-    }, results
-
-
-def link_trees(trees: Quantized, build: Build, flags: tuple[str, ...] = ()) -> Image:
-    def write_sources(folder: Path) -> None:
-        for name, text in standalone_files(trees, "edge_trees", build.optimize).items():
-            (folder / name).write_text(text)
-
-    return link_functions(
-        write_sources, ["edge_trees_score"], build.cpu, build.compiler, ("-std=c99", *flags)
-    )
-
-
-def bench_trees(trees: Quantized, build: Build, rows: int = 200) -> dict[str, Any]:
-    return (
-        build.describe()
-        | bench_function(
-            link_trees(trees, build), build.cpu, "edge_trees_score", probe_rows(trees, rows)
-        )[0]
-    )
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Flash, RAM with the stack, and estimated cycles in the worst frame."""
-
-    build: Build
-    flash: int | None = None
-    ram: int | None = None
-    cycles: int | None = None
-
-    def broken_by(self, cost: dict[str, Any]) -> list[str]:
-        found = (
-            ("flash", cost["flash_bytes"], self.flash, "bytes"),
-            ("RAM with the stack", cost["ram_bytes"] + cost["stack_bytes"], self.ram, "bytes"),
-            ("the worst frame", cost["frames"]["open"]["worst_cycles"], self.cycles, "cycles"),
-        )
-        return [
-            f"{what} takes {used:,} {unit}, over the limit of {limit:,}"
-            for what, used, limit, unit in found
-            if limit is not None and used > limit
-        ]
-
-    def excess(self, model: Model) -> str | None:
-        return "; ".join(self.broken_by(bench_model(model, self.build))) or None
-
-    def spare_ram(self, model: Model) -> int | None:
-        """A kilobyte is kept back for the stack."""
-        return None if self.ram is None else self.ram - HEAD_BYTES - array_bytes(model) - 1024

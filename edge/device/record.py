@@ -71,7 +71,7 @@ def live_chunks(device: Device) -> Iterator[Chunk]:
 
 def replayed_chunks(device: Device, signal: Signal) -> Iterator[Chunk]:
     """A recording, sent to the board at the pace of life."""
-    device.start_blind_replay()
+    device.start_replay(None)
     length, due, pending = device.status.rate_hz // 2, time.monotonic(), np.zeros(0, np.int32)
     for block in count_blocks(
         signal, Converter(device.status.rate_hz, device.status.picovolts_per_count / 1e6, 24)

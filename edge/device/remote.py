@@ -117,14 +117,16 @@ class Device:
                 self.hello()
         return job()
 
-    def start_replay(self, model: Model) -> None:
-        if self.status.model_id != model.id:
+    def start_replay(self, model: Model | None) -> None:
+        """With no model, whichever it holds will do, and no rows are read."""
+        if model and self.status.model_id != model.id:
             raise EdgeError(
                 f"The device on {self.link.name} holds another model (id"
                 f" {self.status.model_id:08x}, not {model.id:08x}). Send this one with `edge"
                 " upload`, or flash its firmware."
             )
-        self._width, self.cycles, self._frame_cycles = len(columns(data_of(model))), [], 0
+        self._width = len(columns(data_of(model))) if model else 0
+        self.cycles, self._frame_cycles = [], 0
         self._ask(Command.START_REPLAY)
 
     def _read(self, command: int, size: int) -> bytes:
@@ -133,7 +135,7 @@ class Device:
         )
 
     def replay(self, counts: Counts) -> tuple[Array, Array]:
-        """The frames, and the classifier's row for each open one, once start_replay has a model."""
+        """The frames, and the classifier's row for each open one."""
         packed = (
             np.clip(counts, NO_SAMPLE, -NO_SAMPLE - 1)
             .astype("<i4")
@@ -154,11 +156,6 @@ class Device:
         return np.frombuffer(records, FRAME), np.frombuffer(rows, "<i2").reshape(
             -1, self._width or 1
         )
-
-    def start_blind_replay(self) -> None:
-        """With whichever model it holds."""
-        self._width = 0
-        self._ask(Command.START_REPLAY)
 
     def start_live(self) -> Status:
         return self._status(Command.START_LIVE)
@@ -186,19 +183,6 @@ class Device:
         self._write(Command.UPLOAD, model, "model")
         self._ask(Command.FINISH_UPLOAD)
         self.refresh()
-
-    def read_state(self) -> bytes:
-        return self._read(Command.READ_STATE, self.status.state_bytes)
-
-    def restore_state(self, state: bytes) -> None:
-        """Stops the front end, and goes on from `state`."""
-        self._ask(Command.START_REPLAY)
-        self._write(Command.WRITE_STATE, state, "saved state")
-        self._ask(Command.RESTORE_STATE, what="saved state")
-
-    def save_state(self) -> None:
-        """Into the board's own flash, from which it starts at power-up."""
-        self._ask(Command.SAVE_STATE)
 
 
 @contextmanager

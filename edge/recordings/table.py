@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from edge.common.errors import EdgeError
@@ -81,12 +82,12 @@ def read_labels(
     text = read_text(path)
     for separator in SEPARATORS:
         lines = (line if not is_comment(line) else "\n" for line in io.StringIO(text))
-        rows = [(line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path)]
-        for at, (_, row) in enumerate(rows[:30]):
+        rows = ((line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path))
+        for line, row in islice(rows, 30):
             if is_header(set(keys := [column_key(cell) for cell in row])):
-                return _below(path, keys, row, rows[at + 1 :], times)
+                return _below(path, keys, row, list(rows), times)
             if assumed := default_header(row):
-                return _below(path, assumed, assumed, rows[at:], times)
+                return _below(path, assumed, assumed, [(line, row), *rows], times)
     return None
 
 

@@ -2,6 +2,7 @@
 
 from edge.report import training_plots as plots
 from edge.report.canvas import embed, render_page
+from edge.report.outcome_plots import plot_timelines, plot_trade_off
 from edge.report.verdict import verdict
 from edge.training.baselines import TITLES
 from edge.training.experiment import Experiment
@@ -10,11 +11,11 @@ from edge.training.experiment import Experiment
 def training_report(experiment: Experiment) -> bytes:
     metrics, fit = experiment.metrics, experiment.main
     figures = {
-        "trade_off": plots.plot_trade_off(experiment),
+        "trade_off": plot_trade_off(experiment),
         "curves": plots.plot_curves(experiment),
     }
     if not experiment.cohort.dataset.clips:
-        figures["timelines"] = plots.plot_timelines(experiment)
+        figures["timelines"] = plot_timelines(experiment)
     if fit.trials:
         figures["tuning"] = plots.plot_tuning(fit.trials)
     if fit.learnt.model.tables:

@@ -63,3 +63,11 @@ def test_row_holds_the_window_newest_first():
         *records["curve"][[-1, -3, -5]].ravel(),
         *records["trend"][-1],
     ]
+
+
+@pytest.mark.parametrize(("dfm", "outlier"), [(2.99, True), (3.0, False)])
+def test_a_distance_exactly_at_the_limit_is_no_outlier(dfm, outlier):
+    """One distance after nine zeros lies exactly three deviations above their mean."""
+    records, _ = run(plain(gate={"dfm": dfm, "baseline_frames": 10, "block_frames": 1}), eeg(90))
+    first = np.flatnonzero(records["curve"][:, 0] != records["curve"][:, 2])[0]
+    assert first > 10 and has(records, OUTLIER)[first] == outlier

@@ -9,7 +9,7 @@ import edge
 from edge.model.format import Kind, decode, encode, field_offset
 from edge.native.library import core, status_name
 from edge.native.runtime import model_from
-from support.models import plain, resealed, with_trees
+from support.models import OPEN, assert_equals_twin, eeg, plain, resealed, with_trees
 
 
 def status_of(data):
@@ -140,3 +140,18 @@ def test_every_status_has_its_name():
 def test_push_refuses_what_is_not_counts(samples):
     with pytest.raises(edge.EdgeError, match="to_counts"):
         model_from(plain()).run(samples)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"block_frames": 1, "block_count": 32768},
+        {"block_frames": 1000, "block_count": 32, "curve_frames": 1000, "history_frames": 120},
+        {"tw": 40, "skip": 15, "min_outliers": 42, "dfm_percent": 2000, "mr_permille": 1000},
+        {"offset_gain": 16384, "notch": (16384, 16384, 16382, 0)},
+        {"band_bins": ((128, 129),) * 12, "hann": (32768,) * 129},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_model_at_the_limits_runs_as_the_twin_does(change):
+    assert len(assert_equals_twin(replace(plain(gate=OPEN), **change), eeg(3))) == 6

@@ -98,3 +98,9 @@ def test_cut_padded_or_misshapen_tables_are_refused():
     for tables in cases:
         with pytest.raises(edge.ModelError, match="EDGE_ERROR_INVALID"):
             model_from(replace(data, tables=tables))
+
+
+def test_padding_is_zero_whatever_the_scratch_held_before():
+    """The later layers are the larger here, so they write over the earlier ones' padding."""
+    data = with_network(BASE, 1, shapes=((2, 9, 1), (8, 9, 1), (8, 9, 8)), dense=())
+    assert len(set(assert_equals_twin(data, eeg(10))["score"].tolist())) > 5

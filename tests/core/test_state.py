@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import edge
+from edge.model.frames import MISSING
 from edge.native.library import core, status_name
 from edge.native.runtime import model_from, push_for_rows
 from support.models import (
@@ -113,3 +114,11 @@ def test_save_needs_room(saved):
     assert (
         status_name(lib.edge_save(stream._edge, ffi.NULL, len(saved[1]) - 1)) == "EDGE_ERROR_MEMORY"
     )
+
+
+def test_a_state_with_every_counter_at_its_limit_is_accepted():
+    model = model_from(plain(gate=GATED | OPEN))
+    stream = model.stream()
+    for counts in (eeg(600), np.full(256 * 11, MISSING)):
+        stream.push(counts)
+        assert model.stream(stream.save()).save() == stream.save()

@@ -5,10 +5,11 @@ import unicorn
 
 import edge
 from edge.compiler.standalone import load_quantized
-from edge.device.bench import Build, bench_function, bench_model, link_trees
+from edge.device.bench import Build, bench_model
 from edge.device.counter import Meter
 from edge.device.emulator import EmulatedCore, link_model
 from edge.device.toolchain import CPUS
+from edge.device.tree_bench import bench_function, link_trees
 from edge.model.network import decode_network
 from edge.native.runtime import data_of, model_from
 from edge.reference.trees import forest_scores

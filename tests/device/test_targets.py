@@ -9,9 +9,10 @@ import pytest
 import edge
 from edge.compiler import library
 from edge.compiler.quantize import Quantized
-from edge.device.bench import Build, bench_function, link_trees
+from edge.device.bench import Build
 from edge.device.emulator import EmulatedCore, link_model
 from edge.device.toolchain import CPUS
+from edge.device.tree_bench import bench_function, link_trees
 from edge.device.verify import host_target, verify
 from edge.model.format import encode
 from edge.model.frames import GATE_OPEN, has

@@ -7,7 +7,7 @@ from cffi import FFI
 
 from edge.common.bundled import bundled
 from edge.compiler.library import write_library
-from edge.device.link import Link
+from edge.device.link import Command, Link
 from edge.device.remote import Device
 from support.data import ROOT
 
@@ -39,6 +39,23 @@ def build_board(model, folder):
     return ffi.dlopen(str(folder / "board.so"))
 
 
+class StatefulDevice(Device):
+    """With the link's commands for saved state, which no command of ours needs."""
+
+    def read_state(self):
+        return self._read(Command.READ_STATE, self.status.state_bytes)
+
+    def restore_state(self, state):
+        """Stops the front end, and goes on from `state`."""
+        self._ask(Command.START_REPLAY)
+        self._write(Command.WRITE_STATE, state, "saved state")
+        self._ask(Command.RESTORE_STATE, what="saved state")
+
+    def save_state(self):
+        """Into the board's own flash, from which it starts at power-up."""
+        self._ask(Command.SAVE_STATE)
+
+
 class FakeBoard:
     """Also its own serial port. `damage` changes the bytes that go each way."""
 
@@ -67,7 +84,7 @@ class FakeBoard:
         pass
 
     def connect(self, timeout_s=10):
-        return Device(Link(self, "the fake", timeout_s))
+        return StatefulDevice(Link(self, "the fake", timeout_s))
 
     def convert(self, counts, rate=250):
         """The front end samples these. None is a conversion whose interrupt never comes."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge.common.errors import EdgeError
-from edge.common.text import open_text
+from edge.common.text import MAX_SMALL_TEXT_BYTES, open_text
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files
 from edge.recordings.files import SIGNAL_SUFFIXES, open_recording
 from edge.recordings.numbers import is_number, is_time
@@ -23,6 +23,8 @@ def _rows(path: Path) -> list[Row] | None:
             head = file.read(4096).lower()
     except EdgeError:
         return None
+    if path.stat().st_size > MAX_SMALL_TEXT_BYTES:
+        return None  # a recording, whatever its title says
     if not any(suffix in head for suffix in SIGNAL_SUFFIXES) and "onset" not in head:
         return None
 
