@@ -3,6 +3,7 @@
 EDF libraries write their header when the file is closed, which is why this is our own.
 """
 
+import math
 import os
 from datetime import datetime
 from typing import BinaryIO
@@ -21,7 +22,9 @@ def _full_scale(uv_per_count: float) -> tuple[str, str]:
     unit, size = (
         ("uV", size) if size < 9e6 else ("mV", size / 1e3) if size < 9e9 else ("V", size / 1e6)
     )
-    return unit, f"{size:.6f}"[:7].rstrip(".")
+    decimals = max(6 - len(str(math.ceil(size))), 0)
+    # Rounded up, so that a sample at the rail reads back as railed.
+    return unit, f"{math.ceil(size * 10**decimals) / 10**decimals:.{decimals}f}"
 
 
 class BdfWriter:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,8 +13,10 @@ def test_the_thirtieth_day_is_the_same_as_the_second():
     """The core has no running count of time: each counter stops at a limit or goes round a ring,
     and all are there within the first day. So a day that repeats must give frames that repeat,
     through 5 million frames, and a loss of signal longer than 16 bits can count."""
-    model = model_from(with_trees(plain(features={"set": "basic"}, gate={"dfm": 1.0})))
-    hour, stream, days = eeg(3600), model.stream(), []
+    data, hour = with_trees(plain(features={"set": "basic"}, gate={"dfm": 0.5})), eeg(3600)
+    first = model_from(data).run(hour)
+    threshold = int(np.median(first.records["score"][first.gate_open]))
+    stream, days = model_from(replace(data, threshold=threshold)).stream(), []
     for day in range(30):
         records = np.concatenate([stream.push(hour).records for _ in range(24)])
         if day in (1, 29):
