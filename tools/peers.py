@@ -140,6 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", type=Path)
     parser.add_argument("--compiler", choices=("gcc", "clang"), default="gcc")
+    parser.add_argument("--quick", action="store_true", help="leave out the 1,000 trees")
     options = parser.parse_args()
     np.seterr(all="ignore")  # importing emlearn makes NumPy raise on underflow
     with np.load(options.rows) as stored:
@@ -149,7 +150,7 @@ def main() -> None:
         "|---|---|--:|--:|--:|--:|",
     ]
     results = {}
-    for shape in SHAPES:
+    for shape in SHAPES[:2] if options.quick else SHAPES:
         results[shape] = {
             (name, cpu): cost for name, cpu, cost in measure(x, y, *shape, options.compiler)
         }

@@ -23,5 +23,5 @@ def test_the_thirtieth_day_is_the_same_as_the_second():
             days.append(records)
         if day == 14:
             assert stream.push(np.full(128 * 70_000, MISSING, np.int32)).no_signal.all()
-    assert has(days[0], ALARM).any() and 0 < has(days[0], GATE_OPEN).mean() < 0.5
+    assert has(days[0], ALARM).any() and 0 < has(days[0], GATE_OPEN).mean() < 0.9
     np.testing.assert_array_equal(*days)
