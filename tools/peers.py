@@ -118,19 +118,17 @@ def plot(results: dict[tuple[int, int], dict[tuple[str, str], dict[str, Any]]]) 
     figure = new_figure(9, 3.8)
     for axes, target in zip(figure.subplots(1, 2, sharey=True), TARGETS, strict=True):
         for name, colour in COLOURS.items():
-            costs = [found[name, target] for found in results.values()]
-            points = (
-                [cost["flash_bytes"] / 1000 for cost in costs],
-                [cost["instructions_per_inference"] for cost in costs],
-            )
-            axes.loglog(*points, "o-", color=colour, label=name if target == TARGETS[0] else None)
+            for marker, found in zip("os^", results.values(), strict=False):
+                cost, first = found[name, target], target == TARGETS[0] and marker == "o"
+                point = cost["flash_bytes"] / 1000, cost["instructions_per_inference"]
+                axes.loglog(*point, marker, color=colour, label=name if first else None)
         axes.set(title=target, xlabel="flash (kB)", ylabel="instructions a prediction")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.0f}")
         axes.label_outer()
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel(
-        "Each line joins 100 trees of depth 4, 200 of depth 6, and 1,000 of depth 6. Emulated.",
+        "Circles: 100 trees of depth 4. Squares: 200 of depth 6. Triangles: 1,000. Emulated.",
         size=9,
     )
     return render_figure(figure)
