@@ -112,7 +112,10 @@ def noisy_line(one_in, seed=0):
 
 
 class Ads1299:
-    """The serial interface and registers of TI's data sheet, SBAS499. Misuse goes into `faults`."""
+    """The chip's serial interface and registers. Misuse goes into `faults`.
+
+    It has been checked against public drivers, but not against TI's data sheet, SBAS499.
+    """
 
     RESETS = (0, 0x96, 0xC0, 0x60, 0, *[0x61] * 8, 0, 0, 0, 0, 0, 0, 0, 0x0F, 0, 0, 0)
     RESERVED = ((1, 0x98, 0x90), (2, 0xE8, 0xC0), (3, 0x60, 0x60), (4, 0x10, 0), (0x17, 0xF5, 0))
