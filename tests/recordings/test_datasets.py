@@ -153,3 +153,9 @@ def test_a_code_page_is_not_guessed_in_silence(tmp_path, capsys):
 def test_an_infant_without_a_number_is_not_dropped_in_silence(tmp_path):
     (tmp_path / "annotations_2017_A.csv").write_text(",2\n0,1\n1,1\n")
     assert "no infant's number" in refusal("inspect", tmp_path, "--experts", "A")
+
+
+@pytest.mark.parametrize("name", ["//ward/eeg/d.edf", "%20d.edf"])
+def test_a_path_that_looks_like_a_comment_keeps_its_seizure(tmp_path, name):
+    (tmp_path / "labels.csv").write_text(f"# ward 3\n{LABELS}{name},Bo,5,9\n", "utf-8")
+    assert open_dataset(tmp_path).seizure_count == 4
