@@ -17,6 +17,7 @@ from edge.recordings.recording import ReadOptions
 from edge.scoring.statistics import auroc
 from edge.training.cohort import prepare
 from edge.training.experiment import split_cohort
+from edge.training.networks import load_float_layers
 from edge.training.tracks import Rows
 
 
@@ -42,12 +43,7 @@ def main(run: Path, bonn: Path) -> None:
         np.concatenate([t.rows for t in tracks]),
         np.concatenate([t.row_labels for t in tracks]),
     )
-    with np.load(run / "classifier.npz") as saved:
-        fields = ("kind", "pool", "weights", "bias")
-        layers = [
-            FloatLayer(*(saved[f"{name}{n}"][()] for name in fields))
-            for n in range(len(saved) // 4)
-        ]
+    layers = load_float_layers(run / "classifier.npz")
     exact = log_odds(layers, windows, 24, 24)
     for bits in ((8, 8), (16, 8), (16, 15)):
         found = log_odds(layers, windows, *bits)

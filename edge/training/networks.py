@@ -1,14 +1,15 @@
 """Training a network on the core's own samples, and turning it into the core's."""
 
 import io
-from dataclasses import replace
+from dataclasses import fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edge.common.arrays import Array
 from edge.common.errors import import_extra
-from edge.compiler.quantize_network import quantize_network
+from edge.compiler.quantize_network import FloatLayer, quantize_network
 from edge.model.format import Kind, ModelData
 from edge.model.network import LOGIT_SCALE, encode_network
 from edge.training.architectures import Architecture
@@ -39,3 +40,11 @@ def learn_network(
     np.savez(saved := io.BytesIO(), allow_pickle=False, **arrays)
     model = replace(base, classifier=Kind.NETWORK, tables=tables, score_scale=LOGIT_SCALE)
     return Learnt(model, "classifier.npz", saved.getvalue())
+
+
+def load_float_layers(path: Path) -> list[FloatLayer]:
+    """Reads the classifier.npz that learn_network writes."""
+    names = [field.name for field in fields(FloatLayer)]
+    with np.load(path, allow_pickle=False) as saved:
+        count = len(saved) // len(names)
+        return [FloatLayer(*(saved[f"{name}{n}"][()] for name in names)) for n in range(count)]

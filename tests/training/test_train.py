@@ -12,7 +12,7 @@ from distributed import LocalCluster
 from sklearn.metrics import roc_auc_score
 
 import edge
-from edge.compiler.quantize_network import FloatLayer, activations
+from edge.compiler.quantize_network import activations
 from edge.model.design import design
 from edge.model.row import columns
 from edge.model.settings import load_settings
@@ -23,6 +23,7 @@ from edge.training.cohort import prepare
 from edge.training.experiment import split_cohort
 from edge.training.fit import fit, scorer_for
 from edge.training.forests import new_classifier
+from edge.training.networks import load_float_layers
 from edge.training.simulate import invent_timeline, simulate
 from edge.training.study.measures import window_measures
 from edge.training.tracks import Rows
@@ -141,11 +142,7 @@ def test_the_integer_network_loses_no_auroc_against_the_float_one(bonn_network):
     windows, labels, scores = bonn_rows(
         edge.load_model(bonn_network / "model.edge"), "signal", "test"
     )
-    with np.load(bonn_network / "classifier.npz") as saved:
-        layers = [
-            FloatLayer(*(saved[f"{name}{n}"][()] for name in ("kind", "pool", "weights", "bias")))
-            for n in range(len(saved) // 4)
-        ]
+    layers = load_float_layers(bonn_network / "classifier.npz")
     floats = np.concatenate(
         [np.diff(outputs[-1][:, 0]).ravel() for outputs in activations(layers, windows)]
     )
