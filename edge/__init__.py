@@ -1,32 +1,68 @@
 """A fixed-point seizure warner for one EEG channel. A research tool, not a medical device.
 
-The names in `__all__` are the whole public interface. They load on first use, which keeps the
-command line quick.
+The names in `__all__` are the whole public interface; docs/python.md shows them at work. They load
+on first use, which keeps `import edge` and the command line quick.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from edge.common.errors import EdgeError, ModelError
+    from edge.api.adapting import adapt
+    from edge.api.checking import bench, verify
+    from edge.api.compiling import compile_model
+    from edge.api.evaluation import calibrate, evaluate
+    from edge.api.recordings import Recording, open_dataset, read_recording
+    from edge.api.running import run
+    from edge.api.training import train
+    from edge.common.errors import EdgeError, EdgeWarning, ModelError
     from edge.compiler.standalone import compile_trees
     from edge.model.frames import Frames
     from edge.native.runtime import Model, Stream, load_model
 
-__all__ = ["EdgeError", "Frames", "Model", "ModelError", "Stream", "compile_trees", "load_model"]
+__all__ = [
+    "EdgeError",
+    "EdgeWarning",
+    "Frames",
+    "Model",
+    "ModelError",
+    "Recording",
+    "Stream",
+    "adapt",
+    "bench",
+    "calibrate",
+    "compile_model",
+    "compile_trees",
+    "evaluate",
+    "load_model",
+    "open_dataset",
+    "read_recording",
+    "run",
+    "train",
+    "verify",
+]
 
 _HOMES = {
-    "EdgeError": "common.errors",
-    "ModelError": "common.errors",
-    "Frames": "model.frames",
-    "Model": "native.runtime",
-    "Stream": "native.runtime",
-    "load_model": "native.runtime",
-    "compile_trees": "compiler.standalone",
+    "api.adapting": ("adapt",),
+    "api.checking": ("bench", "verify"),
+    "api.compiling": ("compile_model",),
+    "api.evaluation": ("calibrate", "evaluate"),
+    "api.recordings": ("Recording", "open_dataset", "read_recording"),
+    "api.running": ("run",),
+    "api.training": ("train",),
+    "common.errors": ("EdgeError", "EdgeWarning", "ModelError"),
+    "compiler.standalone": ("compile_trees",),
+    "model.frames": ("Frames",),
+    "native.runtime": ("Model", "Stream", "load_model"),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'edge' has no attribute {name!r}")
-    return getattr(import_module(f"edge.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"edge.{home}"), name)
+    raise AttributeError(f"module 'edge' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,7 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from edge.common.console import forget_warnings
+from edge.common.console import print_warning, reporting
 from support.cli import edge_json
 from support.data import real
 
@@ -39,8 +39,9 @@ def shared_folder(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _every_warning_again():
-    forget_warnings()
+def _notices_as_on_the_command_line():
+    with reporting(notify=print_warning):
+        yield
 
 
 def _once(folder, *arguments):

@@ -34,7 +34,7 @@ def log_odds(
 
 def main(run: Path, bonn: Path) -> None:
     settings = load_settings(flags={"training": {"task": "detect"}})
-    cohort = prepare(open_dataset(bonn), ReadOptions(), False, "detect", settings.labels)
+    cohort = prepare([open_dataset(bonn)], ReadOptions(), False, "detect", settings.labels)
     part = split_cohort(cohort, settings)[0].validation
     tracks = cohort.runner.tracks(
         edge.load_model(run / "model.edge"), part, "windows", Rows("signal")

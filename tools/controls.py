@@ -14,10 +14,10 @@ from edge.model.settings import load_settings
 from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import ReadOptions
 from edge.scoring.timeline import EVERYTHING
+from edge.simulation.cohort import invent_timeline, write_cohort
 from edge.training.cohort import prepare
 from edge.training.experiment import split_cohort
 from edge.training.fit import fit, scorer_for
-from edge.training.simulate import invent_timeline, simulate
 from edge.training.tracks import Runner
 
 KEYS = (
@@ -34,9 +34,9 @@ def control(patients: int, strength: float, seed: int, classifier: str) -> dict[
     """What `edge simulate` and `edge train` give with their defaults, without the baselines."""
     settings = load_settings(flags={"training": {"classifier": classifier, "seed": seed}})
     with tempfile.TemporaryDirectory() as folder:
-        simulate(Path(folder), invent_timeline(patients, 24, 8, seed), strength, seed)
+        write_cohort(Path(folder), invent_timeline(patients, 24, 8, seed), strength, seed)
         cohort = prepare(
-            open_dataset(Path(folder)), ReadOptions(), False, "predict", settings.labels
+            [open_dataset(Path(folder))], ReadOptions(), False, "predict", settings.labels
         )
         split, runner = split_cohort(cohort, settings)[0], Runner(ReadOptions(), None)
         model = fit(settings, split, runner).model

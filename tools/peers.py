@@ -22,13 +22,12 @@ from environment import ROOT
 from sklearn.ensemble import ExtraTreesClassifier
 
 from edge.common.arrays import Array
+from edge.common.canvas import BLUE, GREEN, INK, ORANGE, new_figure, render_figure
 from edge.compiler.from_catboost import convert_catboost
 from edge.compiler.standalone import load_quantized
-from edge.device.bench import Build
-from edge.device.emulator import link_functions
-from edge.device.toolchain import CPUS, Compiler, Cpu
-from edge.device.tree_bench import bench_function, link_trees
-from edge.report.canvas import BLUE, GREEN, INK, ORANGE, new_figure, render_figure
+from edge.device.processor.emulator import link_functions
+from edge.device.processor.toolchain import CPUS, Build, Compiler, Cpu
+from edge.device.processor.tree_bench import bench_function, link_trees
 
 SHAPES = ((100, 4), (200, 6), (1000, 6))
 TARGETS = ("cortex-m4", "cortex-m0plus")

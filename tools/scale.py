@@ -16,7 +16,7 @@ import edfio
 import numpy as np
 
 from edge.recordings.datasets.discover import open_dataset
-from edge.training.simulate import invent_timeline, simulate
+from edge.simulation.cohort import invent_timeline, write_cohort
 
 
 def measure(title: str, scratch: Path, *arguments: object) -> None:
@@ -34,7 +34,7 @@ def measure(title: str, scratch: Path, *arguments: object) -> None:
 def train(summaries: Path) -> None:
     for entries in (invent_timeline(4, 24.5, 5, 0), open_dataset(summaries).entries):
         with tempfile.TemporaryDirectory() as name:
-            hours = simulate((scratch := Path(name)) / "data", entries, 1.0, 0)
+            hours = write_cohort((scratch := Path(name)) / "data", entries, 1.0, 0)
             measure(
                 f"train on {hours:.0f} h", scratch, "train", scratch / "data", "-o", scratch / "run"
             )

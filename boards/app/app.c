@@ -20,7 +20,9 @@ enum {
     FINISH_UPLOAD,
     START_LIVE,
     READ_LIVE,
-    SAVE_STATE
+    SAVE_STATE,
+    FACTS,
+    TEST_FRONT_END
 };
 
 static bool greeted;
@@ -50,7 +52,6 @@ static uint8_t *put_status(uint8_t *out) {
     return out;
 }
 
-/* A frame has at least MOST_SAMPLES samples, so a request completes one at most. */
 static uint8_t *replay(const uint8_t *request, uint32_t length, uint8_t *reply) {
     static int32_t samples[MOST_SAMPLES];
     uint8_t *out = reply + 8;
@@ -58,6 +59,7 @@ static uint8_t *replay(const uint8_t *request, uint32_t length, uint8_t *reply) 
     for (; 3 * count < length; count++, request += 3) {
         samples[count] =
             (int32_t)((request[0] | request[1] << 8 | request[2] << 16) ^ 0x800000) - 0x800000;
+        if (samples[count] == NO_SAMPLE) samples[count] = EDGE_SAMPLE_MISSING;
     }
     engine.inference_cycles = 0;
     uint32_t start = board_cycles();
@@ -119,6 +121,7 @@ static int dispatch(uint8_t command, const uint8_t *request, uint32_t length, ui
     case RESTORE_STATE:
         return live.on ? LINK_WRONG_MODE
                        : edge_restore(engine.edge, engine.state, engine.info.state_bytes);
+    case FACTS: *out = put32(put32(put32(put32(*out, 2048000), 0), 2), 0); return 0;
     case SAVE_STATE: return engine_save();
     case FINISH_UPLOAD: {
         int status = engine_finish_upload();

@@ -3,7 +3,7 @@
 #include "engine.h"
 #include "link.h"
 
-enum { QUEUE = 512, ENDS_FRAME = 0x80, NO_SAMPLE = -0x800000, FRAMES_AN_HOUR = 7200 };
+enum { QUEUE = 512, ENDS_FRAME = 0x80, FRAMES_AN_HOUR = 7200 };
 
 live_t live;
 

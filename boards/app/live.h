@@ -4,6 +4,8 @@
 
 #include "ads1299.h"
 
+enum { NO_SAMPLE = -0x800000 }; /* a lost sample, on the link */
+
 typedef struct {
     volatile bool on;
     ads_status_t front_end;

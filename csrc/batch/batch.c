@@ -24,12 +24,14 @@ size_t edge_batch_run(edge_t *edge, const int32_t *samples, size_t count, edge_f
     return done;
 }
 
-void edge_batch_alarm(const void *model, uint8_t *flags, size_t count) {
-    alarm_t alarm = {0, 0, 0, 0};
+void edge_batch_alarm(const void *model, uint8_t *flags, const int32_t *scores, int32_t *evidence,
+                      size_t count) {
+    alarm_t alarm = {0, 0, 0, 0, 0};
     for (size_t i = 0; i < count; i++) {
-        unsigned kept = flags[i] & ~(unsigned)(EDGE_ALARM | EDGE_WARNING);
-        flags[i] = (uint8_t)(kept | edge_alarm_step(&alarm, model, kept));
+        unsigned kept = flags[i] & ~(unsigned)(EDGE_HIT | EDGE_ALARM | EDGE_WARNING);
+        flags[i] = (uint8_t)(kept | edge_alarm_step(&alarm, model, kept, scores[i]));
+        evidence[i] = alarm_evidence(&alarm, model, scores[i]);
     }
 }
 
-size_t edge_batch_head_bytes(void) { return EDGE_HEAD_BYTES; }
+size_t edge_batch_head_bytes(size_t pointer_bytes) { return EDGE_HEAD_BYTES_FOR(pointer_bytes); }

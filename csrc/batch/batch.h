@@ -9,10 +9,12 @@
 size_t edge_batch_run(edge_t *edge, const int32_t *samples, size_t count, edge_frame_t *frames,
                       int16_t *rows, int16_t *windows);
 
-/* Runs a new alarm stage over frames' flags, and writes them back with its own. */
-void edge_batch_alarm(const void *model, uint8_t *flags, size_t count);
+/* Runs a new alarm stage over frames' flags and scores. It writes the flags back with its own, and
+ * to `evidence` what it held against the threshold. */
+void edge_batch_alarm(const void *model, uint8_t *flags, const int32_t *scores, int32_t *evidence,
+                      size_t count);
 
 /* The part of edge_info_t.memory_bytes that depends on the size of a pointer. */
-size_t edge_batch_head_bytes(void);
+size_t edge_batch_head_bytes(size_t pointer_bytes);
 
 #endif

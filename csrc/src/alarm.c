@@ -1,6 +1,17 @@
 #include "alarm.h"
 
-unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags) {
+/* A frame that was not classified counts as the least score. The product is under 2^22 * 2^8. */
+static void smooth(alarm_t *alarm, const extension_t *more, bool open, int32_t score) {
+    int32_t least = (int32_t)join_words(more->least_score);
+    int32_t most = (int32_t)join_words(more->most_score);
+    if (!open || score < least) score = least;
+    if (score > most) score = most;
+    int32_t evidence = (int32_t)alarm->evidence;
+    alarm->evidence =
+        (uint32_t)(evidence + (((score - least - evidence) * more->smoothing_q8) >> 8));
+}
+
+static unsigned accumulate(alarm_t *alarm, const model_t *model, unsigned flags) {
     bool fires = false;
     if (flags & EDGE_HIT) {
         if (alarm->level < model->alarm_frames) alarm->level++;
@@ -26,4 +37,12 @@ unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags) {
     }
     if (alarm->warning_left > 0) alarm->warning_left--;
     return alarm->warning_left > 0 ? EDGE_WARNING : 0u;
+}
+
+unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, int32_t score) {
+    bool open = flags & EDGE_GATE_OPEN;
+    if (smooths(model)) smooth(alarm, extension(model), open, score);
+    bool hit = open && alarm_evidence(alarm, model, score) > (int32_t)join_words(model->threshold);
+    unsigned found = hit ? EDGE_HIT : 0u;
+    return found | accumulate(alarm, model, found | (flags & EDGE_NO_SIGNAL));
 }

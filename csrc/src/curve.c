@@ -1,5 +1,7 @@
 #include "curve.h"
 
+#if EDGE_WITH_WIDE
+
 /* Smoothing is linear, so a frame enters and leaves as one copy of the kernel. */
 static void add_kernel(curve_t *curve, unsigned bin, int sign) {
     uint16_t *height = &curve->heights[bin - 2];
@@ -73,3 +75,5 @@ void edge_curve_step(curve_t *curve, const model_t *model, uint32_t line_length,
     while (curve->heights[curve->high] == 0) curve->high--;
     find_points(curve, points);
 }
+
+#endif

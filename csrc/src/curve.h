@@ -8,11 +8,10 @@ enum { CURVE_BINS = 64, CURVE_FIRST_BIN = 2, CURVE_LAST_BIN = 61 };
 enum { PEAK1_BIN, PEAK1_HEIGHT, PEAK2_BIN, PEAK2_HEIGHT, VALLEY_BIN, VALLEY_HEIGHT };
 
 typedef struct {
-    uint8_t *bins; /* a ring of curve_frames */
+    uint8_t *bins;     /* a ring of curve_frames */
+    uint16_t *heights; /* CURVE_BINS of the histogram smoothed by 1 4 6 4 1; at most 6 * 1000 */
     uint16_t next, filled;
-    /* These follow from `bins`. */
-    uint16_t low, high;           /* heights outside low..high are zero */
-    uint16_t heights[CURVE_BINS]; /* the histogram smoothed by 1 4 6 4 1; at most 6 * 1000 */
+    uint16_t low, high; /* heights outside low..high are zero; all of them follow from `bins` */
 } curve_t;
 
 /* Adds a frame and gives the six points. */

@@ -1,55 +1,8 @@
 #include "filter.h"
 
+#if EDGE_WITH_WIDE
+
 #include "biquad.h"
-
-/* A frame is bad with one railed or missing sample, or with a quarter of its samples clipped. */
-enum { FAULT_RAILED = 256, FAULT_CLIPPED = 4, MOST_FAULTS = 4096 };
-
-static inline int32_t rail_of(const model_t *model) {
-    return ((int32_t)1 << (model->adc_bits - 1)) - 1;
-}
-
-static inline bool railed(int32_t sample, int32_t rail) {
-    return (uint32_t)sample + (uint32_t)(rail - 1) > 2 * (uint32_t)(rail - 1);
-}
-
-static void add_fault(filter_t *filter, unsigned weight) {
-    if (filter->faults < MOST_FAULTS) filter->faults = (uint16_t)(filter->faults + weight);
-}
-
-/* On EEG this stops at the second or third sample of a frame. */
-static void look_for_life(filter_t *filter, const model_t *model, const int32_t *samples,
-                          unsigned count) {
-    uint32_t flat = model->flat_counts;
-    for (unsigned i = 0; i < count && !filter->lively; i++) {
-        filter->lively = (uint32_t)samples[i] - (uint32_t)filter->first + flat > 2 * flat;
-    }
-}
-
-/* A first-order high-pass on the full 24 bits, so that an electrode's offset costs no range.
- * The product is below 2^15 * 2^16. A railed sample counts as no change. */
-EDGE_NOINLINE static void remove_offset(filter_t *filter, const model_t *model,
-                                        const int32_t *samples, unsigned count, int16_t *out) {
-    const int32_t rail = rail_of(model), gain = model->offset_gain;
-    const unsigned shift = model->narrow_shift;
-    const int32_t *end = samples + count;
-    int32_t offset_q7 = filter->offset_q7;
-    do {
-        int32_t sample = *samples++, narrow = 0;
-        if (EDGE_RARELY(railed(sample, rail))) {
-            add_fault(filter, FAULT_RAILED);
-        } else {
-            narrow = (sample - (offset_q7 >> 7)) >> shift;
-            if (EDGE_RARELY(narrow != (int16_t)narrow)) {
-                add_fault(filter, FAULT_CLIPPED);
-                narrow = saturate16(narrow);
-            }
-        }
-        offset_q7 += (narrow * gain) >> 6;
-        *out++ = (int16_t)narrow;
-    } while (samples != end);
-    filter->offset_q7 = offset_q7;
-}
 
 static inline pair_t load_pair(const int16_t *past) { return make_pair(past[0], past[1]); }
 
@@ -147,24 +100,18 @@ static void notch_and_lowpass(filter_t *filter, const model_t *model, int16_t *w
 
 #endif
 
-void edge_filter_run(filter_t *filter, const model_t *model, const int32_t *samples, unsigned count,
-                     int16_t *wide) {
-    if (filter->filled == 0) filter->first = samples[0];
-    if (!filter->primed) {
-        filter->offset_q7 = railed(samples[0], rail_of(model)) ? 0 : samples[0] * 128;
-        filter->primed = true;
-    }
-    look_for_life(filter, model, samples, count);
-    remove_offset(filter, model, samples, count, wide);
-    notch_and_lowpass(filter, model, wide, count);
-    filter->filled = (uint16_t)(filter->filled + count);
+void edge_filter_run(filter_t *filter, const model_t *model, int16_t *frame, unsigned filled) {
+    if (filled == filter->done) return;
+    notch_and_lowpass(filter, model, frame + filter->done, filled - filter->done);
+    filter->done = (uint16_t)filled;
 }
 
-bool edge_filter_finish(filter_t *filter, const model_t *model, frame_sums_t *sums) {
-    bool good = filter->lively && filter->faults < frame_samples(model);
+void edge_filter_finish(filter_t *filter, const model_t *model, int16_t *frame,
+                        frame_sums_t *sums) {
+    edge_filter_run(filter, model, frame, frame_samples(model));
     *sums = filter->sums;
     filter->sums = (frame_sums_t){0, 0, 0};
-    filter->filled = filter->faults = filter->lively = 0;
-    if (!good) *filter = (filter_t){0};
-    return good;
+    filter->done = 0;
 }
+
+#endif

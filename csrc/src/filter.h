@@ -1,4 +1,4 @@
-/* Counts to 16-bit samples: offset removal, notch and low-pass, and the no-signal check. */
+/* The notch and the low-pass, which the wide-band stages read through. */
 #ifndef EDGE_FILTER_H
 #define EDGE_FILTER_H
 
@@ -13,21 +13,15 @@ typedef struct {
 
 typedef struct {
     frame_sums_t sums;
-    int32_t offset_q7; /* counts; follows the input, so it stays within 2^30 and a step */
-    int32_t first;     /* the frame's first sample */
-    int16_t past[6];   /* the last two of: notch input, notch output, low-pass output */
-    uint16_t filled;   /* samples so far in this frame */
-    uint16_t faults;   /* the frame is bad once this reaches its length */
-    uint16_t lively;   /* a sample has differed from the first by more than flat_counts */
-    uint16_t primed;   /* offset_q7 has been set from a sample */
+    int16_t past[6]; /* the last two of: notch input, notch output, low-pass output */
+    uint16_t done;   /* samples of this frame that have been filtered */
 } filter_t;
 
-/* Filters `count` samples, at least one and no more than the frame still lacks. The notch's output,
- * which the window features read, goes to `wide`. */
-void edge_filter_run(filter_t *filter, const model_t *model, const int32_t *samples, unsigned count,
-                     int16_t *wide);
+/* Catches up with the first `filled` samples of the frame. The notch's output, which the window
+ * features read, replaces them. */
+void edge_filter_run(filter_t *filter, const model_t *model, int16_t *frame, unsigned filled);
 
-/* Ends a full frame and gives its sums. False means no signal, and restarts the filter. */
-bool edge_filter_finish(filter_t *filter, const model_t *model, frame_sums_t *sums);
+/* Filters the rest of a full frame, and gives its sums. */
+void edge_filter_finish(filter_t *filter, const model_t *model, int16_t *frame, frame_sums_t *sums);
 
 #endif

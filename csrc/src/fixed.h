@@ -6,13 +6,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* C99 leaves two things to the compiler, and the core relies on the usual choice of each. */
-typedef char edge_shift_is_arithmetic[(-3 >> 1) == -2 ? 1 : -1];
-typedef char edge_narrowing_wraps[(int16_t)0x18000 == INT16_MIN ? 1 : -1];
+#include "assumptions.h"
 
 /* The DSP instructions of the Cortex-M4 and its kin. EDGE_PORTABLE turns all tuned code off. */
-#if defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_UNALIGNED) && defined(__thumb2__) &&       \
-    defined(__GNUC__) && !defined(EDGE_PORTABLE)
+#if defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && defined(__GNUC__) &&                      \
+    !defined(EDGE_PORTABLE)
 #define EDGE_ARM_DSP 1
 #else
 #define EDGE_ARM_DSP 0
@@ -86,9 +84,19 @@ static inline uint64_t shift_left(uint64_t value, int count) {
 }
 
 #if EDGE_ARM_DSP
-static inline uint32_t load_two(const int16_t *at) {
+/* Firmware may make unaligned loads fault, so tuned loops run only on what is aligned. */
+static inline bool is_aligned(const void *at) { return (uintptr_t)at % 4 == 0; }
+
+static inline uint32_t load_two(const int16_t *aligned) {
     uint32_t both;
-    __builtin_memcpy(&both, at, sizeof both);
+    __builtin_memcpy(&both, __builtin_assume_aligned(aligned, 4), sizeof both);
+    return both;
+}
+
+/* The pair that lies across two neighbouring pairs, with its later sample first. */
+static inline uint32_t straddle(uint32_t earlier, uint32_t later) {
+    uint32_t both;
+    __asm__("pkhbt %0, %1, %2" : "=r"(both) : "r"(later), "r"(earlier));
     return both;
 }
 #endif
@@ -97,6 +105,8 @@ static inline uint32_t load_two(const int16_t *at) {
 static inline uint32_t join_words(const uint16_t *words) {
     return words[0] | (uint32_t)words[1] << 16;
 }
+
+static inline unsigned smaller(unsigned a, unsigned b) { return a < b ? a : b; }
 
 static inline unsigned next_in_ring(unsigned index, unsigned length) {
     return index + 1 == length ? 0 : index + 1;

@@ -1,5 +1,7 @@
 #include "gate.h"
 
+#if EDGE_WITH_WIDE
+
 /* The baseline is the block being filled and the block_count - 1 before it. */
 static void add_to_baseline(gate_t *gate, const model_t *model, uint32_t distance) {
     if (gate->block_filled == model->block_frames) {
@@ -71,3 +73,5 @@ int16_t *edge_gate_window(const gate_t *gate, const model_t *model, int16_t *row
 void edge_gate_restart(gate_t *gate, const model_t *model) {
     for (unsigned i = 0; i < gate_span(model) * GATE_ENTRY; i++) gate->window[i] = 0;
 }
+
+#endif

@@ -1,5 +1,5 @@
-/* The loops of moments.c. The Cortex-M4's take two samples at once, and leave an odd one to the
- * portable loop. Both give the same bits. Each is a function of its own, so that its variables
+/* The loops of moments.c. The Cortex-M4's take two aligned samples at once, and leave the rest to
+ * the portable loop. Both give the same bits. Each is a function of its own, so that its variables
  * have the registers to themselves. */
 #ifndef EDGE_MOMENTS_SUMS_H
 #define EDGE_MOMENTS_SUMS_H
@@ -13,12 +13,12 @@ EDGE_NOINLINE static int32_t correlate(const int16_t *x, const int16_t *end, int
     int64_t wide0 = 0, wide1 = 0, wide2 = 0;
     int32_t sum = 0;
 #if EDGE_ARM_DSP
-    for (const int16_t *last = end - 1; x < last; x += 2) {
-        uint32_t now = load_two(x);
+    for (const int16_t *last = is_aligned(x) ? end - 1 : x; x < last; x += 2) {
+        const uint32_t now = load_two(x), back2 = load_two(x - 2);
         __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(now), "r"(0x10001) : "cc");
         __asm__("smlald %Q0, %R0, %1, %1" : "+r"(wide0) : "r"(now));
-        __asm__("smlald %Q0, %R0, %1, %2" : "+r"(wide1) : "r"(now), "r"(load_two(x - 1)));
-        __asm__("smlald %Q0, %R0, %1, %2" : "+r"(wide2) : "r"(now), "r"(load_two(x - 2)));
+        __asm__("smlaldx %Q0, %R0, %1, %2" : "+r"(wide1) : "r"(now), "r"(straddle(back2, now)));
+        __asm__("smlald %Q0, %R0, %1, %2" : "+r"(wide2) : "r"(now), "r"(back2));
     }
 #endif
     split_sum_t lag0 = {0, 0}, lag1 = {0, 0}, lag2 = {0, 0};
@@ -42,12 +42,12 @@ EDGE_NOINLINE static int32_t correlate(const int16_t *x, const int16_t *end, int
 #if EDGE_WITH_HIGUCHI
 
 #if EDGE_ARM_DSP
-#define EDGE_ADD_GREATER(total, lag)                                                               \
+#define EDGE_ADD_GREATER(total, newer, older)                                                      \
     __asm__("ssub16 %[pick], %[now], %[then]\n\t"                                                  \
             "sel %[pick], %[now], %[then]\n\t"                                                     \
             "smlad %[sum], %[pick], %[ones], %[sum]"                                               \
             : [sum] "+r"(total), [pick] "=&r"(pick)                                                \
-            : [now] "r"(now), [then] "r"(load_two(x - (lag))), [ones] "r"(0x10001)                 \
+            : [now] "r"(newer), [then] "r"(older), [ones] "r"(0x10001)                             \
             : "cc")
 #endif
 
@@ -58,15 +58,16 @@ EDGE_NOINLINE static void sum_falls(const int16_t *x, const int16_t *end, int32_
     int32_t f1 = 0, f2 = 0, f3 = 0, f4 = 0, f5 = 0, f6 = 0, plain = 0;
 #if EDGE_ARM_DSP
     /* A fall is the greater of the two samples, less the newer. */
-    for (const int16_t *last = end - 1; x < last; x += 2) {
+    for (const int16_t *last = is_aligned(x) ? end - 1 : x; x < last; x += 2) {
         uint32_t now = load_two(x), pick;
         __asm__("smlad %0, %1, %2, %0" : "+r"(plain) : "r"(now), "r"(0x10001) : "cc");
-        EDGE_ADD_GREATER(f1, 1);
-        EDGE_ADD_GREATER(f2, 2);
-        EDGE_ADD_GREATER(f3, 3);
-        EDGE_ADD_GREATER(f4, 4);
-        EDGE_ADD_GREATER(f5, 5);
-        EDGE_ADD_GREATER(f6, 6);
+        EDGE_ADD_GREATER(f2, now, load_two(x - 2));
+        EDGE_ADD_GREATER(f4, now, load_two(x - 4));
+        EDGE_ADD_GREATER(f6, now, load_two(x - 6));
+        const uint32_t swapped = now >> 16 | now << 16;
+        EDGE_ADD_GREATER(f1, swapped, straddle(load_two(x - 2), now));
+        EDGE_ADD_GREATER(f3, swapped, straddle(load_two(x - 4), load_two(x - 2)));
+        EDGE_ADD_GREATER(f5, swapped, straddle(load_two(x - 6), load_two(x - 4)));
     }
 #endif
     for (const volatile int16_t *at = x - 6; at != end - 6; at++) {

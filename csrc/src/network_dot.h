@@ -24,24 +24,19 @@
 
 #endif
 
+static inline void raise_best(int32_t *best, int32_t x0, int32_t x1, int32_t y0, int32_t y1) {
+    if (y0 > x0) x0 = y0;
+    if (y1 > x1) x1 = y1;
+    if (x0 > best[0]) best[0] = x0;
+    if (x1 > best[1]) best[1] = x1;
+}
+
 /* Raises best[channel] to that channel's dot product with x, or with y, if either is greater. */
-EDGE_NOINLINE static void keep_greatest(const int8_t *weights, const int8_t *end, const int16_t *x,
-                                        const int16_t *y, int32_t *best) {
+EDGE_NOINLINE static void keep_greatest_portable(const int8_t *weights, const int8_t *end,
+                                                 const int16_t *x, const int16_t *y,
+                                                 int32_t *best) {
     int32_t x0 = 0, x1 = 0, y0 = 0, y1 = 0;
     do {
-#if EDGE_ARM_DSP
-        uint32_t x01, x23, y01, y23, even, odd;
-        __asm__("ldr %0, [%2], #4\n\tldr %1, [%2], #4"
-                : "=&r"(x01), "=&r"(x23), "+r"(x)
-                :
-                : "memory");
-        __asm__("ldr %0, [%2], #4\n\tldr %1, [%2], #4"
-                : "=&r"(y01), "=&r"(y23), "+r"(y)
-                :
-                : "memory");
-        EDGE_DOT_CHANNEL(x0, y0);
-        EDGE_DOT_CHANNEL(x1, y1);
-#else
         x0 += weights[0] * x[0] + weights[2] * x[1] + weights[1] * x[2] + weights[3] * x[3];
         x1 += weights[4] * x[0] + weights[6] * x[1] + weights[5] * x[2] + weights[7] * x[3];
         y0 += weights[0] * y[0] + weights[2] * y[1] + weights[1] * y[2] + weights[3] * y[3];
@@ -49,12 +44,36 @@ EDGE_NOINLINE static void keep_greatest(const int8_t *weights, const int8_t *end
         weights += 8;
         x += 4;
         y += 4;
-#endif
     } while (weights != end);
-    if (y0 > x0) x0 = y0;
-    if (y1 > x1) x1 = y1;
-    if (x0 > best[0]) best[0] = x0;
-    if (x1 > best[1]) best[1] = x1;
+    raise_best(best, x0, x1, y0, y1);
+}
+
+#if EDGE_ARM_DSP
+
+EDGE_NOINLINE static void keep_greatest_aligned(const int8_t *weights, const int8_t *end,
+                                                const int16_t *x, const int16_t *y, int32_t *best) {
+    int32_t x0 = 0, x1 = 0, y0 = 0, y1 = 0;
+    do {
+        uint32_t x01, x23, y01, y23, even, odd;
+        __asm__("ldrd %0, %1, [%2], #8" : "=&r"(x01), "=&r"(x23), "+r"(x) : : "memory");
+        __asm__("ldrd %0, %1, [%2], #8" : "=&r"(y01), "=&r"(y23), "+r"(y) : : "memory");
+        EDGE_DOT_CHANNEL(x0, y0);
+        EDGE_DOT_CHANNEL(x1, y1);
+    } while (weights != end);
+    raise_best(best, x0, x1, y0, y1);
+}
+
+#endif
+
+static inline void keep_greatest(const int8_t *weights, const int8_t *end, const int16_t *x,
+                                 const int16_t *y, int32_t *best) {
+#if EDGE_ARM_DSP
+    if (((uintptr_t)weights | (uintptr_t)x | (uintptr_t)y) % 4 == 0) {
+        keep_greatest_aligned(weights, end, x, y, best);
+        return;
+    }
+#endif
+    keep_greatest_portable(weights, end, x, y, best);
 }
 
 #endif

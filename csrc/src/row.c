@@ -1,10 +1,13 @@
 #include "row.h"
 
 #include "moments.h"
+#include "relative.h"
 #include "spectrum.h"
 
 unsigned edge_row_length(const model_t *model) {
-    unsigned length = CURVE_VALUES * (model->tw + 1u) + TREND_LEVELS;
+    unsigned length = has_relative(model) ? RELATIVE_FEATURES : 0;
+    if (!has_wide(model)) return length;
+    length += CURVE_VALUES * (model->tw + 1u) + TREND_LEVELS;
     for (unsigned window = 0; window < WINDOW_COUNT; window++) {
         unsigned groups = model->groups[window];
         if (groups & GROUP_HJORTH) length += 4;

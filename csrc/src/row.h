@@ -14,7 +14,8 @@ typedef struct {
     uint16_t current, frames;
 } long_windows_t;
 
-/* The length of the whole row: the gate's window, the trend's levels, and the window features. */
+/* The length of the whole row: the relative features, the gate's window, the trend's levels, and
+ * the window features. */
 unsigned edge_row_length(const model_t *model);
 
 /* Adds the newest frame to the long windows. */

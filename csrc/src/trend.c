@@ -1,5 +1,7 @@
 #include "trend.h"
 
+#if EDGE_WITH_WIDE
+
 bool edge_trend_step(trend_t *trend, const model_t *model, const frame_sums_t *sums,
                      int16_t *levels) {
     trend->recent[trend->next] = *sums;
@@ -30,3 +32,5 @@ bool edge_trend_step(trend_t *trend, const model_t *model, const frame_sums_t *s
     }
     return unstable;
 }
+
+#endif

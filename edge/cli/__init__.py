@@ -8,12 +8,21 @@ from typing import Annotated
 
 import typer
 
-from edge.common.console import say
+from edge.common.console import print_warning, reporting, tell
 from edge.common.errors import EdgeError
 
 _COMMANDS = {
-    "Data and training": ("demo", "inspect", "simulate", "train", "evaluate", "run", "study"),
-    "The C library": ("compile", "verify", "bench"),
+    "Data and training": (
+        "demo",
+        "inspect",
+        "simulate",
+        "train",
+        "evaluate",
+        "calibrate",
+        "run",
+        "study",
+    ),
+    "The C library": ("adapt", "compile", "verify", "bench"),
     "Boards": ("firmware", "flash", "upload", "record", "power"),
 }
 
@@ -56,18 +65,19 @@ def _interrupt(*_: object) -> None:
 
 def run_app(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="edge")
+        with reporting(notify=print_warning):
+            app(arguments, prog_name="edge")
     except EdgeError as error:
-        say(f"error: {error}")
+        tell(f"error: {error}")
         sys.exit(2)
     except OSError as error:
-        say(
+        tell(
             f"error: {error.filename or 'A file'}: {error.strerror or error}. Check the path, its"
             " permissions and the free space."
         )
         sys.exit(2)
     except MemoryError:
-        say("error: out of memory. Use fewer recordings, or --jobs 1.")
+        tell("error: out of memory. Use fewer recordings, or --jobs 1.")
         sys.exit(2)
 
 

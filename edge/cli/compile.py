@@ -1,64 +1,39 @@
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from edge.cli import options as o
-from edge.cli.shared import is_edge_model, report
-from edge.common.errors import EdgeError
-from edge.common.output import new_folder
+from edge.cli.shared import report
 
 
 def command(
-    model: o.AnyModelFile,
+    models: Annotated[
+        list[Path],
+        Argument(
+            metavar="MODEL...",
+            help="Each a model.edge or builtin:scalp; or one file of a tree library.",
+            show_default=False,
+        ),
+    ],
     output: o.OutputFolder,
     optimize: o.Optimize = "speed",
     input: o.Input = "int16",
     name: Annotated[
-        str,
+        list[str] | None,
         Option(
             "--name",
             metavar="NAME",
-            help="For a bare tree model: of its files, function and macros.",
+            help="Of a model's header, functions and macros. Give one for each model.",
         ),
-    ] = "edge_trees",
+    ] = None,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Write a model.edge as a C library, or a bare tree model as two C files."""
-    result: dict[str, Any]
-    if is_edge_model(model):
-        from edge.compiler.library import LIBRARY_FILES, write_library
-        from edge.native.runtime import data_of, load_model
+    """Write models as one C library, or a bare tree model as two C files."""
+    from edge.api.compiling import compile_model
 
-        loaded = load_model(model)
-        if input != "int16" or name != "edge_trees":
-            raise EdgeError(
-                f"{model} is a whole pipeline; --input and --name are for bare tree models. Leave"
-                " them out."
-            )
-        with new_folder(output, force, LIBRARY_FILES) as stage:
-            write_library(loaded, stage, optimize)
-        notes = data_of(loaded).notes
-        result = {
-            "id": f"{loaded.id:08x}",
-            "output": notes.get("output", "log-odds"),
-            "error_bound": notes.get("error_bound"),
-        }
-        written = f"Wrote a C library to {output}. Start from its example.c and CMakeLists.txt."
-    else:
-        from edge.compiler.standalone import compile_trees
-
-        result = compile_trees(
-            model, output, name=name, optimize=optimize, input=input, force=force
-        )
-        written = (
-            f"Wrote {output / name}.c and .h: {result['trees']} trees on {result['features']}"
-            f" {input} features."
-        )
-    bound = result["error_bound"]
-    accuracy = (
-        f"Every branch is exact, and the error in {result['output']} is at most {bound:.2g}."
-        if isinstance(bound, float)
-        else ""
+    result = compile_model(
+        models, output, name=name or (), optimize=optimize, input=input, force=force
     )
-    report(json, result, written, accuracy)
+    report(json, result)

@@ -6,7 +6,7 @@ from typer import Option
 from edge.cli import options as o
 from edge.cli.shared import report
 from edge.common.console import say
-from edge.common.output import new_folder
+from edge.common.results import to_json
 
 
 def command(
@@ -36,27 +36,30 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Build firmware.elf, .hex and .bin for a board, with the model built in."""
-    from edge.device import qemu
-    from edge.device.boards import find_board
-    from edge.device.firmware import FIRMWARE_FILES, build_firmware
-    from edge.native.runtime import load_model
+    from dataclasses import replace
 
-    loaded, chosen = load_model(model), find_board(board)
+    from edge.api.boards import firmware
+    from edge.device.board import qemu
+    from edge.device.board.boards import find_board
+
     if emulate:
-        qemu.find_qemu(chosen)
-    with new_folder(output, force, FIRMWARE_FILES) as stage:
-        result = build_firmware(loaded, chosen, stage, compiler, optimize, ads_clock)
-    written = f"Wrote {output / 'firmware.elf'}, .hex and .bin for {chosen.name}: " + (
-        "{flash_bytes:,} of {flash_available_bytes:,} bytes of flash, {ram_bytes:,} of"
-        " {ram_available_bytes:,} of RAM."
-    ).format(**result)
+        qemu.find_qemu(find_board(board))
+    result = firmware(
+        model,
+        board=board,
+        output=output,
+        compiler=compiler,
+        optimize=optimize,
+        ads_clock=ads_clock,
+        force=force,
+    )
     if not emulate:
-        report(json, result, written)
+        report(json, result, f"Wrote {output / 'firmware.elf'}, .hex and .bin.")
         return
     with (
-        qemu.emulate(chosen, output / "firmware.elf", port) as emulation,
+        qemu.emulate(find_board(board), output / "firmware.elf", port) as emulation,
         contextlib.suppress(KeyboardInterrupt),
     ):
-        say(f"{written}\nQEMU is running it. Give this URL to --target, and stop with Ctrl-C.")
-        report(json, result | {"url": emulation.url}, emulation.url)
+        say(f"{result}\nQEMU is running it. Give this URL to --target, and stop with Ctrl-C.")
+        print(to_json(replace(result, url=emulation.url)) if json else emulation.url, flush=True)
         emulation.process.wait()

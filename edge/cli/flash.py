@@ -23,7 +23,7 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Erase a board and put firmware on it."""
-    from edge.device.flash import flash
+    from edge.device.board.flash import flash
 
     action = flash(firmware, drive, probe, dry_run)
     report(

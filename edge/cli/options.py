@@ -23,21 +23,27 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+PROCESSORS = "cortex-m0plus, cortex-m4, cortex-m33, cortex-m7, rv32imc"
 _READING, _COST, _WORK = "Reading recordings", "Budgets", "Spreading the work"
 
 ModelFile: TypeAlias = Annotated[
-    Path, Argument(metavar="MODEL", help="A model.edge.", show_default=False)
+    Path, Argument(metavar="MODEL", help="A model.edge, or builtin:scalp.", show_default=False)
 ]
 AnyModelFile: TypeAlias = Annotated[
     Path,
     Argument(
         metavar="MODEL",
-        help="A model.edge, or a CatBoost, LightGBM, XGBoost or treelite file.",
+        help="A model.edge, builtin:scalp, or a CatBoost, LightGBM, XGBoost or treelite file.",
         show_default=False,
     ),
 ]
 RecordingFile: TypeAlias = Annotated[
-    Path, Argument(metavar="RECORDING", help="EDF, BDF, text, .npy or .mat.", show_default=False)
+    Path,
+    Argument(
+        metavar="RECORDING",
+        help="EDF, BDF, text, an array, or a format that MNE reads.",
+        show_default=False,
+    ),
 ]
 DatasetPath: TypeAlias = Annotated[
     Path,
@@ -46,6 +52,17 @@ DatasetPath: TypeAlias = Annotated[
         help="A data set's folder, or a CSV of file, patient, onset and end.",
         show_default=False,
     ),
+]
+DatasetPaths: TypeAlias = Annotated[
+    list[Path],
+    Argument(
+        metavar="DATASET...",
+        help="Each a data set's folder, a CSV of file, patient, onset and end, or one recording.",
+        show_default=False,
+    ),
+]
+OutputModel: TypeAlias = Annotated[
+    Path, Option("--output", "-o", metavar="OUT.edge", help="The model to write.")
 ]
 Port: TypeAlias = Annotated[
     str, Argument(metavar="PORT", help="A serial port, or a pyserial URL.", show_default=False)
@@ -94,6 +111,14 @@ Experts: TypeAlias = Annotated[
     Literal["majority", "all", "A", "B", "C"],
     Option(help="Whose labels count, in Helsinki's layout.", rich_help_panel=_READING),
 ]
+SeizurePattern: TypeAlias = Annotated[
+    str | None,
+    Option(
+        metavar="REGEX",
+        help="Which annotations are seizures, in place of the usual rule. Any letter case.",
+        rich_help_panel=_READING,
+    ),
+]
 SkipUnusable: TypeAlias = Annotated[
     bool,
     Option(
@@ -120,11 +145,19 @@ Target: TypeAlias = Annotated[
     str,
     Option(
         metavar="T",
-        help="host, cortex-m0plus, cortex-m4, rv32imc, or a serial port or pyserial URL.",
+        help=f"host, {PROCESSORS}, or a serial port or pyserial URL.",
     ),
 ]
 Compiler: TypeAlias = Annotated[
     Literal["clang", "gcc"], Option(help="The clang that pip installed, or arm-none-eabi-gcc.")
+]
+Cflags: TypeAlias = Annotated[
+    str,
+    Option(
+        metavar="FLAGS",
+        help='Your own compiler flags, such as --cflags="-Os -flto".',
+        show_default=False,
+    ),
 ]
 Optimize: TypeAlias = Annotated[
     Literal["speed", "size"], Option(help="Trees as generated code, or as tables.")

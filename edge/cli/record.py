@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from edge.cli import options as o
-from edge.cli.shared import read_options, report
+from edge.cli.shared import report
 from edge.common.console import say
 from edge.common.errors import EdgeError
 from edge.common.output import refuse_overwrite
 
 if TYPE_CHECKING:
-    from edge.device.record import Recorder
+    from edge.device.board.record import Recorder
 
 
 def _status(recorder: "Recorder") -> str:
@@ -56,12 +56,13 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Watch a board's signal, gate and alarm, and save its samples with the alarms marked."""
-    from edge.device.link import LinkLost
-    from edge.device.record import Recorder, live_chunks, replayed_chunks
-    from edge.device.remote import connect
+    from edge.api.recordings import read_options
+    from edge.device.board.link import LinkLost
+    from edge.device.board.record import Recorder, live_chunks, replayed_chunks
+    from edge.device.board.remote import connect
     from edge.model.frames import GATE_OPEN, NO_SIGNAL, WARNING
-    from edge.recordings.bdf_writer import BdfWriter
     from edge.recordings.files import open_signal
+    from edge.recordings.formats.bdf_writer import BdfWriter
 
     if output.suffix.lower() != ".bdf" or (replay and replay.resolve() == output.resolve()):
         raise EdgeError(f"{output} will not do as the output. Give a new name that ends in .bdf.")

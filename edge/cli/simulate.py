@@ -1,13 +1,10 @@
-from glob import escape as glob_escape
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from edge.cli import options as o
-from edge.cli.shared import report, workers
-from edge.common.errors import EdgeError
-from edge.common.output import new_folder
+from edge.cli.shared import report
 
 
 def command(
@@ -41,42 +38,17 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Write a cohort of made-up patients as EDF in CHB-MIT's layout, about 2 MB an hour."""
-    from edge.recordings.datasets.chbmit import read_chbmit
-    from edge.training.simulate import invent_timeline, simulate
+    from edge.api.simulating import simulate
 
-    if follow is None:
-        entries = invent_timeline(
-            patients, hours, max(round(hours / 3), 1) if seizures is None else seizures, seed or 0
-        )
-    elif summaries := read_chbmit(follow):
-        entries = summaries.entries
-    else:
-        raise EdgeError(
-            f"{follow} holds no CHB-MIT summary. Give a folder with files such as"
-            " chb01-summary.txt."
-        )
-    if (existing := read_chbmit(output)) and not existing.simulated:
-        raise EdgeError(f"{output} holds real recordings or their labels. Choose another folder.")
-    owns = (
-        [
-            f"{glob_escape(entry.patient)}/{pattern}"
-            for entry in existing.entries
-            for pattern in ("*.edf", "*-summary.txt")
-        ]
-        if existing
-        else []
+    result = simulate(
+        output,
+        patients=patients,
+        hours=hours,
+        seizures=seizures,
+        strength=strength,
+        follow=follow,
+        seed=seed or 0,
+        jobs=jobs,
+        force=force,
     )
-    with new_folder(output, force, sorted(set(owns))) as stage, workers(jobs, None):
-        total = simulate(stage, entries, strength, seed or 0)
-    result = {
-        "simulated": True,
-        "file_count": len(entries),
-        "duration_s": total * 3600,
-        "seizure_count": sum(len(e.seizures) for e in entries),
-    }
-    report(
-        json,
-        result,
-        f"Wrote {total:.1f} h of simulated EEG with {result['seizure_count']} seizures to"
-        f" {output}.",
-    )
+    report(json, result)

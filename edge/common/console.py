@@ -1,44 +1,84 @@
-"""Notices and progress, on standard error. Users' text is never read as markup or as controls."""
+"""Notices and progress. Users' text is never read as markup or as controls.
+
+In a library call a notice is a Python warning. The command line prints it instead.
+"""
 
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TypeVar
 
-T = TypeVar("T")
+from edge.common.errors import EdgeWarning
 
-_warned: set[str] = set()
+T = TypeVar("T")
 
 
 def printable(text: str) -> str:
     return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
 
 
-def say(message: str) -> None:
+def tell(message: str) -> None:
+    """On standard error, even while progress is off."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def _as_python_warning(message: str) -> None:
+    warnings.warn(printable(message), EdgeWarning, stacklevel=3)
+
+
+@dataclass
+class _Console:
+    notify: Callable[[str], None] = _as_python_warning
+    shows_progress: bool = True
+    said: set[str] | None = None
+
+
+_consoles = [_Console()]
+
+
+@contextmanager
+def reporting(progress: bool = True, notify: Callable[[str], None] | None = None) -> Iterator[None]:
+    """For one command or call. Within it each notice is given once, however often the same file
+    is opened."""
+    outer = _consoles[-1]
+    said = set() if notify or outer.said is None else outer.said
+    _consoles.append(
+        inner := _Console(notify or outer.notify, progress and outer.shows_progress, said)
+    )
+    try:
+        yield
+    finally:
+        _consoles[:] = [console for console in _consoles if console is not inner]
+
+
+def say(message: str) -> None:
+    """A line of progress."""
+    if _consoles[-1].shows_progress:
+        tell(message)
+
+
 def warn(message: str) -> None:
-    """Says it once, however often the same file is opened."""
-    if message not in _warned:
-        _warned.add(message)
-        say(f"warning: {message}")
-
-
-def forget_warnings() -> None:
-    _warned.clear()
+    console = _consoles[-1]
+    if console.said is not None:
+        if message in console.said:
+            return
+        console.said.add(message)
+    console.notify(message)
 
 
 def progress(items: Iterable[T], total: int, what: str) -> Iterator[T]:
     """Counts items off once the work has taken a while: in place on a terminal, else in lines."""
-    terminal = sys.stderr.isatty()
+    terminal, wanted = sys.stderr.isatty(), _consoles[-1].shows_progress
     due = time.monotonic() + (0.5 if terminal else 5)
     shown = False
     try:
         for done, item in enumerate(items, 1):
             yield item
-            if time.monotonic() >= due:
+            if wanted and time.monotonic() >= due:
                 line = f"  {what}: {done} of {total}"
                 print(f"\r{line}" if terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
                 due = time.monotonic() + (0.2 if terminal else 10)
@@ -46,3 +86,7 @@ def progress(items: Iterable[T], total: int, what: str) -> Iterator[T]:
     finally:
         if shown and terminal:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def print_warning(message: str) -> None:
+    tell(f"warning: {message}")

@@ -1,13 +1,17 @@
 """The errors that a user can act on."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
 
 class EdgeError(Exception):
     """Bad input. The message names the file, the cause and the way out."""
+
+
+class EdgeWarning(UserWarning):
+    """Something that the user should know of, and that did not stop the work."""
 
 
 class ModelError(EdgeError):
@@ -26,6 +30,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     close = difflib.get_close_matches(word.lower(), known, n=1)
     return f"Did you mean {close[0]}?" if close else f"The choices are: {', '.join(known)}."
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise EdgeError(f"There is no {name} {value}. {suggest(str(value), choices)}")
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

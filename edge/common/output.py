@@ -1,15 +1,11 @@
 """Output that appears whole or not at all, and never replaces earlier work unasked."""
 
-import json
-import math
-import os
 import re
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from edge.common.errors import EdgeError
 
@@ -75,23 +71,6 @@ def new_folder(path: Path, force: bool, owns: Sequence[str]) -> Iterator[Path]:
             file.unlink()
     finally:
         shutil.rmtree(stage, ignore_errors=True)
-
-
-def to_json(value: Any) -> str:
-    """Strict JSON: NumPy values become plain ones, and NaN and infinity become null."""
-
-    def plain(item: Any) -> Any:
-        if hasattr(item, "tolist"):
-            item = item.tolist()
-        if isinstance(item, dict):
-            return {str(key): plain(entry) for key, entry in item.items()}
-        if isinstance(item, list | tuple):
-            return [plain(entry) for entry in item]
-        if isinstance(item, float) and not math.isfinite(item):
-            return None
-        return os.fspath(item) if isinstance(item, Path) else item
-
-    return json.dumps(plain(value), indent=2)
 
 
 def spreadsheet_text(text: str) -> str:

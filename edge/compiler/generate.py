@@ -57,6 +57,12 @@ def _without_dead_splits(tree: Tree) -> Tree:
     return Tree(splits, tuple(np.ravel(leaves[live]).tolist()))
 
 
+def tabled_leaves(forest: Forest) -> list[int]:
+    """Those that generated code keeps in its array `leaves`."""
+    flat = (_without_dead_splits(tree) for tree in forest.trees if not tree.children)
+    return [leaf for tree in flat if tree.splits for leaf in tree.leaves]
+
+
 @lru_cache(maxsize=4)
 def score_function(forest: Forest, optimize: Optimize) -> str:
     """C that defines `static int32_t score(const int16_t *x)`, and needs only stdint.h."""
@@ -73,7 +79,7 @@ def score_function(forest: Forest, optimize: Optimize) -> str:
         bias=forest.bias + sum(tree.leaves[0] for tree in flat if not tree.splits),
         thumb2=thumb2(oblivious) if oblivious else None,
         thumb1=thumb1(oblivious) if oblivious else None,
-        leaves=[leaf for tree in oblivious for leaf in tree.leaves],
+        leaves=tabled_leaves(forest),
         groups=_lookups(oblivious),
         branching=[_branches(tree) for tree in forest.trees if tree.children],
     )

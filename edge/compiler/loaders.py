@@ -15,6 +15,8 @@ import treelite
 from edge.common.errors import EdgeError
 from edge.common.text import read_head, read_text
 from edge.compiler.from_catboost import convert_catboost, load_catboost
+from edge.compiler.from_sklearn import convert_sklearn
+from edge.compiler.from_xgboost import from_xgboost_binary, from_xgboost_json
 
 _LIGHTGBM_ZERO = float(np.float32(1e-35))
 
@@ -31,6 +33,8 @@ def _from_lightgbm(text: str, source: object) -> Any:
         raise EdgeError(f"{source} has linear leaves. Train again without linear_tree.")
     if re.search(r"^objective=.* sqrt", text, re.MULTILINE):
         raise EdgeError(f"{source} predicts a square root. Train again without reg_sqrt.")
+    if re.search(r"^objective=custom", text, re.MULTILINE):
+        text = re.sub(r"^objective=custom.*\n", "", text, flags=re.MULTILINE)
     if "end of trees" not in text:
         raise EdgeError(f"{source} is cut short. Save the model again.")
     for line in re.findall(r"^decision_type=(.*)$", text, re.MULTILINE):
@@ -60,9 +64,7 @@ def _from_file(path: Path) -> Any:
             "library's own format, or pass it to edge.compile_trees in Python."
         )
     if head[:1] == b"{" and head[1:2] in (b"L", b"i", b"U", b"#", b"$"):
-        return treelite.frontend.load_xgboost_model(
-            path, format_choice="use_suffix" if path.suffix == ".ubj" else "inspect"
-        )
+        return from_xgboost_binary(path)
     if head[:4] in (b"\3\0\0\0", b"\4\0\0\0"):
         return treelite.Model.deserialize(path)
     text = (
@@ -74,7 +76,7 @@ def _from_file(path: Path) -> Any:
         return _from_lightgbm(text, path)
     document = json.loads(text) if text.startswith("{") else {}
     if "learner" in document:
-        return treelite.frontend.from_xgboost_json(text)
+        return from_xgboost_json(text, path)
     if "features_info" in document:
         try:
             return _through_file(text, lambda clean: load_catboost(clean, "json"))
@@ -98,11 +100,10 @@ def _from_object(model: Any) -> Any:
         if hasattr(model, "get_booster"):
             if not np.isnan(model.missing):
                 raise EdgeError("The model has its own `missing` value. Train with NaN for it.")
-            best = getattr(model, "best_iteration", None)  # its predict stops there
-            model = model.get_booster() if best is None else model.get_booster()[: best + 1]
-        return treelite.frontend.from_xgboost(model)
+            model = model.get_booster()
+        return from_xgboost_json(bytes(model.save_raw("json")).decode(), "The model")
     if "sklearn" in libraries:
-        return treelite.sklearn.import_model(model)
+        return convert_sklearn(model)
     raise EdgeError(
         f"A {type(model).__name__} cannot be compiled. Give a CatBoost, LightGBM, XGBoost, "
         "scikit-learn or treelite model, or the path of one."

@@ -16,6 +16,8 @@ MAX_TOTAL_LEAVES = 1 << 22
 _LESS, _LESS_EQUAL, _GREATER, _GREATER_EQUAL = 2, 3, 4, 5  # treelite's operators
 _LEAF, _CATEGORICAL = 0, 2  # and its kinds of node
 _ISOLATION_FOREST = 4
+_OUTPUTS = {"sigmoid": "log-odds", "exponential": "log of the prediction"}
+"""What the trees' sum is, by treelite's name for the link that follows it."""
 
 
 @dataclass(frozen=True)
@@ -105,11 +107,12 @@ def _read(model: Any, source: object) -> tuple[list[_FloatTree], float, str]:
             f"{source} is too large: {model.num_tree} trees on {model.num_feature} features, "
             f"where the limit is {MAX_TREES} of each. Train a smaller one."
         )
-    sigmoid = header.get_field("postprocessor") == "sigmoid"
+    link = header.get_field("postprocessor")
+    sigmoid = link == "sigmoid"
     gain = field("sigmoid_alpha") if sigmoid else 1.0
     weight = gain / model.num_tree if averaged else gain
     trees = [_read_tree(model.get_tree_accessor(i), weight, source) for i in range(model.num_tree)]
-    output = "log-odds" if sigmoid else "probability" if votes else "raw prediction"
+    output = "probability" if votes else _OUTPUTS.get(link, "raw prediction")
     return trees, gain * field("base_scores"), output
 
 

@@ -1,10 +1,18 @@
 """Fills in the templates of generated files. Only numbers and checked names ever reach them."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
+
+from edge.common.errors import EdgeError
+
+
+def check_c_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name, re.ASCII):
+        raise EdgeError(f"The name {name!r} is not a C name. Use letters, digits and underscores.")
 
 
 def _numbers(values: Iterable[object]) -> str:

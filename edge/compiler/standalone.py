@@ -1,17 +1,16 @@
 """The tree compiler as a tool of its own: any tree model to two C files."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any, Literal
 
 from edge.common.console import warn
-from edge.common.errors import EdgeError
+from edge.common.errors import EdgeError, check_choice
 from edge.common.output import new_folder
 from edge.compiler.generate import Optimize, score_function
 from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import Quantized, quantize
-from edge.compiler.render import render
+from edge.compiler.render import check_c_name, render
 
 Input = Literal["int16", "float32"]
 
@@ -32,6 +31,7 @@ def standalone_files(trees: Quantized, name: str, optimize: Optimize) -> dict[st
 
 
 def load_quantized(model: Any, input: Input) -> Quantized:
+    check_choice("input", input, ("int16", "float32"))
     source = model if isinstance(model, str | os.PathLike) else "The model"
     trees = quantize(load_trees(model), source, float_input=input == "float32")
     if input == "int16" and not trees.fits_int16:
@@ -56,8 +56,7 @@ def compile_trees(
     `model` is a binary classifier or single-output regressor from CatBoost, LightGBM, XGBoost,
     scikit-learn or treelite, or the path of a saved one.
     """
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name, re.ASCII):
-        raise EdgeError(f"The name {name!r} is not a C name. Use letters, digits and underscores.")
+    check_c_name(name)
     if optimize not in ("speed", "size") or input not in ("int16", "float32"):
         raise EdgeError('Make optimize "speed" or "size", and input "int16" or "float32".')
     with new_folder(Path(folder), force, [f"{name}.c", f"{name}.h"]) as stage:

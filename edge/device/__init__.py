@@ -1,1 +1,1 @@
-"""Toolchains, emulators, the serial link, cost and power."""
+"""What a model does and costs away from the host."""

@@ -7,8 +7,9 @@ from typing import Any
 from edge.common.config import updated
 from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.model.format import WINDOWS_S, Biquad, Kind, ModelData
-from edge.model.settings import Gate, Labels, Settings, Signal, Task
+from edge.model.format import WINDOWS_S, Biquad, Group, Kind, ModelData
+from edge.model.front_end import HEADROOM, highpass_step, input_stage, narrow_shift, offset_gain
+from edge.model.settings import TREE_CLASSIFIERS, Gate, Labels, Settings, Signal, Task
 
 NOTCH_WIDTH_HZ = 4.0
 ONE_Q13 = 8192
@@ -19,34 +20,29 @@ def _q13(*coefficients: float) -> Biquad:
     return b0, b1, a1, a2
 
 
-def _highpass_step(signal: Signal) -> float:
-    """The share of each output that joins the offset, for a first-order Butterworth pole."""
-    tangent = math.tan(math.pi * signal.highpass_hz / signal.rate_hz)
-    return 2 * tangent / (1 + tangent)
-
-
 def _notch(signal: Signal) -> Biquad:
     if not signal.mains_hz:
         return 0, ONE_Q13, 0, 0  # a delay of one sample
-    gain = 1 / (1 + math.tan(math.pi * NOTCH_WIDTH_HZ / signal.rate_hz))
-    middle = 2 * gain * math.cos(2 * math.pi * signal.mains_hz / signal.rate_hz)
+    gain = 1 / (1 + math.tan(math.pi * NOTCH_WIDTH_HZ / signal.wide_rate_hz))
+    middle = 2 * gain * math.cos(2 * math.pi * signal.mains_hz / signal.wide_rate_hz)
     return _q13(gain, -middle, middle, 1 - 2 * gain)
 
 
 def _lowpass(signal: Signal) -> Biquad:
     """Second-order Butterworth. It also takes out the slight gain that offset removal has."""
-    k = math.tan(math.pi * signal.lowpass_hz / signal.rate_hz)
+    k = math.tan(math.pi * signal.lowpass_hz / signal.wide_rate_hz)
     norm = 1 / (1 + math.sqrt(2) * k + k * k)
-    b0 = k * k * norm * (1 - _highpass_step(signal) / 2)
+    b0 = k * k * norm * (1 - highpass_step(signal.highpass_hz, signal.rate_hz) / 2)
     return _q13(b0, 2 * b0, 2 * (1 - k * k) * norm, -(1 - math.sqrt(2) * k + k * k) * norm)
 
 
 def usable_bands(
-    bands: tuple[tuple[float, float], ...], rate_hz: float
+    bands: tuple[tuple[float, float], ...], rate_hz: float, quiet: bool = False
 ) -> list[tuple[float, float]]:
+    """A named set of bands is meant to be cut to the rate, so it is cut quietly."""
     kept = []
     for low, high in bands:
-        if high > rate_hz / 2:
+        if high > rate_hz / 2 and not quiet:
             fate = "dropped" if low >= rate_hz / 2 else f"cut at {rate_hz / 2:g} Hz"
             warn(f"the band {low:g}-{high:g} Hz goes past half the rate, and is {fate}.")
         band = (low, min(high, rate_hz / 2))
@@ -68,9 +64,12 @@ def band_bins(band: tuple[float, float], rate_hz: float, length: int) -> tuple[i
 
 
 def _with_windows(model: ModelData, settings: Settings, unit_uv: float) -> ModelData:
-    rate, length = model.rate_hz, model.fft_length
-    bands = usable_bands(settings.features.bands_hz, rate)
-    groups = tuple((15 if bands else 7) * (w in settings.features.windows_s) for w in WINDOWS_S)
+    rate, length, features = model.wide_rate_hz, model.fft_length, settings.features
+    bands = usable_bands(features.bands_hz, rate, quiet=isinstance(features.bands, str))
+    wanted = Group.HJORTH | Group.HIGUCHI | Group.SHAPE
+    if bands:
+        wanted |= Group.SPECTRUM
+    groups = tuple(int(wanted) if window in features.windows_s else 0 for window in WINDOWS_S)
     model = replace(model, groups=groups, history_frames=history_needed(groups))
     if not bands or not any(groups):
         return model
@@ -95,9 +94,24 @@ def min_outliers(gate: Gate) -> int:
 
 def design(settings: Settings) -> ModelData:
     """A model with no classifier yet: every open frame is a hit."""
+    try:
+        model = _bare(settings)
+    except EdgeError as error:
+        raise EdgeError(f"A model {error}") from None
+    if settings.feature_set == "relative":
+        return model.extended(relative=1, rise_q8=round(256 * math.log2(settings.gate.rise)))
+    if settings.feature_set == "all" and settings.training.classifier in TREE_CLASSIFIERS:
+        return _with_windows(model, settings, model.uv_per_count * 2**model.narrow_shift)
+    return model
+
+
+def _bare(settings: Settings) -> ModelData:
     signal, gate, alarm = settings.signal, settings.gate, settings.alarm
     picovolts = round(signal.uv_per_count * 1e6)
-    shift = min(max(math.ceil(math.log2(signal.range_uv * 1e6 / picovolts / 32768)), 0), 6)
+    if signal.input_stage:
+        shift = narrow_shift(picovolts / 1e6, signal.range_uv * HEADROOM, 7)
+    else:
+        shift = narrow_shift(picovolts / 1e6, signal.range_uv, 6)
     unit_uv = picovolts / 1e6 * 2**shift
     if unit_uv * 32768 < signal.range_uv:
         warn(f"counts this fine give a working range of only {unit_uv * 32768:.0f} uV.")
@@ -114,7 +128,7 @@ def design(settings: Settings) -> ModelData:
         rate_hz=signal.rate_hz,
         adc_bits=signal.adc_bits,
         narrow_shift=shift,
-        offset_gain=round(_highpass_step(signal) * 2 ** (13 + shift)),
+        offset_gain=offset_gain(highpass_step(signal.highpass_hz, signal.rate_hz), shift),
         flat_counts=round(signal.flat_uv * 1e6 / picovolts),
         curve_frames=gate.curve_frames,
         always_open=int(gate.always_open),
@@ -130,17 +144,15 @@ def design(settings: Settings) -> ModelData:
         classifier=Kind.GATE,
         alarm_frames=alarm.frames or 10,
         leak=alarm.leak or alarm.frames or 10,
-        min_frames=round(2 * alarm.drop_events_s) if detect else 0,
+        min_frames=round(2 * settings.drop_events_s) if detect else 0,
         gap_frames=gap_frames,
         warning_frames=gap_frames + 1 if detect else round(2 * alarm.warning_s),
         notes={"task": settings.training.task, "labels": asdict(settings.labels)},
     )
-    wants_windows = settings.features.set == "all" and settings.training.classifier not in (
-        "cnn",
-        "rule",
-        "gate",
-    )
-    return _with_windows(model, settings, unit_uv) if wants_windows else model
+    if signal.input_stage:
+        stage = input_stage(model, 0 if settings.relative_detector else signal.wide_rate_hz)
+        model = replace(model, extension=stage)
+    return model
 
 
 def scoring_rules(model: ModelData) -> tuple[Task, Labels]:

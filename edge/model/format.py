@@ -1,16 +1,17 @@
-"""The bytes of model.edge. docs/formats/model.md describes them; csrc/src/model.c checks them."""
+"""The bytes of model.edge. docs/formats/model.md describes them; csrc/src/check.c checks them."""
 
 import json
 import struct
 import zlib
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, IntFlag
 from typing import Any
 
 from edge.common.errors import ModelError
 
 MAGIC = b"EDGE"
-VERSION = 1
+SLOW_RATE_HZ, SLOW_FRAME, SLOW_UNITS_PER_UV = 64, 32, 8
 WINDOWS_S = (1, 2, 10, 60)
 
 Biquad = tuple[int, int, int, int]
@@ -29,6 +30,34 @@ class Group(IntFlag):
     HIGUCHI = 2
     SHAPE = 4
     SPECTRUM = 8
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """With no taps, there is none."""
+
+    taps: int = 0
+    shift: int = 0
+    starts: tuple[int, ...] = ()
+    """The first input of each row."""
+    weights: tuple[int, ...] = ()
+    """Row after row."""
+
+
+@dataclass(frozen=True)
+class Extension:
+    """What format 2 adds, under the names of extension_t."""
+
+    wide_rate_hz: int
+    slow: Resampler
+    wide: Resampler
+    hum_q13: tuple[int, int]
+    unit_q8: int
+    relative: int = 0
+    rise_q8: int = 0
+    smoothing_q8: int = 0
+    least_score: int = 0
+    most_score: int = 0
 
 
 @dataclass(frozen=True)
@@ -69,14 +98,39 @@ class ModelData:
     tables: bytes = b""
     notes: dict[str, Any] = field(default_factory=dict)
     """For the tools, not the core: the task, the channel, the labelling."""
+    extension: Extension | None = None
+    """None in format 1, which has no input stage."""
+
+    @property
+    def version(self) -> int:
+        return 2 if self.extension else 1
+
+    @property
+    def has_relative(self) -> bool:
+        return bool(self.extension and self.extension.relative)
+
+    @property
+    def wide_rate_hz(self) -> int:
+        """The rate of the wide-band stages, or 0 if they are off."""
+        return self.extension.wide_rate_hz if self.extension else self.rate_hz
 
     @property
     def frame_samples(self) -> int:
-        return self.rate_hz // 2
+        """The length of a frame in the wide-band stages."""
+        return self.wide_rate_hz // 2
 
     @property
     def fft_length(self) -> int:
-        return 1 << (self.rate_hz - 1).bit_length()
+        return 1 << (self.wide_rate_hz - 1).bit_length()
+
+    def samples_in(self, frames: int) -> int:
+        """The input samples that the first so many frames of a stream take."""
+        return frames * self.rate_hz // 2
+
+    def extended(self, **changes: Any) -> "ModelData":
+        """A copy with changes to what format 2 adds."""
+        assert self.extension
+        return replace(self, extension=replace(self.extension, **changes))
 
     @property
     def uv_per_count(self) -> float:
@@ -87,7 +141,9 @@ class ModelData:
         return len(self.band_bins)
 
 
-_ENVELOPE = struct.Struct("<4sHHIII")  # magic, version, 0, total bytes, id, classifier words
+# magic, version, wide rate, total bytes, id, classifier words
+_ENVELOPE = struct.Struct("<4sHHIII")
+_EXTENSION_CODE = "4H2hHHhHii"
 _WORDS_BEFORE_GROUPS = (
     "rate_hz adc_bits narrow_shift offset_gain flat_counts curve_frames always_open skip tw "
     "dfm_percent mr_permille min_outliers block_frames block_count history_frames"
@@ -123,26 +179,59 @@ def refusal(source: object, status: str, what: str = "model") -> ModelError:
     return ModelError(f"{source} {reason.format(what=what)}", status)
 
 
+def resampler_rows(rate_hz: int, outputs: int) -> int:
+    """One for each output of a frame, or of two at an odd rate. A spare makes the number even."""
+    return 2 * outputs if rate_hz % 2 else outputs + outputs % 2
+
+
+def _encode_extension(more: Extension) -> bytes:
+    shapes = (more.slow.taps, more.slow.shift, more.wide.taps, more.wide.shift)
+    gate = (more.relative, more.rise_q8)
+    alarm = (more.smoothing_q8, more.least_score, more.most_score)
+    data = struct.pack(f"<{_EXTENSION_CODE}", *shapes, *more.hum_q13, more.unit_q8, *gate, *alarm)
+    for table in (more.slow, more.wide):
+        code = f"<{len(table.starts)}H{len(table.weights)}h"
+        data += struct.pack(code, *table.starts, *table.weights)
+    return data
+
+
+def _decode_extension(take: Callable[[str], Any], rate_hz: int, wide_rate_hz: int) -> Extension:
+    slow_taps, slow_shift, wide_taps, wide_shift, hum50, hum60, *rest = take(_EXTENSION_CODE)
+
+    def resampler(taps: int, shift: int, outputs: int) -> Resampler:
+        rows = resampler_rows(rate_hz, outputs) if taps else 0
+        return Resampler(taps, shift, take(f"{rows}H"), take(f"{rows * taps}h"))
+
+    slow = resampler(slow_taps, slow_shift, SLOW_FRAME)
+    wide = resampler(wide_taps, wide_shift, wide_rate_hz // 2)
+    return Extension(wide_rate_hz, slow, wide, (hum50, hum60), *rest)
+
+
 def encode(model: ModelData, model_id: int | None = None) -> bytes:
     """The id is the CRC-32 of what the core reads, unless a compiled library carries one over."""
     body = b""
     for name, code in _FIELDS.items():
         value = getattr(model, name)
         body += struct.pack(f"<{code}", *(value if isinstance(value, tuple) else (value,)))
+    wide_rate_hz = 0
+    if model.extension:
+        wide_rate_hz = model.extension.wide_rate_hz
+        body += _encode_extension(model.extension)
     spectrum = [edge for band in model.band_bins for edge in band] + list(model.hann)
     body += struct.pack(f"<{len(spectrum)}H", *spectrum) + model.tables
-    model_id = zlib.crc32(body) if model_id is None else model_id
+    model_id = zlib.crc32(body, wide_rate_hz) if model_id is None else model_id
     if model.notes:
         body += json.dumps(model.notes, sort_keys=True, separators=(",", ":")).encode()
     body += b" " * (-len(body) % 4)
     total = _ENVELOPE.size + len(body) + 4
-    data = _ENVELOPE.pack(MAGIC, VERSION, 0, total, model_id, len(model.tables) // 2) + body
+    words = len(model.tables) // 2
+    data = _ENVELOPE.pack(MAGIC, model.version, wide_rate_hz, total, model_id, words) + body
     return data + struct.pack("<I", zlib.crc32(data))
 
 
 def decode(data: bytes, source: object) -> ModelData:
     """Reads bytes that the core's loader has accepted."""
-    *_, total, _, words = _ENVELOPE.unpack_from(data)
+    _, version, wide_rate_hz, total, _, words = _ENVELOPE.unpack_from(data)
     at = _ENVELOPE.size
 
     def take(code: str) -> tuple[int, ...]:
@@ -154,8 +243,12 @@ def decode(data: bytes, source: object) -> ModelData:
     values: dict[str, Any] = {
         name: take(code) if len(code) > 1 else take(code)[0] for name, code in _FIELDS.items()
     }
+    if version == 1:
+        wide_rate_hz = values["rate_hz"]
+    else:
+        values["extension"] = _decode_extension(take, values["rate_hz"], wide_rate_hz)
     bins = tuple(take("2H") for _ in range(values.pop("band_count")))
-    hann = take(f"{values['rate_hz'] // 2 + 1}H") if bins else ()
+    hann = take(f"{wide_rate_hz // 2 + 1}H") if bins else ()
     try:
         notes = json.loads(data[at + 2 * words : total - 4].strip() or b"{}")
     except (ValueError, RecursionError):
@@ -168,5 +261,7 @@ def decode(data: bytes, source: object) -> ModelData:
 
 def field_offset(name: str) -> int:
     """Where a setting lies in the file."""
+    if name == "rise_q8":
+        return field_offset("warning_frames") + 2 + struct.calcsize("<4H2hHH")
     before = list(_FIELDS.values())[: list(_FIELDS).index(name)]
     return _ENVELOPE.size + struct.calcsize("<" + "".join(before))

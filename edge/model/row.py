@@ -15,6 +15,20 @@ CURVE_NAMES = (
     "valley_height",
 )
 TREND_NAMES = ("variance", "autocorrelation", "line_length")
+RELATIVE_TREND_NAMES = ("amplitude_rise", "peak_share", "line_length_rise")
+RHYTHM_BANDS_HZ = ((1, 3), (3, 5), (5, 8), (8, 13), (13, 20), (20, 30))
+RELATIVE_MEASURES = (
+    "line_length_rise",
+    "amplitude_rise",
+    *(f"rise_{low}-{high}Hz" for low, high in RHYTHM_BANDS_HZ),
+    *(f"share_{low}-{high}Hz" for low, high in RHYTHM_BANDS_HZ),
+    "peak_share",
+    "peak_frequency",
+    "line_length_change",
+    "amplitude_change",
+    "peak_frequency_change",
+)
+RELATIVE_NAMES = tuple(f"{name}_mean{s}s" for name in RELATIVE_MEASURES for s in (1, 4, 32))
 GROUP_NAMES = {
     Group.HJORTH: ("activity", "mobility", "complexity", "derivative_variance"),
     Group.HIGUCHI: ("higuchi",),
@@ -31,10 +45,14 @@ class Column:
 
 
 def columns(model: ModelData) -> list[Column]:
-    found = [Column(f"{name}[-{lag}]") for lag in range(model.tw + 1) for name in CURVE_NAMES]
+    found = [Column(name) for name in RELATIVE_NAMES] if model.has_relative else []
+    if not model.wide_rate_hz:
+        return found
+    found += [Column(f"{name}[-{lag}]") for lag in range(model.tw + 1) for name in CURVE_NAMES]
     found += [Column(f"trend_{name}") for name in TREND_NAMES]
     last = model.fft_length // 2
-    edges = [[min(i, last) * model.rate_hz / model.fft_length for i in b] for b in model.band_bins]
+    bin_hz = model.wide_rate_hz / model.fft_length
+    edges = [[min(index, last) * bin_hz for index in band] for band in model.band_bins]
     spectrum = [f"{kind}_{a:.3g}-{b:.3g}Hz" for a, b in edges for kind in ("power", "share")]
     for window, groups in enumerate(model.groups):
         for group, names in (*GROUP_NAMES.items(), (Group.SPECTRUM, spectrum)):

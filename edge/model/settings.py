@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from edge.common.config import ranged, read_toml, updated
-from edge.common.errors import EdgeError
+from edge.common.errors import EdgeError, suggest
 
 Task = Literal["predict", "detect"]
 ClassifierName = Literal["catboost", "lightgbm", "random-forest", "cnn", "rule", "gate"]
+SplitName = Literal["time", "paper", "patient", "forward", "seizure"]
+FeatureSet = Literal["relative", "all", "basic", "paper"]
 
+TREE_CLASSIFIERS = ("catboost", "lightgbm", "random-forest")
 BAND_PRESETS = {
     "intracranial": ((0, 4), (4, 8), (8, 12), (12, 30), (30, 70), (70, 180)),
     "neonatal": ((4, 8), (8, 16), (16, 32), (32, 64)),
@@ -18,7 +21,7 @@ BAND_PRESETS = {
 
 @dataclass(frozen=True)
 class Signal:
-    rate_hz: int = ranged(256, 128, 512)
+    rate_hz: int = ranged(256, 100, 2000)
     uv_per_count: float = ranged(0.022352, 0.001, 4000)  # an ADS1299 at a gain of 24
     adc_bits: int = ranged(24, 8, 24)
     range_uv: float = ranged(5000.0, 100, 1e6)
@@ -26,11 +29,18 @@ class Signal:
     lowpass_hz: float = ranged(40.0, 10, 200)
     mains_hz: Literal[0, 50, 60] = 60
     flat_uv: float = ranged(1.0, 0, 50)
+    input_stage: bool = True
+
+    @property
+    def wide_rate_hz(self) -> int:
+        """The wide-band stages run at the front end's rate where they can."""
+        return self.rate_hz if 128 <= self.rate_hz <= 512 and self.rate_hz % 2 == 0 else 256
 
 
 @dataclass(frozen=True)
 class Gate:
     always_open: bool = False
+    rise: float = ranged(1.5, 1, 16)
     tuning_trials: int | None = ranged(None, 0, 1000)
     skip: int = ranged(0, 0, 15)
     tw: int = ranged(10, 0, 40)
@@ -44,7 +54,7 @@ class Gate:
 
 @dataclass(frozen=True)
 class Features:
-    set: Literal["all", "basic", "paper"] = "all"
+    set: FeatureSet | None = None
     windows_s: tuple[Literal[1, 2, 10, 60], ...] = (2,)
     bands: Literal["intracranial", "neonatal"] | tuple[tuple[float, float], ...] = "intracranial"
     keep: int | None = ranged(None, 1, 1000)
@@ -61,10 +71,12 @@ class Alarm:
     probability: float | None = ranged(None, 0.0001, 0.9999)
     frames: int | None = ranged(None, 1, 255)
     leak: int | None = ranged(None, 1, 255)
+    smoothing_s: float | None = ranged(None, 0, 60)
+    max_false_alarms_per_day: float | None = ranged(None, 0.01, 10000)
     max_time_in_warning: float = ranged(1.0, 0.001, 1)
     warning_s: float = ranged(900.0, 1, 32000)  # prediction
     fill_gaps_s: float = ranged(13.0, 0, 3600)  # detection
-    drop_events_s: float = ranged(2.0, 0, 3600)  # detection
+    drop_events_s: float | None = ranged(None, 0, 3600)  # detection
 
 
 @dataclass(frozen=True)
@@ -82,12 +94,14 @@ class Labels:
 class Training:
     task: Task = "predict"
     classifier: ClassifierName = "catboost"
-    split: Literal["time", "paper", "patient"] = "time"
+    split: SplitName | None = None
+    folds: int | None = ranged(None, 2, 1000)
     per_patient: bool = False
+    retrain_s: float = ranged(3600.0, 60, 1e7)
     guard_s: float | None = ranged(None, 0, 1e6)
     seed: int = ranged(0, 0, 2**31 - 1)
-    trees: int = ranged(200, 1, 32767)
-    depth: int = ranged(6, 1, 16)
+    trees: int | None = ranged(None, 1, 32767)
+    depth: int | None = ranged(None, 1, 16)
     library_defaults: bool = False
 
 
@@ -108,8 +122,54 @@ class Settings:
     training: Training = Training()
     network: Network = Network()
 
+    @property
+    def feature_set(self) -> FeatureSet:
+        """A detector takes the relative features, unless it has settings that only others read."""
+        if self.features.set:
+            return self.features.set
+        gate = replace(self.gate, always_open=False, rise=Gate.rise, tuning_trials=None)
+        untouched = gate == Gate() and replace(self.features, keep=None) == Features()
+        learns_trees = self.training.classifier in TREE_CLASSIFIERS
+        suits = self.training.task == "detect" and learns_trees and self.signal.input_stage
+        return "relative" if suits and untouched else "all"
+
+    @property
+    def relative_detector(self) -> bool:
+        """Such a model has the gate for detection, and none of the wide-band stages."""
+        return self.training.task == "detect" and self.feature_set == "relative"
+
+    @property
+    def smoothing_s(self) -> float:
+        if self.training.classifier in ("rule", "gate"):
+            return 0
+        if self.alarm.smoothing_s is not None:
+            return self.alarm.smoothing_s
+        return 3.0 if self.relative_detector else 0
+
+    @property
+    def drop_events_s(self) -> float:
+        """Smoothed evidence has no short events to drop."""
+        if self.alarm.drop_events_s is not None:
+            return self.alarm.drop_events_s
+        return 0 if self.smoothing_s else 2.0
+
+    @property
+    def forest_size(self) -> tuple[int, int]:
+        """The number of trees, and their depth."""
+        trees, depth = (60, 5) if self.relative_detector else (200, 6)
+        return self.training.trees or trees, self.training.depth or depth
+
     def with_gate(self, **changes: Any) -> "Settings":
         return replace(self, gate=replace(self.gate, **changes))
+
+    def with_features(self, **changes: Any) -> "Settings":
+        return replace(self, features=replace(self.features, **changes))
+
+    def with_alarm(self, **changes: Any) -> "Settings":
+        return replace(self, alarm=replace(self.alarm, **changes))
+
+    def with_training(self, **changes: Any) -> "Settings":
+        return replace(self, training=replace(self.training, **changes))
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -137,7 +197,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def load_settings(
-    config: Path | None = None,
+    config: Path | dict[str, Any] | None = None,
     flags: dict[str, Any] | None = None,
     presets: tuple[str, ...] = (),
     defaults: dict[str, Any] | None = None,
@@ -145,13 +205,19 @@ def load_settings(
     """The defaults, then the presets, then the file, then the flags."""
     settings = updated(Settings(), defaults or {}, "the defaults")
     for preset in presets:
+        if preset not in PRESETS:
+            raise EdgeError(f"There is no preset {preset}. {suggest(preset, PRESETS)}")
         settings = updated(settings, PRESETS[preset], f"preset {preset}")
+    source = "the command line"
     if config is not None:
-        settings = updated(settings, read_toml(config), str(config))
+        source = str(config) if isinstance(config, Path) else "config"
+        settings = updated(
+            settings, read_toml(config) if isinstance(config, Path) else config, source
+        )
     settings = updated(settings, flags or {}, "the command line")
     for holds, complaint in _rules(settings):
         if not holds:
-            raise EdgeError(f"{config or 'the command line'}: {complaint}")
+            raise EdgeError(f"{source}: {complaint}")
     return settings
 
 
@@ -159,12 +225,33 @@ def _rules(settings: Settings) -> list[tuple[bool, str]]:
     signal, gate, bands = settings.signal, settings.gate, settings.features.bands_hz
     training = settings.training
     return [
-        (signal.rate_hz % 2 == 0, "a frame is half a second, so make signal.rate_hz even."),
         (
-            signal.lowpass_hz <= 0.45 * signal.rate_hz,
+            signal.input_stage or signal.rate_hz == signal.wide_rate_hz,
+            "without signal.input_stage, make signal.rate_hz even, and 128 to 512.",
+        ),
+        (
+            signal.input_stage
+            or not (settings.feature_set == "relative" or settings.alarm.smoothing_s),
+            "the relative features and alarm.smoothing_s need signal.input_stage. Leave it on.",
+        ),
+        (
+            settings.feature_set != "relative" or training.classifier not in ("cnn", "rule"),
+            f"{training.classifier} does not read the relative features. Leave out --features.",
+        ),
+        (
+            not (settings.alarm.probability and settings.alarm.max_false_alarms_per_day),
+            "a budget of false alarms sets the threshold. Leave out alarm.probability.",
+        ),
+        (
+            not training.folds
+            or (training.split in (None, "patient") and not training.per_patient),
+            "--folds splits by person. Leave out --split and --per-patient.",
+        ),
+        (
+            signal.lowpass_hz <= 0.45 * signal.wide_rate_hz,
             (
-                f"make signal.lowpass_hz at most {0.45 * signal.rate_hz:g}, to stay below half the"
-                " rate."
+                f"make signal.lowpass_hz at most {0.45 * signal.wide_rate_hz:g}, to stay below half"
+                " the rate."
             ),
         ),
         (

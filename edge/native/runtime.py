@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.common.arrays import Array, Counts
-from edge.common.errors import EdgeError
+from edge.common.errors import EdgeError, suggest
 from edge.common.text import read_head
 from edge.model.format import MAGIC, ModelData, decode, encode, refusal
 from edge.model.frames import FRAME, GATE_OPEN, MISSING, Frames, has
+from edge.model.front_end import front_end_of
 from edge.model.row import columns
 from edge.native.library import core, status_name
 from edge.recordings.counts import microvolts_to_counts
 
 MAX_MODEL_BYTES = 64 << 20
+BUILT_IN = "builtin:"
 
 
 class Model:
@@ -33,6 +35,9 @@ class Model:
     def __bytes__(self) -> bytes:
         return self._bytes
 
+    def __repr__(self) -> str:
+        return f"<Model {self.id:08x}: {front_end_of(self._data)}, {len(self._bytes):,} bytes>"
+
     def __reduce__(self) -> tuple[type["Model"], tuple[bytes]]:
         return Model, (self._bytes,)
 
@@ -44,6 +49,10 @@ class Model:
     @property
     def rate_hz(self) -> int:
         return self._data.rate_hz
+
+    @property
+    def adc_bits(self) -> int:
+        return self._data.adc_bits
 
     @property
     def uv_per_count(self) -> float:
@@ -82,7 +91,7 @@ class Stream:
         """Takes any number of ADC counts, and gives the frames that they complete."""
         records, _ = push_for_rows(self, counts, None)
         first, self._frames = self._frames, self._frames + len(records)
-        return Frames(records, self._model._data.score_scale, first)
+        return Frames(records, self._model._data.score_scale, first, self._model._data)
 
     def save(self) -> bytes:
         ffi, lib = core()
@@ -91,9 +100,20 @@ class Stream:
         return bytes(ffi.buffer(state))
 
 
+def model_path(path: str | os.PathLike[str]) -> Path:
+    name = os.fspath(path).removeprefix(BUILT_IN)
+    if name == os.fspath(path):
+        return Path(path)
+    known = {file.stem: file for file in (Path(__file__).parents[1] / "builtin").glob("*.edge")}
+    if name not in known:
+        choices = [BUILT_IN + stem for stem in known]
+        raise EdgeError(f"There is no model {path}. {suggest(os.fspath(path), choices)}")
+    return known[name]
+
+
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Reads and checks a model.edge."""
-    path = Path(path)
+    """Reads and checks a model.edge, or one that comes with the package: `builtin:scalp`."""
+    path = model_path(path)
     if path.is_dir():
         raise EdgeError(f"{path} is a folder. Give the model file, such as {path / 'model.edge'}.")
     if not MAGIC.startswith(read_head(path)[:4]) or path.stat().st_size > MAX_MODEL_BYTES:
@@ -118,7 +138,11 @@ def state_bytes(model: Model) -> int:
 
 def array_bytes(model: Model) -> int:
     """The memory that an instance needs beyond EDGE_HEAD_BYTES; the same on every processor."""
-    return int(model._info.memory_bytes - core()[1].edge_batch_head_bytes())
+    return int(model._info.memory_bytes) - head_bytes(core()[0].sizeof("void *"))
+
+
+def head_bytes(pointer_bytes: int) -> int:
+    return int(core()[1].edge_batch_head_bytes(pointer_bytes))
 
 
 def _as_counts(counts: ArrayLike) -> Counts:
@@ -143,7 +167,7 @@ def push_for_rows(stream: Stream, counts: ArrayLike, kind: str | None) -> tuple[
     """Frames, and for each open one its "features", its window of "signal", or nothing."""
     ffi, lib = core()
     samples, model = _as_counts(counts), stream._model._data
-    records = np.empty(len(samples) // model.frame_samples + 1, FRAME)
+    records = np.empty(len(samples) // model.samples_in(1) + 1, FRAME)
     rows = np.empty((len(records), row_width(model, kind)), np.int16)
     pointer = ffi.from_buffer("int16_t[]", rows) if kind else ffi.NULL
     done = lib.edge_batch_run(
@@ -157,9 +181,16 @@ def push_for_rows(stream: Stream, counts: ArrayLike, kind: str | None) -> tuple[
     return records[:done], rows[: np.count_nonzero(has(records[:done], GATE_OPEN))]
 
 
-def replay_alarm(model: Model, flags: Array) -> Array:
-    """The flags as they would be with this model's alarm stage. It reads HIT and NO_SIGNAL."""
+def replay_alarm(model: Model, flags: Array, scores: Array) -> tuple[Array, Array]:
+    """The flags as they would be with this model's threshold and alarm stage, and the evidence that
+    it held against the threshold. It reads GATE_OPEN and NO_SIGNAL."""
     ffi, lib = core()
-    result = np.array(flags, np.uint8)
-    lib.edge_batch_alarm(model._buffer, ffi.from_buffer("uint8_t[]", result), len(result))
-    return result
+    result, evidence = np.array(flags, np.uint8), np.empty(len(flags), np.int32)
+    lib.edge_batch_alarm(
+        model._buffer,
+        ffi.from_buffer("uint8_t[]", result),
+        ffi.from_buffer("int32_t[]", np.ascontiguousarray(scores, np.int32)),
+        ffi.from_buffer("int32_t[]", evidence),
+        len(result),
+    )
+    return result, evidence

@@ -23,7 +23,7 @@ _DOUBLE_BANANA = (
 def electrodes(label: str) -> tuple[str, str]:
     """What a label measures, and against what."""
     parts = [
-        re.sub(r"^(EEG|POL)[ _]+", "", p.strip()).strip(" .") for p in label.upper().split("-")
+        re.sub(r"^(EEG|POL|RAW)[ _.]+", "", p.strip()).strip(" .") for p in label.upper().split("-")
     ]
     if len(parts) == 3 and parts[2].isdigit():  # MNE numbers a repeated label
         parts.pop()

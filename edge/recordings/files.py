@@ -9,25 +9,34 @@ from edge.common.arrays import Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import read_head
-from edge.recordings.arrays import open_mat, open_npy
 from edge.recordings.channels import find_terms
-from edge.recordings.edf import open_edf
-from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Recording, Signal
-from edge.recordings.text import open_text_recording
+from edge.recordings.formats.arrays import open_mat, open_npy
+from edge.recordings.formats.edf import open_edf
+from edge.recordings.formats.mne_files import MNE_FORMATS, header_of, mne_suffix, open_with_mne
+from edge.recordings.formats.text import open_text_recording
+from edge.recordings.formats.xdf import open_xdf
+from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Signal, Source
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
-SIGNAL_SUFFIXES = (*EDF_SUFFIXES, ".txt", ".csv", ".tsv", ".dat", ".npy", ".mat")
+ANNOTATED_SUFFIXES = (*EDF_SUFFIXES, *MNE_FORMATS, ".xdf")
+SIGNAL_SUFFIXES = (*ANNOTATED_SUFFIXES, ".txt", ".csv", ".tsv", ".dat", ".npy", ".mat")
+_USUAL_SWING_UV = (1, 10_000)
 
 
-def open_recording(path: Path, rate_hz: float | None = None) -> Recording:
+def open_recording(path: Path, rate_hz: float | None = None) -> Source:
     if path.is_dir():
         raise EdgeError(f"{path} is a folder. Give one recording from it.")
+    path = header_of(path)
     head, suffix = read_head(path), path.suffix.lower()
     if not head:
         raise EdgeError(f"{path} is empty. Copy or export it again.")
     looks_like_edf = head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:256]
     if suffix in EDF_SUFFIXES or looks_like_edf:
         return open_edf(path)
+    if known := mne_suffix(path):
+        return open_with_mne(path, known)
+    if suffix == ".xdf" or head.startswith(b"XDF:"):
+        return open_xdf(path)
     if head.startswith(b"\x93NUMPY"):
         return open_npy(path, rate_hz)
     if suffix == ".mat" or head.startswith(b"MATLAB"):
@@ -35,23 +44,42 @@ def open_recording(path: Path, rate_hz: float | None = None) -> Recording:
     return open_text_recording(path, rate_hz)
 
 
+def _swing(values: Floats, rate_hz: float) -> float:
+    """In a typical second that is not flat, so that neither drift nor a loose electrode counts."""
+    seconds = np.array_split(values, max(len(values) // round(rate_hz), 1))
+    swings = [float(np.ptp(np.quantile(second, [0.05, 0.95]))) for second in seconds[::4]]
+    return float(np.median([swing for swing in swings if swing > 0] or [0]))
+
+
 def _check_scale(path: Path, signal: Signal) -> None:
     values = signal.read(0, min(signal.length, 1 << 16))
     if len(values := values[np.isfinite(values)]) < 2:
         return
+    swing, (least, most) = _swing(values, signal.rate_hz), _USUAL_SWING_UV
+    if signal.uv_per_value is not None:
+        if swing and not least / 4 <= swing * signal.uv_per_value <= most:
+            warn(
+                f"{path}: in the unit that it states, the signal swings by"
+                f" {swing * signal.uv_per_value:.3g} uV, which is not EEG. If the unit is wrong,"
+                " give"
+                " the right one with --unit."
+            )
+        return
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
     whole = bool(np.all(values == np.rint(values)))
-    if 0 < high - low < 1:
+    if 0 < high - low < least:
         unit, name = ("V", "volts") if high - low < 0.005 else ("mV", "millivolts")
         warn(f"{path}: the values look like {name}, but are read as uV. If so, give --unit {unit}.")
-    elif whole and (high - low > 8000 or abs(middle) > max(400, 2 * (high - low))):
+    elif swing > most or (
+        whole and (high - low > 8000 or abs(middle) > max(400, 2 * (high - low)))
+    ):
         warn(
             f"{path}: the values look like raw ADC counts, but are read as uV. If so, give the "
             "microvolts in a count, such as --unit 0.02235."
         )
 
 
-def _stored(recording: Recording, index: int, options: ReadOptions) -> tuple[Signal, float]:
+def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal, float]:
     """A stored signal, and the microvolts in one of its values."""
     signal, path = recording.signal(index), recording.path
     if not signal.length or signal.rate_hz < MIN_RATE_HZ:
@@ -61,22 +89,29 @@ def _stored(recording: Recording, index: int, options: ReadOptions) -> tuple[Sig
         )
     if options.rate_hz and abs(options.rate_hz / signal.rate_hz - 1) > 1e-3:
         warn(f"{path} states a rate of {signal.rate_hz:g} Hz, so --rate is ignored.")
-    if signal.uv_per_value is None and options.uv_per_value is None:
+    if options.uv_per_value is None:
         _check_scale(path, signal)
-    elif (
-        None not in (signal.uv_per_value, options.uv_per_value)
-        and signal.uv_per_value != options.uv_per_value
-    ):
+    elif signal.uv_per_value not in (None, options.uv_per_value):
         warn(f"{path} states another unit; --unit overrides it.")
     return signal, options.uv_per_value or signal.uv_per_value or 1.0
 
 
-def select_signal(recording: Recording, options: ReadOptions) -> Signal:
+def _likeliest_pair(labels: tuple[str, ...]) -> str | None:
+    """Most focal seizures are temporal."""
+    pairs = ("T7-P7", "T8-P8", "F7-T7", "F8-T8", "C3-P3", "C4-P4")
+    return next((pair for pair in pairs if find_terms(labels, pair)), None)
+
+
+def select_signal(recording: Source, options: ReadOptions) -> Signal:
     """The channel that `options` ask for, in microvolts."""
     path, labels = recording.path, recording.labels
+    if recording.chosen:
+        return recording.signal(0)
     if not labels:
         raise EdgeError(f"{path} holds annotations but no signal. Give the recording itself.")
     wanted = options.channel or ("1" if len(labels) == 1 else options.usual_channel)
+    if len(labels) > 1 and not wanted and options.any_pair and (wanted := _likeliest_pair(labels)):
+        warn(f"{path} has several signals, and {wanted} is taken. Choose another with --channel.")
     terms = find_terms(labels, wanted) if wanted else None
     if terms is None:
         lack = (

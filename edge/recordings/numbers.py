@@ -9,6 +9,7 @@ from functools import lru_cache
 _BLANKS = frozenset(("", "nan", "na", "n/a", "null", "none", "-", "--"))
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_WRITTEN_DATE = re.compile(r"(?<![\d:.])(\d{1,4}([/.])\d\d?\2\d{1,4}|\d\d?-\d\d?-\d{4})(?![\d:])")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
 
 
@@ -79,8 +80,18 @@ def to_seconds(cell: str, decimal: str = ".") -> float:
     return to_number(re.sub(r"(?<=\d) ?(s|sec|seconds?)$", "", text), decimal)
 
 
+def to_stamp(cell: str, decimal: str = ".") -> float:
+    """A sample's time. A date with slashes or points may have its day or its month first, so it is
+    dropped, and the time of day remains."""
+    text = clean(cell).strip("[]")
+    text = _WRITTEN_DATE.sub("", text).strip(" T,") if ":" in text else text
+    if half := re.fullmatch(r"(\d\d?)(:.+?) ?([AP])M", text, re.IGNORECASE):
+        text = f"{int(half[1]) % 12 + (12 if half[3] in 'Pp' else 0)}{half[2]}"
+    return to_seconds(text, decimal)
+
+
 def is_time(cell: str) -> bool:
     try:
-        return ":" in cell and math.isfinite(to_seconds(cell))
+        return ":" in cell and math.isfinite(to_stamp(cell))
     except ValueError:
         return False

@@ -1,6 +1,6 @@
 """What every reader gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -24,6 +24,13 @@ class Seizure:
     end_s: float
 
 
+@dataclass(frozen=True, order=True)
+class Annotation:
+    onset_s: float
+    duration_s: float
+    text: str
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     channel: str | None = None
@@ -31,6 +38,8 @@ class ReadOptions:
     uv_per_value: float | None = None
     usual_channel: str | None = None
     """Taken when no channel is asked for and the file has several."""
+    any_pair: bool = False
+    """Failing that, a likely pair is taken, with a warning."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +58,17 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Recording:
+class Source:
+    """A file with all its channels, of which nothing is read until it is asked for."""
+
     path: Path
     labels: tuple[str, ...]
     duration_s: Callable[[], float]
     signal: Callable[[int], Signal]
-    seizures: Callable[[], list[Seizure]] = list
+    annotations: Callable[[], Iterable[Annotation]] = list
     start: datetime | None = None
+    chosen: bool = False
+    """Its one signal has been chosen and scaled already, so no option applies."""
 
 
 def unit_in_microvolts(unit: str) -> float | None:

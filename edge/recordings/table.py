@@ -52,6 +52,8 @@ class Row:
     line: int
     cells: dict[str, str]
     decimal: str | None
+    titles: dict[str, str]
+    """Each column's name as it was written."""
 
     def text(self, *names: str) -> str:
         return next((self.cells[name] for name in names if name in self.cells), "")
@@ -119,4 +121,5 @@ def _below(
     decimal = decimal_mark(values)
     if decimal is None and "," not in "".join(values):
         decimal = "."  # milliseconds are far likelier than a point between thousands
-    return [Row(path, line, cells, decimal) for line, cells in found]
+    titles = dict(zip(keys, header, strict=True))
+    return [Row(path, line, cells, decimal, titles) for line, cells in found]

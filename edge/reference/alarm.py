@@ -6,8 +6,18 @@ from edge.model.format import ModelData
 class Alarm:
     def __init__(self, model: ModelData) -> None:
         self.model = model
-        self.level = self.now = self.event_start = 0
+        self.level = self.now = self.event_start = self.evidence = 0
         self.last_fired = self.last_alarm = -(10**9)
+
+    def is_hit(self, is_open: bool, score: int) -> bool:
+        """Call it once for each frame, since it moves the evidence on."""
+        more = self.model.extension
+        if more and more.smoothing_q8:
+            held = max(more.least_score, min(more.most_score, score))
+            new = held - more.least_score if is_open else 0
+            self.evidence += (new - self.evidence) * more.smoothing_q8 >> 8
+            score = self.evidence + more.least_score
+        return is_open and score > self.model.threshold
 
     def step(self, hit: bool, no_signal: bool) -> tuple[bool, bool]:
         """Whether the frame raises an alarm, and whether a warning is on."""

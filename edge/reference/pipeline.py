@@ -9,75 +9,111 @@ from edge.model.network import decode_network
 from edge.model.row import columns
 from edge.model.trees import decode_forest
 from edge.reference.alarm import Alarm
-from edge.reference.curve import Curve
-from edge.reference.filter import Filter
-from edge.reference.gate import Gate
+from edge.reference.contact import Contact, Judged, SlowFrame
+from edge.reference.input import Input
 from edge.reference.network import network_score
-from edge.reference.row import Windows
+from edge.reference.relative import Relative
 from edge.reference.trees import forest_scores
-from edge.reference.trend import Trend
+from edge.reference.wide import Wide
 
 RESTART_FRAMES = 20
 
 
 class Twin:
     def __init__(self, model: ModelData) -> None:
-        self.model = model
-        self.filter, self.trend, self.curve = Filter(model), Trend(model), Curve(model)
-        self.gate, self.windows, self.alarm = Gate(model), Windows(model), Alarm(model)
+        more = model.extension
+        self.model, self.input, self.alarm = model, Input(model), Alarm(model)
+        self.contact = Contact(model, more) if more else None
+        self.relative = Relative(more, bool(model.always_open)) if more and more.relative else None
+        self.wide = Wide(model) if model.wide_rate_hz else None
         self.forest = decode_forest(model.tables) if model.classifier == Kind.TREES else None
         self.layers = decode_network(model.tables) if model.classifier == Kind.NETWORK else None
-        self.history = np.zeros(model.history_frames * model.frame_samples, np.int64)
         self.pending = np.zeros(0, np.int64)
-        self.silent_frames = 0
+        self.frames = self.silent_frames = 0
+
+    def _cut(self, counts: Array) -> list[list[int]]:
+        """The samples of each frame that is now full."""
+        self.pending = np.concatenate([self.pending, np.asarray(counts, np.int64)])
+        cut: list[list[int]] = []
+        while True:
+            length = self.model.samples_in(self.frames + 1) - self.model.samples_in(self.frames)
+            if len(self.pending) < length:
+                return cut
+            cut.append(self.pending[:length].tolist())
+            self.pending, self.frames = self.pending[length:], self.frames + 1
 
     def push(self, counts: Array) -> tuple[Array, Array]:
         """The frames that the samples complete, and the classifier's row for each open one."""
-        length = self.model.frame_samples
-        samples = np.concatenate([self.pending, np.asarray(counts, np.int64)])
-        records = np.zeros(len(samples) // length, f.FRAME)
-        self.pending = samples[len(records) * length :]
-        found = [
-            self._analyse(samples[i * length : (i + 1) * length].tolist(), record)
-            for i, record in enumerate(records)
-        ]
-        rows = np.array([row for row in found if row], np.int16)
-        rows = rows.reshape(-1, len(columns(self.model)))
+        cut = self._cut(counts)
+        records, found = np.zeros(len(cut), f.FRAME), []
+        for samples, record in zip(cut, records, strict=True):
+            self._analyse(samples, record)
+            if record["flags"] & f.GATE_OPEN:
+                found.append(self._classify(record))
+        rows = np.array(found, np.int16).reshape(-1, len(columns(self.model)))
         if self.forest:
             records["score"][f.has(records, f.GATE_OPEN)] = forest_scores(self.forest, rows)
         for record in records:
             flags = int(record["flags"])
-            hit = bool(flags & f.GATE_OPEN and record["score"] > self.model.threshold)
+            hit = self.alarm.is_hit(bool(flags & f.GATE_OPEN), int(record["score"]))
             alarm, warning = self.alarm.step(hit, bool(flags & f.NO_SIGNAL))
             record["flags"] = flags | f.HIT * hit | f.ALARM * alarm | f.WARNING * warning
             record["level"] = self.alarm.level
         return records, rows
 
-    def _analyse(self, samples: list[int], record: np.void) -> list[int] | None:
-        filtered = self.filter.step(samples)
-        wide = filtered.wide if filtered else [0] * len(samples)
-        self.history = np.concatenate([self.history[len(wide) :], wide])
-        self.silent_frames = 0 if filtered else self.silent_frames + 1
-        if filtered is None:
-            if self.silent_frames == RESTART_FRAMES:
-                self.trend.recent.clear()
-                self.curve.bins.clear()
-                self.gate.restart()
-                self.windows.restart()
-            record["flags"] = f.NO_SIGNAL
-            return None
+    def _judge(self, counts: list[int]) -> Judged:
+        taken = self.input.take(counts)
+        if self.contact:
+            if 2 * taken.clipped > len(counts):
+                self.input.offset_q7 = None
+            return self.contact.step(taken, self.silent_frames)
+        samples = [sample for sample in taken.samples if sample is not None]
+        sound = taken.lively and len(samples) == len(counts) > 4 * taken.clipped
+        if not sound:
+            self.input.offset_q7 = None
+        return Judged("" if sound else "unknown", SlowFrame([], 0, 0), samples)
 
-        levels, unstable = self.trend.step(filtered)
-        points = self.curve.step(filtered.line)
-        outlier, is_open = self.gate.step(points)
-        self.windows.step(self.history)
-        record["line_length"], record["trend"], record["curve"] = filtered.line, levels, points
-        record["flags"] = f.TREND_UNSTABLE * unstable | f.OUTLIER * outlier | f.GATE_OPEN * is_open
-        if not is_open:
-            return None
-        if self.layers:
-            record["score"] = network_score(self.layers, self.history)
+    def _analyse(self, counts: list[int], record: np.void) -> None:
+        judged = self._judge(counts)
+        if judged.cause:
+            self._lose_signal(judged, record)
+            return
+        self.silent_frames = 0
+        if self.relative:
+            record["trend"], outlier, is_open = self.relative.step(judged.slow)
+            record["line_length"] = judged.slow.line
+            record["flags"] = f.OUTLIER * outlier | f.GATE_OPEN * is_open
+        if self.wide:
+            self.wide.step(judged.wide, record)
+
+    def _lose_signal(self, judged: Judged, record: np.void) -> None:
+        record["flags"] = f.NO_SIGNAL
+        record["line_length"] = 0 if judged.cause == "unknown" else f.CAUSES.index(judged.cause)
+        self.silent_frames += 1
+        if self.wide:
+            self.wide.skip(judged.wide)
+        if self.silent_frames != RESTART_FRAMES:
+            return
+        if self.wide:
+            self.wide.restart()
+        if self.relative:
+            self.relative.restart()
+            if judged.cause != "lost samples":
+                self.relative.baseline.loosen()
+
+    def _classify(self, record: np.void) -> list[int]:
+        """Gives the row. Trees score all rows at once, afterwards."""
+        if self.layers and self.wide:
+            record["score"] = network_score(self.layers, self.wide.history)
         else:
+            unstable = bool(record["flags"] & f.TREND_UNSTABLE)
             record["score"] = self.model.classifier == Kind.GATE or unstable
-        window = [value for entry, _ in self.gate.window() for value in entry]
-        return window + levels + self.windows.features(self.history)
+        row = self.relative.features() if self.relative else []
+        return row + (self.wide.features() if self.wide else [])
+
+    def infer(self, record: np.void) -> tuple[list[int], int]:
+        """The row and the score of the newest frame, whether or not its gate was open."""
+        row = self._classify(record := record.copy())
+        if self.forest:
+            return row, int(forest_scores(self.forest, np.array([row], np.int16))[0])
+        return row, int(record["score"])

@@ -1,76 +1,93 @@
 """The plots of what a model did on test data."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from edge.common.arrays import Array, runs
+from edge.common.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure, short, styled
 from edge.model.frames import FRAME_S, GATE_OPEN, WARNING
-from edge.report.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure, short, styled
-from edge.scoring.clips import clip_counts
-from edge.scoring.detection import szcore
-from edge.scoring.outcome import Outcome
-from edge.scoring.prediction import tally
-from edge.scoring.statistics import chance_sensitivity, share
+from edge.scoring.scores import Scores
+from edge.scoring.statistics import chance_sensitivity
+from edge.scoring.timeline import Piece, Timeline
 from edge.training.baselines import TITLES
-from edge.training.calibration import realarmed, score_at
 from edge.training.experiment import Experiment
+from edge.training.metrics import Metrics
+from edge.training.trade_off import OperatingPoint
+
+_SHADES = {"training": "#e3e6eb", "validation": "#c3c9d2", "test": "#98a2b0"}
+_MOST_TIMELINES = 48
 
 
-def _test(experiment: Experiment) -> list[Outcome]:
-    return [outcome for tested in experiment.tested for outcome in tested.test]
+def _hours(timeline: Timeline, time_s: Array, joined: bool) -> Array:
+    """From the patient's first file. If `joined`, the time between files is left out."""
+    edges_s = np.array([(piece.first, piece.end) for piece in timeline.pieces]) * FRAME_S
+    if not joined:
+        return np.asarray((time_s - edges_s[0, 0]) / 3600)
+    ends_s = np.cumsum(np.diff(edges_s).ravel())
+    recorded_s = np.column_stack([ends_s - np.diff(edges_s).ravel(), ends_s])
+    return np.asarray(np.interp(time_s, edges_s.ravel(), recorded_s.ravel()) / 3600)
+
+
+def _draw_timeline(
+    axes: Axes, row: int, timeline: Timeline, experiment: Experiment, joined: bool
+) -> None:
+    def bars(spans_s: Array, top: float, colour: str) -> None:
+        hours = _hours(timeline, spans_s.reshape(-1, 2), joined).tolist()
+        axes.broken_barh(
+            [(a, b - a) for a, b in hours], (row + top, 0.2), color=colour, linewidth=0.4
+        )
+
+    def shade(pieces: list[Piece], name: str) -> None:
+        bars(
+            np.array([(piece.first, piece.end) for piece in pieces]) * FRAME_S, -0.3, _SHADES[name]
+        )
+
+    for name in ("training", "validation"):
+        part = experiment.plan.main.parts[name]
+        shade([piece for t, spans in part if t is timeline for piece in t.within(spans)], name)
+    for outcome in experiment.test:
+        if (outcome.timeline.source, outcome.timeline.patient) == (
+            timeline.source,
+            timeline.patient,
+        ):
+            shade(outcome.pieces, "test")
+            for flag, top, colour in ((GATE_OPEN, -0.08, BLUE), (WARNING, 0.14, ORANGE)):
+                bars(
+                    outcome.time_s[runs(outcome.has(flag) & outcome.counted) - [0, 1]], top, colour
+                )
+    for seizure in timeline.seizures:
+        face = RED if seizure in timeline.scored else "white"
+        at = _hours(timeline, np.array(seizure.onset_s), joined)
+        axes.plot(at, row - 0.33, "v", color=RED, markerfacecolor=face, markersize=5)
 
 
 @styled
 def plot_timelines(experiment: Experiment) -> Figure:
-    timelines, outcomes = experiment.cohort.timelines, _test(experiment)
-    figure = new_figure(10, 1.1 + 0.42 * len(timelines))
+    """Of a large cohort, only those with seizures are drawn."""
+    timelines = experiment.cohort.timelines
+    if len(timelines) > _MOST_TIMELINES:
+        timelines = [timeline for timeline in timelines if timeline.seizures][:_MOST_TIMELINES]
+    joined = experiment.main.fit.settings.training.task == "detect"
+    figure = new_figure(10, 1.1 + 0.36 * len(timelines))
     axes = figure.subplots()
-    shades = {"training": "#e3e6eb", "validation": "#c3c9d2", "test": "#98a2b0"}
-    held_out = experiment.main.settings.training.split == "patient"
     for row, timeline in enumerate(timelines):
-        zero_s = timeline.pieces[0].first * FRAME_S
-
-        def bars(
-            spans: Array, top: float, colour: str, row: int = row, zero_s: float = zero_s
-        ) -> None:
-            hours = [((a - zero_s) / 3600, (b - a) / 3600) for a, b in spans.tolist()]
-            axes.broken_barh(hours, (row + top, 0.2), color=colour, linewidth=0.4)
-
-        for name, part in experiment.split.parts.items():
-            pieces = [piece for t, spans in part if t is timeline for piece in t.within(spans)]
-            bars(
-                np.array([(p.first, p.end) for p in pieces]) * FRAME_S,
-                -0.3,
-                shades["test" if held_out else name],
-            )
-        for o in (o for o in outcomes if o.timeline.patient == timeline.patient):
-            for flag, top, colour in ((GATE_OPEN, -0.08, BLUE), (WARNING, 0.14, ORANGE)):
-                bars(o.time_s[runs(o.has(flag) & o.counted) - [0, 1]], top, colour)
-        for s in timeline.seizures:
-            face = RED if s in timeline.scored else "white"
-            axes.plot(
-                (s.onset_s - zero_s) / 3600,
-                row - 0.33,
-                "v",
-                color=RED,
-                markerfacecolor=face,
-                markersize=5,
-            )
+        _draw_timeline(axes, row, timeline, experiment, joined)
+    several = len(experiment.cohort.datasets) > 1
+    names = [short(f"{t.patient} ({t.source})" if several else t.patient) for t in timelines]
     axes.set(
         yticks=range(len(timelines)),
+        yticklabels=names,
         ylim=(len(timelines) - 0.5, -0.6),
-        xlabel="hours from the patient's first file",
+        xlabel="recorded hours" if joined else "hours from the patient's first file",
     )
-    axes.set_yticklabels([short(timeline.patient) for timeline in timelines])
-    keys = ({"test": shades["test"]} if held_out else shades) | {
-        "gate open (test)": BLUE,
-        "warning (test)": ORANGE,
-    }
+    by_person = experiment.main.fit.settings.training.split == "patient"
+    keys = {"test": _SHADES["test"]} if by_person else dict(_SHADES)
+    keys |= {"gate open (test)": BLUE, "warning (test)": ORANGE}
     handles: list[Any] = [Patch(color=colour, label=name) for name, colour in keys.items()]
     handles += [
         Line2D([], [], color=RED, marker="v", mfc=face, ls="", label=name)
@@ -80,62 +97,36 @@ def plot_timelines(experiment: Experiment) -> Figure:
     return figure
 
 
-def _operating_point(experiment: Experiment, outcomes: list[Outcome]) -> tuple[float, float]:
-    settings = experiment.main.settings
-    if experiment.cohort.dataset.clips:
-        found, seizures, false, others = clip_counts(outcomes)
-        return share(false, others), share(found, seizures)
-    if settings.training.task == "detect":
-        events, hours = (
-            szcore(outcomes),
-            sum(int(o.counted.sum()) for o in outcomes) * FRAME_S / 3600,
-        )
-        return events["false_positives"] / hours, events["sensitivity"]
-    counted = tally(outcomes, settings.labels, settings.alarm.warning_s)
-    return counted.time_in_warning, share(counted.predicted, counted.seizures)
-
-
 @styled
-def plot_trade_off(experiment: Experiment) -> Figure:
-    """The threshold is swept on test data only to draw the curve. Nothing is chosen from it."""
-    figure, settings = new_figure(7.5, 4.2), experiment.main.settings
-    axes, points = figure.subplots(), []
-    for probability in (
-        1 / (1 + np.exp(-np.linspace(-8, 10, 25))) if experiment.main.learnt.model.tables else ()
-    ):
-        models = [(t.test, t.fit.learnt.model) for t in experiment.tested]
-        swept = [
-            o
-            for test, m in models
-            for o in realarmed(test, replace(m, threshold=score_at(probability, m)))
-        ]
-        points.append(_operating_point(experiment, swept))
-    if points:
-        axes.plot(
-            *np.array(points).T, color=BLUE, linewidth=1, label="the model at other thresholds"
-        )
-    axes.plot(
-        *_operating_point(experiment, _test(experiment)),
-        "o",
-        color=BLUE,
-        markersize=9,
-        label="the model",
-    )
-    for name, marker, colour in zip(TITLES, "s^x", (GREEN, ORANGE, INK), strict=True):
-        outcomes = [o for tested in experiment.tested for o in tested.baselines[name]]
-        axes.plot(*_operating_point(experiment, outcomes), marker, color=colour, label=TITLES[name])
-    label = (
-        "share of other clips with an alarm"
-        if experiment.cohort.dataset.clips
-        else "false alarms an hour"
-    )
-    if settings.training.task == "predict" and not experiment.cohort.dataset.clips:
-        shares, label = np.linspace(0, 1, 101), "share of time in warning"
-        chance = [
-            chance_sensitivity(rho, settings.alarm.warning_s, settings.labels.horizon_s)
-            for rho in shares
-        ]
+def plot_trade_off(metrics: Metrics) -> Figure:
+    figure, settings = new_figure(7.5, 4.2), metrics.settings
+    axes, other_clips = figure.subplots(), metrics.test.other_clips
+    label = "false alarms an hour" if metrics.task == "detect" else "share of time in warning"
+    if other_clips:
+        label = "share of other clips with an alarm"
+
+    def place(point: Scores | OperatingPoint) -> tuple[float, float]:
+        if other_clips:
+            return point.false_alarms / other_clips, point.sensitivity
+        if metrics.task == "detect":
+            return point.false_alarms_per_hour, point.sensitivity
+        return point.time_in_warning, point.sensitivity
+
+    if metrics.trade_off:
+        curve = np.array([place(point) for point in metrics.trade_off]).T
+        axes.plot(*curve, color=BLUE, linewidth=1, label="the model at other thresholds")
+    axes.plot(*place(metrics.test), "o", color=BLUE, markersize=9, label="the model")
+    styles = zip(metrics.baselines.items(), "Ds^x", (RED, GREEN, ORANGE, INK), strict=False)
+    for (name, scores), marker, colour in styles:
+        axes.plot(*place(scores), marker, color=colour, label=TITLES[name])
+    if metrics.task == "predict" and not other_clips:
+        shares, horizon_s = np.linspace(0, 1, 101), settings.labels.horizon_s
+        chance = [chance_sensitivity(rho, settings.alarm.warning_s, horizon_s) for rho in shares]
         axes.plot(shares, chance, "--", color=RED, linewidth=1, label="chance")
+    elif not other_clips:
+        axes.set_xscale("symlog", linthresh=0.5)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_xticks([x for x in (0, 0.25, 0.5, 1, 2, 5, 10, 20) if x <= axes.get_xlim()[1]])
     axes.set(xlabel=label, ylabel="sensitivity", ylim=(-0.03, 1.03))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

@@ -2,24 +2,23 @@
 
 import csv
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from edge.common.output import spreadsheet_text
-from edge.report.canvas import (
+from edge.common.canvas import (
     BLUE,
     GREEN,
     ORANGE,
     RED,
-    embed,
     new_figure,
-    render_page,
     short,
     styled,
 )
-from edge.training.study.experiment import Study
+from edge.common.output import spreadsheet_text
+from edge.common.results import Result
+from edge.report.page import embed, render_page
+from edge.training.study.experiment import RankedFeature, Study, WindowScores
 from edge.training.study.windows import Windows
 
 SPLITS = {
@@ -35,7 +34,7 @@ RANKINGS = {
 
 
 @styled
-def _plot_scores(scores: dict[str, Any]) -> Figure:
+def _plot_scores(scores: dict[str, dict[str, WindowScores | None]]) -> Figure:
     figure = new_figure(10, 1.3 + 0.3 * len(scores))
     for axes, measure in zip(
         figure.subplots(1, 2, sharey=True), ("auroc", "accuracy"), strict=True
@@ -44,7 +43,7 @@ def _plot_scores(scores: dict[str, Any]) -> Figure:
             SPLITS.items(), "xos", (ORANGE, BLUE, GREEN), strict=True
         ):
             found = {
-                name: by_split[split][measure]
+                name: getattr(by_split[split], measure)
                 for name, by_split in scores.items()
                 if by_split[split]
             }
@@ -64,15 +63,15 @@ def _plot_scores(scores: dict[str, Any]) -> Figure:
 
 
 @styled
-def _plot_rankings(rankings: dict[str, Any]) -> Figure:
+def _plot_rankings(rankings: dict[str, list[RankedFeature]]) -> Figure:
     figure = new_figure(10, 3)
     for axes, (name, title) in zip(figure.subplots(1, 3), RANKINGS.items(), strict=True):
         top = rankings[name][:10][::-1]
         axes.barh(
             range(len(top)),
-            [item["weight"] for item in top],
+            [item.weight for item in top],
             color=BLUE,
-            tick_label=[short(item["feature"]) for item in top],
+            tick_label=[short(item.feature) for item in top],
         )
         axes.set_title(title)
     return figure
@@ -103,14 +102,16 @@ def _plot_embedding(study: Study, windows: Windows) -> Figure:
     return figure
 
 
-def study_report(name: str, summary: dict[str, Any], study: Study, windows: Windows) -> bytes:
+def study_report(name: str, summary: Result, study: Study, windows: Windows) -> bytes:
     figures = {
-        "scores": _plot_scores(summary["scores"]),
-        "rankings": _plot_rankings(summary["rankings"]),
+        "scores": _plot_scores(study.findings.scores),
+        "rankings": _plot_rankings(study.findings.rankings),
         "embedding": _plot_embedding(study, windows),
     }
     embedded = {key: embed(figure) for key, figure in figures.items()}
-    return render_page("study.html", name=name, study=summary, splits=SPLITS, figures=embedded)
+    return render_page(
+        "study.html", name=name, study=summary.to_dict(), splits=SPLITS, figures=embedded
+    )
 
 
 def write_feature_table(path: Path, windows: Windows) -> None:

@@ -1,21 +1,19 @@
 """The plots of how a model was made."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from edge.common.arrays import runs
+from edge.common.canvas import BLUE, GREY, INK, ORANGE, RED, new_figure, styled
 from edge.model.design import design
 from edge.model.frames import ALARM, HIT, NO_SIGNAL, OUTLIER, has
 from edge.native.runtime import model_from
 from edge.reference.curve import Curve
-from edge.report.canvas import BLUE, GREY, INK, ORANGE, RED, new_figure, styled
 from edge.scoring.frames import open_scores
 from edge.scoring.labels import NEGATIVE, POSITIVE
 from edge.training.calibration import probability_at
 from edge.training.experiment import Experiment
+from edge.training.metrics import FeatureCount
 from edge.training.tuning import Trial
 
 
@@ -56,11 +54,8 @@ def plot_tuning(trials: list[Trial]) -> Figure:
 
 @styled
 def plot_calibration(experiment: Experiment) -> Figure:
-    figure, model, validation = (
-        new_figure(10, 3.2),
-        experiment.main.learnt.model,
-        experiment.main.validation,
-    )
+    figure, fit = new_figure(10, 3.2), experiment.main.fit
+    model, validation = fit.learnt.model, fit.validation
     left, right = figure.subplots(1, 2, sharey=True)
     scores, positive = open_scores(validation)
     for label, name, colour in (
@@ -94,26 +89,20 @@ def plot_calibration(experiment: Experiment) -> Figure:
 @styled
 def plot_curves(experiment: Experiment) -> Figure:
     """From the validation time of the patient or clip with the most alarms."""
-    fit = experiment.main
+    fit = experiment.main.fit
     index = int(np.argmax([o.has(ALARM).sum() for o in fit.validation]))
-    data = design(
-        replace(
-            fit.settings.with_gate(always_open=False),
-            features=replace(fit.settings.features, set="basic"),
-        )
-    )
-    track = experiment.cohort.runner.track(model_from(data), *experiment.split.validation[index])
+    data = design(fit.settings.with_gate(always_open=False).with_features(set="basic"))
+    timeline = fit.validation[index].timeline
+    spans = next(own for t, own in experiment.plan.main.validation if t is timeline)
+    track = experiment.main.runner.track(model_from(data), timeline, spans)
     good = np.flatnonzero(~has(track.records, NO_SIGNAL))
     points = track.records["curve"][good].astype(int)
     rise, outlier = points[:, 3] - points[:, 5], has(track.records, OUTLIER)[good]
+    striking, labels = np.where(outlier, 10 * rise, rise), track.labels[good]
     choices = {
-        "An ordinary frame": (rise == 0) * (np.arange(len(good)) + 1.0),
-        "A second peak, away from seizures": rise
-        * (1 + 9 * outlier)
-        * (track.labels[good] == NEGATIVE),
-        "A second peak, labelled positive": rise
-        * (1 + 9 * outlier)
-        * (track.labels[good] == POSITIVE),
+        "An ordinary frame": np.where(rise == 0, np.arange(len(good)) + 1, 0),  # the latest
+        "A second peak, away from seizures": np.where(labels == NEGATIVE, striking, 0),
+        "A second peak, labelled positive": np.where(labels == POSITIVE, striking, 0),
     }
     shown = {title: int(merit.argmax()) for title, merit in choices.items() if merit.any()}
     figure = new_figure(10, 2.9)
@@ -156,7 +145,7 @@ def plot_importance(importance: dict[str, float]) -> Figure:
 
 
 @styled
-def plot_feature_counts(rows: list[dict[str, Any]]) -> Figure:
+def plot_feature_counts(rows: list[FeatureCount]) -> Figure:
     figure = new_figure(10, 3.2)
     labels = {
         "cycles_per_inference": "estimated cycles an inference",
@@ -164,10 +153,10 @@ def plot_feature_counts(rows: list[dict[str, Any]]) -> Figure:
     }
     for axes, (key, label) in zip(figure.subplots(1, 2, sharey=True), labels.items(), strict=True):
         for row, marker in zip(rows, "os^Dv+x", strict=False):
-            name = f"{row['features']} features" if key == "flash_bytes" else None
-            axes.plot(row[key], row["auroc"], marker, mfc="none", markersize=8, label=name)
+            name = f"{row.features} features" if key == "flash_bytes" else None
+            axes.plot(getattr(row, key), row.auroc, marker, mfc="none", markersize=8, label=name)
         axes.set(
-            xlabel=f"{label}, {rows[0]['target']}",
+            xlabel=f"{label}, {rows[0].target}",
             ylabel="AUROC on validation data",
             xmargin=0.1,
             ymargin=0.15,

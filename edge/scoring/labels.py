@@ -7,6 +7,7 @@ from edge.model.settings import Labels, Task
 from edge.scoring.timeline import Timeline
 
 NEGATIVE, POSITIVE, UNUSED = 0, 1, 2
+_SHOWN_S, _USEFUL_S, _FORGOTTEN_S = 4, 60, 60
 
 
 def frames_between(time_s: Floats, start_s: float, end_s: float) -> slice:
@@ -25,6 +26,7 @@ def seizure_stretch(
 
 
 def frame_labels(timeline: Timeline, time_s: Floats, task: Task, labels: Labels) -> Array:
+    """For scoring. A predictor earns nothing for knowing a seizure that has begun."""
     result = np.full(len(time_s), POSITIVE if timeline.positive else NEGATIVE, np.int8)
     for seizure in timeline.seizures:
         stretch = seizure_stretch(seizure.onset_s, seizure.end_s, task, labels)
@@ -34,7 +36,32 @@ def frame_labels(timeline: Timeline, time_s: Floats, task: Task, labels: Labels)
     for seizure in timeline.scored:
         end_s = seizure.onset_s - labels.preictal_gap_s
         result[frames_between(time_s, end_s - labels.preictal_s, end_s)] = POSITIVE
+    for ictal in _ictal_frames(timeline, time_s, labels):
+        result[ictal] = UNUSED
+    return result
+
+
+def _ictal_frames(timeline: Timeline, time_s: Floats, labels: Labels) -> list[slice]:
+    after_s = labels.postictal_s
+    return [frames_between(time_s, s.onset_s, s.end_s + after_s) for s in timeline.seizures]
+
+
+def training_labels(timeline: Timeline, time_s: Floats, task: Task, labels: Labels) -> Array:
+    result = frame_labels(timeline, time_s, task, labels)
+    if task == "predict" and labels.learn_ictal:
+        for ictal in _ictal_frames(timeline, time_s, labels):
+            result[ictal] = POSITIVE
+    return result
+
+
+def onset_labels(timeline: Timeline, time_s: Floats) -> Array:
+    """For training a detector on running means. These take seconds to show a seizure and to forget
+    one, and a seizure's first minute is when finding it is of use."""
+    result = np.full(len(time_s), POSITIVE if timeline.positive else NEGATIVE, np.int8)
     for seizure in timeline.seizures:
-        ictal = frames_between(time_s, seizure.onset_s, seizure.end_s + labels.postictal_s)
-        result[ictal] = POSITIVE if labels.learn_ictal else UNUSED
+        result[frames_between(time_s, seizure.onset_s, seizure.end_s + _FORGOTTEN_S)] = UNUSED
+    for seizure in timeline.seizures:
+        start_s = seizure.onset_s + min(_SHOWN_S, (seizure.end_s - seizure.onset_s) / 2)
+        end_s = min(seizure.onset_s + _USEFUL_S, seizure.end_s)
+        result[frames_between(time_s, start_s, end_s)] = POSITIVE
     return result

@@ -1,10 +1,15 @@
 """What a model did on one patient or clip, and which of it counts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from edge.common.arrays import Array, Bools, Floats
+from edge.model.frames import FRAME_S
 from edge.recordings.recording import Seizure
-from edge.scoring.timeline import Timeline
+from edge.scoring.statistics import share
+from edge.scoring.timeline import Piece, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,30 @@ class Outcome:
     flags: Array
     scores: Array
     score_scale: int
+    pieces: list[Piece]
+    """The files, or parts of files, that count."""
+    restarts: tuple[int, ...] = ()
+    """The frames at which the stream began afresh."""
+    borrowed: int = 0
+    """How many of the pieces took their baseline from other files."""
 
     def has(self, flag: int) -> Bools:
         found: Bools = (self.flags & flag) != 0
         return found
+
+
+def grouped(outcomes: list[Outcome], key: Callable[[Timeline], str]) -> dict[str, list[Outcome]]:
+    groups: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault(key(outcome.timeline), []).append(outcome)
+    return groups
+
+
+def counted_hours(outcomes: list[Outcome]) -> float:
+    return sum(int(np.count_nonzero(o.counted)) for o in outcomes) * FRAME_S / 3600
+
+
+def flagged_share(outcomes: list[Outcome], flag: int) -> float:
+    """Of the counted frames."""
+    flagged = sum(int(np.count_nonzero(o.has(flag) & o.counted)) for o in outcomes)
+    return share(flagged * FRAME_S / 3600, counted_hours(outcomes))

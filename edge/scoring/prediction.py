@@ -1,105 +1,171 @@
-"""Scoring a predictor by Snyder's rule: a warning must cover the whole horizon before onset."""
+"""Scoring a predictor by Snyder's rule: a warning must cover the whole horizon before onset.
 
+Only lead seizures count, since a warning that one seizure raises covers the next of its cluster.
+"""
+
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from edge.common.arrays import runs
+from edge.common.arrays import Bools, runs
 from edge.model.frames import FRAME_S, WARNING
 from edge.model.settings import Labels
-from edge.scoring.outcome import Outcome
-from edge.scoring.statistics import chance_sensitivity, p_value, share, share_interval
+from edge.scoring.labels import frames_between
+from edge.scoring.outcome import Outcome, flagged_share, grouped
+from edge.scoring.scores import EventScores, EverySeizure, Tally
+from edge.scoring.statistics import (
+    binomial_law,
+    chance_sensitivity,
+    median_or_none,
+    p_value,
+    p_value_of_sum,
+    share,
+    share_interval,
+)
 
 _SHIFTS = 9999
 
 
 @dataclass(frozen=True)
-class Tally:
-    predicted: int
-    seizures: int
-    time_in_warning: float
-    chance: float
+class Rule:
+    labels: Labels
+    warning_s: float
 
     @property
-    def improvement(self) -> float:
-        return share(self.predicted, self.seizures) - self.chance
-
-
-def _horizon(outcome: Outcome, onset_s: float, horizon_s: float) -> tuple[int, int]:
-    """The frames whose warnings span the horizon. A frame's warning holds from its end, so a
-    frame that holds any of the seizure is never among them."""
-    end = int(np.searchsorted(outcome.time_s, onset_s, "left"))
-    first = int(np.searchsorted(outcome.time_s, onset_s - horizon_s, "right")) - 1
-    return min(first, end - 1), end
-
-
-def is_predicted(outcome: Outcome, onset_s: float, horizon_s: float) -> bool:
-    first, end = _horizon(outcome, onset_s, horizon_s)
-    return first >= 0 and bool(np.all(outcome.flags[first:end] & WARNING))
-
-
-def tally(outcomes: list[Outcome], labels: Labels, warning_s: float) -> Tally:
-    hits = [is_predicted(o, s.onset_s, labels.horizon_s) for o in outcomes for s in o.seizures]
-    warned = sum(int(np.count_nonzero(o.has(WARNING) & o.counted)) for o in outcomes)
-    rho = share(warned, sum(int(np.count_nonzero(o.counted)) for o in outcomes))
-    return Tally(sum(hits), len(hits), rho, chance_sensitivity(rho, warning_s, labels.horizon_s))
-
-
-def _shifted_p_value(outcomes: list[Outcome], horizon_s: float, predicted: int) -> float:
-    """How often the same warnings do as well when moved round each patient's recorded time. That
-    keeps the clustering of both alarms and seizures, which the Poisson law ignores."""
-    random, totals = np.random.default_rng(0), np.zeros(_SHIFTS, int)
-    width = max(round(horizon_s / FRAME_S), 1)
-    for o in outcomes:
-        warning = o.has(WARNING)[o.counted]
-        if not (o.seizures and len(warning)):
-            continue
-        sums = np.cumsum(np.concatenate([[0], np.resize(warning, len(warning) + width)]))
-        covers = (sums[width:] - sums[:-width])[: len(warning)] == width
-        starts = np.searchsorted(o.time_s[o.counted], [s.onset_s for s in o.seizures]) - width
-        shifts = random.integers(len(warning), size=(_SHIFTS, 1))
-        totals += covers[(starts + shifts) % len(warning)].sum(axis=1)
-    return (1 + int(np.count_nonzero(totals >= predicted))) / (1 + _SHIFTS)
-
-
-def _false_alarms(outcome: Outcome, labels: Labels) -> int:
-    """Warnings that neither last until a seizure nor start in its ictal time."""
-    count = 0
-    for first, end in runs(outcome.has(WARNING)).tolist():
-        start_s, end_s = outcome.time_s[first], outcome.time_s[end - 1] + FRAME_S
-        count += bool(outcome.counted[first]) and not any(
-            start_s <= s.end_s + labels.postictal_s and end_s >= s.onset_s
-            for s in outcome.timeline.seizures
+    def lead_gap_s(self) -> float:
+        """Whatever the labels say, no warning from the seizure before may reach a lead seizure."""
+        return max(
+            self.labels.lead_gap_s, Labels.lead_gap_s, self.labels.postictal_s + self.warning_s
         )
+
+    def lead_onsets_s(self, outcome: Outcome) -> list[float]:
+        ends_s = [seizure.end_s for seizure in outcome.timeline.seizures]
+        return [
+            seizure.onset_s
+            for seizure in outcome.seizures
+            if not any(0 <= seizure.onset_s - end_s < self.lead_gap_s for end_s in ends_s)
+        ]
+
+    def at_risk(self, outcome: Outcome) -> Bools:
+        """The counted frames in which a lead seizure could begin."""
+        mask = outcome.counted.copy()
+        for s in outcome.timeline.seizures:
+            mask[frames_between(outcome.time_s, s.onset_s, s.end_s + self.lead_gap_s)] = False
+        return mask
+
+    def is_predicted(self, outcome: Outcome, onset_s: float) -> bool:
+        """A frame's warning holds from its end, so no frame that holds any of the seizure helps."""
+        end = int(np.searchsorted(outcome.time_s, onset_s, "left"))
+        first = int(np.searchsorted(outcome.time_s, onset_s - self.labels.horizon_s, "right")) - 1
+        first = min(first, end - 1)
+        return first >= 0 and bool(np.all(outcome.flags[first:end] & WARNING))
+
+    def chance(self, time_in_warning: float) -> float:
+        return chance_sensitivity(time_in_warning, self.warning_s, self.labels.horizon_s)
+
+
+def _false_alarms(outcome: Outcome, rule: Rule) -> int:
+    """Warnings that neither last until a seizure nor start in its ictal time. One that is renewed
+    counts again for each warning's length, or a permanent warning would be one false alarm."""
+    count, length = 0, max(round(rule.warning_s / FRAME_S), 1)
+    for run_first, run_end in runs(outcome.has(WARNING)).tolist():
+        firsts = list(range(run_first, max(run_end - length, run_first) + 1, length))
+        for first, end in zip(firsts, [*firsts[1:], run_end], strict=True):
+            start_s, end_s = outcome.time_s[first], outcome.time_s[end - 1] + FRAME_S
+            is_true = any(
+                start_s <= s.end_s + rule.labels.postictal_s and end_s >= s.onset_s
+                for s in outcome.timeline.seizures
+            )
+            if outcome.counted[first] and not is_true:
+                count += 1
     return count
 
 
-def _lead_times_s(outcome: Outcome, horizon_s: float) -> list[float]:
+def _patient_tally(outcomes: list[Outcome], rule: Rule) -> Tally:
+    hits = [rule.is_predicted(o, onset_s) for o in outcomes for onset_s in rule.lead_onsets_s(o)]
+    warning = np.concatenate([o.has(WARNING)[rule.at_risk(o)] for o in outcomes])
+    chance = rule.chance(float(warning.mean())) if len(warning) else 1.0
+    return Tally(sum(hits), len(hits), sum(_false_alarms(o, rule) for o in outcomes), chance)
+
+
+def _patient_tallies(outcomes: list[Outcome], rule: Rule) -> list[Tally]:
+    """Each patient has a chance level of their own, or warning those who seize most would score."""
+    return [_patient_tally(own, rule) for own in grouped(outcomes, lambda t: t.patient).values()]
+
+
+def _pooled(patients: list[Tally]) -> Tally:
+    count = sum(own.seizure_count for own in patients)
+    expected = sum(own.seizure_count * own.chance_sensitivity for own in patients)
+    found = sum(own.seizures_found for own in patients)
+    return Tally(found, count, sum(own.false_alarms for own in patients), share(expected, count))
+
+
+def prediction_tally(outcomes: list[Outcome], rule: Rule) -> Tally:
+    return _pooled(_patient_tallies(outcomes, rule))
+
+
+def _shifted_p_value(outcomes: list[Outcome], rule: Rule, predicted: int) -> float:
+    """How often the same warnings do as well when moved round each patient's time at risk. That
+    keeps the clustering of both alarms and seizures, which the Poisson law ignores."""
+    random, totals = np.random.default_rng(0), np.zeros(_SHIFTS, int)
+    width = max(round(rule.labels.horizon_s / FRAME_S), 1)
+    for own in grouped(outcomes, lambda t: t.patient).values():
+        warnings: list[Bools] = []
+        starts: list[int] = []
+        for outcome in own:
+            at_risk, before = rule.at_risk(outcome), sum(len(part) for part in warnings)
+            onsets = np.searchsorted(outcome.time_s[at_risk], rule.lead_onsets_s(outcome))
+            starts += (before + onsets - width).tolist()
+            warnings.append(outcome.has(WARNING)[at_risk])
+        warning = np.concatenate(warnings)
+        if not (starts and len(warning)):
+            continue
+        sums = np.cumsum(np.concatenate([[0], np.resize(warning, len(warning) + width)]))
+        covers = (sums[width:] - sums[:-width])[: len(warning)] == width
+        shifts = random.integers(len(warning), size=(_SHIFTS, 1))
+        totals += covers[(np.array(starts) + shifts) % len(warning)].sum(axis=1)
+    return (1 + int(np.count_nonzero(totals >= predicted))) / (1 + _SHIFTS)
+
+
+def _lead_times_s(outcome: Outcome, rule: Rule) -> list[float]:
     starts = outcome.time_s[runs(outcome.has(WARNING))[:, 0]]
     return [
-        float(s.onset_s - starts[starts < s.onset_s][-1])
-        for s in outcome.seizures
-        if is_predicted(outcome, s.onset_s, horizon_s)
+        float(onset_s - starts[starts < onset_s][-1])
+        for onset_s in rule.lead_onsets_s(outcome)
+        if rule.is_predicted(outcome, onset_s)
     ]
 
 
-def prediction_measures(
-    outcomes: list[Outcome], labels: Labels, warning_s: float
-) -> dict[str, Any]:
-    found = tally(outcomes, labels, warning_s)
-    low, high = share_interval(found.predicted, found.seizures)
-    shifted = _shifted_p_value(outcomes, labels.horizon_s, found.predicted)
-    return {
-        "seizure_count": found.seizures,
-        "seizures_found": found.predicted,
-        "sensitivity": share(found.predicted, found.seizures),
-        "sensitivity_ci": (low, high),
-        "false_alarms": sum(_false_alarms(o, labels) for o in outcomes),
-        "chance_sensitivity": found.chance,
-        "improvement_over_chance": found.improvement,
-        "improvement_over_chance_ci": (low - found.chance, high - found.chance),
-        "p_value": p_value(found.predicted, found.seizures, found.chance),
-        "p_value_shifted": shifted if found.seizures else None,
-        "lead_times_s": [t for o in outcomes for t in _lead_times_s(o, labels.horizon_s)],
-    }
+def _every_seizure(outcomes: list[Outcome], rule: Rule) -> EverySeizure:
+    hits = [rule.is_predicted(o, seizure.onset_s) for o in outcomes for seizure in o.seizures]
+    found, count, chance = sum(hits), len(hits), rule.chance(flagged_share(outcomes, WARNING))
+    sensitivity = share(found, count)
+    return EverySeizure(
+        count, found, sensitivity, chance, sensitivity - chance, p_value(found, count, chance)
+    )
+
+
+def prediction_scores(outcomes: list[Outcome], rule: Rule) -> EventScores:
+    patients = _patient_tallies(outcomes, rule)
+    tally = _pooled(patients)
+    found, count, chance = tally.seizures_found, tally.seizure_count, tally.chance_sensitivity
+    low, high = share_interval(found, count)
+    laws = [binomial_law(own.seizure_count, own.chance_sensitivity) for own in patients]
+    lead_times_s = [time_s for outcome in outcomes for time_s in _lead_times_s(outcome, rule)]
+    counts_clusters = rule.labels.lead_gap_s < rule.lead_gap_s
+    return EventScores(
+        seizure_count=count,
+        seizures_found=found,
+        sensitivity=tally.sensitivity,
+        sensitivity_ci=(low, high),
+        false_alarms=tally.false_alarms,
+        chance_sensitivity=chance,
+        improvement_over_chance=tally.improvement,
+        improvement_over_chance_ci=(low - chance, high - chance),
+        p_value=p_value_of_sum(found, laws),
+        p_value_shifted=_shifted_p_value(outcomes, rule, found) if count else math.nan,
+        lead_times_s=lead_times_s,
+        median_lead_time_s=median_or_none(lead_times_s),
+        every_seizure=_every_seizure(outcomes, rule) if counts_clusters else None,
+    )

@@ -1,18 +1,31 @@
 """Choosing the measures that suit the task and the data."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
-import numpy as np
+from edge.model.design import scoring_rules
+from edge.model.format import ModelData
+from edge.model.frames import FRAME_S
+from edge.model.settings import Labels, Settings, Task
+from edge.scoring.clips import clip_scores, clip_tally
+from edge.scoring.detection import detection_scores, detection_tally
+from edge.scoring.frames import frame_scores
+from edge.scoring.outcome import Outcome, counted_hours, grouped
+from edge.scoring.prediction import Rule, prediction_scores, prediction_tally
+from edge.scoring.scores import PatientMean, Scores, Tally
+from edge.scoring.statistics import mean_of_known, rate_interval, share
 
-from edge.model.frames import FRAME_S, WARNING
-from edge.model.settings import Labels, Task
-from edge.scoring.clips import clip_counts, clip_measures
-from edge.scoring.detection import detection_measures, szcore
-from edge.scoring.frames import frame_measures
-from edge.scoring.outcome import Outcome
-from edge.scoring.prediction import prediction_measures, tally
-from edge.scoring.statistics import rate_interval, share
+
+def _patient_mean(patients: Collection[Scores]) -> PatientMean:
+    tallies = [Tally(p.seizures_found, p.seizure_count, p.false_alarms) for p in patients]
+    return PatientMean(
+        sensitivity=mean_of_known(t.sensitivity for t in tallies),
+        precision=mean_of_known(
+            share(t.seizures_found, t.seizures_found + t.false_alarms) for t in tallies
+        ),
+        f1=mean_of_known(t.f1 for t in tallies),
+        false_alarms_per_day=mean_of_known(p.false_alarms_per_day for p in patients),
+    )
 
 
 @dataclass(frozen=True)
@@ -21,42 +34,51 @@ class Scorer:
     labels: Labels
     warning_s: float
 
-    def merit(self, outcomes: list[Outcome]) -> tuple[float, float]:
-        """The one number that calibration maximises, and the time in warning."""
-        warned = sum(int(np.count_nonzero(o.has(WARNING) & o.counted)) for o in outcomes)
-        rho = share(warned, sum(int(np.count_nonzero(o.counted)) for o in outcomes))
+    def tally(self, outcomes: list[Outcome]) -> Tally:
         if outcomes[0].timeline.is_clip:
-            found, seizures, false, others = clip_counts(outcomes)
-            if self.task == "predict":
-                return share(found, seizures) - share(false, others), rho
-            return share(2 * found, found + false + seizures), rho
+            return clip_tally(outcomes)
         if self.task == "detect":
-            return szcore(outcomes)["f1"], rho
-        return tally(outcomes, self.labels, self.warning_s).improvement, rho
+            return detection_tally(outcomes)
+        return prediction_tally(outcomes, Rule(self.labels, self.warning_s))
 
-    def measures(self, outcomes: list[Outcome]) -> dict[str, Any]:
+    def merit(self, outcomes: list[Outcome]) -> float:
+        """The one number that calibration maximises."""
+        tally = self.tally(outcomes)
+        return tally.f1 if self.task == "detect" else tally.improvement
+
+    def scores(self, outcomes: list[Outcome]) -> Scores:
         if outcomes[0].timeline.is_clip:
-            found = clip_measures(outcomes, self.task)
+            events = clip_scores(outcomes, self.task)
         elif self.task == "detect":
-            found = detection_measures(outcomes)
+            events = detection_scores(outcomes)
         else:
-            found = prediction_measures(outcomes, self.labels, self.warning_s)
-        hours = sum(int(np.count_nonzero(o.counted)) for o in outcomes) * FRAME_S / 3600
-        for name in ("delay", "lead_time"):
-            if times := found.get(f"{name}s_s"):
-                found[f"median_{name}_s"] = float(np.median(times))
-        return {
-            **found,
-            "hours": hours,
-            "false_alarms_per_hour": share(found["false_alarms"], hours),
-            "false_alarms_per_hour_ci": rate_interval(found["false_alarms"], hours),
-            "false_alarms_per_day": share(24 * found["false_alarms"], hours),
-            **frame_measures(outcomes, self.task, self.labels),
-        }
+            events = prediction_scores(outcomes, Rule(self.labels, self.warning_s))
+        hours = counted_hours(outcomes)
+        return Scores(
+            **vars(events),
+            **vars(frame_scores(outcomes, self.task, self.labels)),
+            hours=hours,
+            false_alarms_per_hour=share(events.false_alarms, hours),
+            false_alarms_per_hour_ci=rate_interval(events.false_alarms, hours),
+            false_alarms_per_day=share(24 * events.false_alarms, hours),
+        )
 
-    def with_patients(self, outcomes: list[Outcome]) -> dict[str, Any]:
-        patients = {
-            patient: self.measures([o for o in outcomes if o.timeline.patient == patient])
-            for patient in dict.fromkeys(o.timeline.patient for o in outcomes)
-        }
-        return self.measures(outcomes) | {"patients": patients}
+    def by_data_set(self, outcomes: list[Outcome]) -> Scores:
+        """With each data set's own scores, if there are several."""
+        sets = grouped(outcomes, lambda timeline: timeline.source)
+        own = {name: self.scores(group) for name, group in sets.items()} if len(sets) > 1 else None
+        return replace(self.scores(outcomes), data_sets=own)
+
+    def in_full(self, outcomes: list[Outcome]) -> Scores:
+        groups = grouped(outcomes, lambda timeline: timeline.patient)
+        patients = {name: self.scores(own) for name, own in groups.items()}
+        mean = _patient_mean(patients.values())
+        return replace(self.by_data_set(outcomes), patients=patients, patient_mean=mean)
+
+
+def scorer_for(settings: Settings) -> Scorer:
+    return Scorer(settings.training.task, settings.labels, settings.alarm.warning_s)
+
+
+def scorer_of(model: ModelData) -> Scorer:
+    return Scorer(*scoring_rules(model), model.warning_frames * FRAME_S)

@@ -1,7 +1,8 @@
 """Snyder's chance level and p-value, and 95% confidence intervals."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 from scipy import stats
@@ -25,14 +26,34 @@ def chance_sensitivity(time_in_warning: float, warning_s: float, horizon_s: floa
     return max(1 - math.exp(-rate * warning_s + 1 - math.exp(-rate * horizon_s)), 0.0)
 
 
-def p_value(predicted: int, count: int, chance: float) -> float:
-    """Two-sided: a result this far from chance, on either side."""
-    if count == 0 or math.isnan(chance):
+def mean_of_known(values: Iterable[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return share(sum(known), len(known))
+
+
+def median_or_none(values: Sequence[float]) -> float | None:
+    return float(np.median(values)) if values else None
+
+
+def p_value_of_sum(found: int, laws: Iterable[Array]) -> float:
+    """Two-sided: a sum of independent counts this far from its mean, on either side. Each law holds
+    the probabilities of 0, 1, 2 and so on."""
+    law = reduce(np.convolve, laws, np.ones(1))
+    if len(law) == 1 or np.isnan(law).any():
         return math.nan
-    law, mirrored = stats.binom(count, chance), 2 * count * chance - predicted
-    if predicted >= count * chance:
-        return min(float(law.sf(predicted - 1) + law.cdf(math.floor(mirrored))), 1.0)
-    return min(float(law.cdf(predicted) + law.sf(math.ceil(mirrored) - 1)), 1.0)
+    counts = np.arange(len(law))
+    distances = np.abs(counts - counts @ law)
+    return min(float(law[distances >= distances[found] - 1e-9].sum()), 1.0)
+
+
+def binomial_law(count: int, chance: float) -> Array:
+    law: Array = stats.binom.pmf(np.arange(count + 1), count, chance)
+    return law
+
+
+def p_value(predicted: int, count: int, chance: float) -> float:
+    """Snyder's, for one chance level."""
+    return p_value_of_sum(predicted, [binomial_law(count, chance)])
 
 
 def share_interval(successes: int, count: int) -> Interval:

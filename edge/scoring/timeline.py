@@ -26,6 +26,20 @@ class Piece:
     first: int
     end: int
 
+    @property
+    def duration_s(self) -> float:
+        return (self.end - self.first) * FRAME_S
+
+    @property
+    def seizures(self) -> list[Seizure]:
+        """Those of its file that reach into it, in seconds from its own start."""
+        skipped_s = (self.first - self.zero) * FRAME_S
+        return [
+            Seizure(max(s.onset_s - skipped_s, 0), min(s.end_s - skipped_s, self.duration_s))
+            for s in self.entry.seizures
+            if s.end_s > skipped_s and s.onset_s - skipped_s < self.duration_s
+        ]
+
 
 @dataclass(frozen=True)
 class LeftOut:
@@ -46,6 +60,13 @@ class Timeline:
     """All that are known, since each shapes the labels around it."""
     scored: tuple[Seizure, ...] = ()
     is_clip: bool = False
+    source: str = ""
+    """The name of its data set."""
+
+    @property
+    def person(self) -> str:
+        """One name is one person, in whichever data set."""
+        return self.pieces[0].entry.person or self.patient
 
     @property
     def positive(self) -> bool:
@@ -65,6 +86,16 @@ class Timeline:
 
     def scored_in(self, spans: Spans) -> list[Seizure]:
         return [s for s in self.scored if any(start <= s.onset_s < end for start, end in spans)]
+
+
+def join_spans(*many: Spans) -> Spans:
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(span for spans in many for span in spans):
+        if joined and start <= joined[-1][1]:
+            earlier_start, earlier_end = joined.pop()
+            start, end = earlier_start, max(end, earlier_end)
+        joined.append((start, end))
+    return tuple(joined)
 
 
 def _frames(entry: Entry) -> int:

@@ -1,19 +1,29 @@
 """What the model has to beat, each calibrated and tested as the model is."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from edge.model.format import Kind
-from edge.model.frames import GATE_OPEN, TREND_UNSTABLE
-from edge.model.settings import Alarm
+from edge.common.arrays import Array
+from edge.model.design import design
+from edge.model.format import Kind, ModelData
+from edge.model.frames import GATE_OPEN, NO_SIGNAL, TREND_UNSTABLE
+from edge.model.settings import Alarm, Features, Gate, Settings
+from edge.native.runtime import model_from
+from edge.scoring.labels import frames_between
 from edge.scoring.outcome import Outcome
+from edge.scoring.scorer import scorer_for
+from edge.scoring.timeline import EVERYTHING
 from edge.training.calibration import calibrate, realarmed
-from edge.training.fit import Fit, fit, scorer_for
+from edge.training.false_alarms import within_budget
+from edge.training.fit import Fit, fit
 from edge.training.splits import Split
-from edge.training.tracks import Runner
+from edge.training.tracks import Runner, Scores
 
 TITLES = {
+    "line_length": "A threshold on line length",
+    "after_seizure": "Warn after every seizure",
     "older_rule": "Older rule: trend and curve unstable together",
     "gate_alone": "The gate alone",
     "no_gate": "CatBoost on all frames, no gate",
@@ -28,25 +38,99 @@ def _by_flag(outcomes: list[Outcome], flag: int) -> list[Outcome]:
     ]
 
 
+def _calibrated(
+    settings: Settings,
+    validation: list[Outcome],
+    test: list[Outcome],
+    thresholds: Sequence[int] = (),
+) -> list[Outcome]:
+    model, scorer = design(settings), scorer_for(settings)
+    model = calibrate(model, validation, scorer, settings.alarm, thresholds[::8])
+    if per_day := settings.alarm.max_false_alarms_per_day:
+        model = within_budget(model, validation, scorer, per_day, thresholds).model
+    return realarmed(test, model)
+
+
+def _probe(
+    model: ModelData, split: Split, runner: Runner, scores: Scores | None = None
+) -> tuple[list[Outcome], list[Outcome]]:
+    """On validation data, and on test data."""
+    loaded, whole = model_from(model), [(timeline, EVERYTHING) for timeline, _ in split.test]
+    return (
+        runner.outcomes(loaded, split.validation, split.train, "a baseline", scores),
+        runner.outcomes(loaded, split.test, whole, "a baseline", scores),
+    )
+
+
+def _line_length_of(records: Array) -> Array:
+    return records["trend"][:, 2]
+
+
+def _line_length(settings: Settings, split: Split, runner: Runner) -> list[Outcome]:
+    """Two seconds of line length over its own running baseline. A clip is too short for a baseline,
+    so there it is the line length itself."""
+    clips = split.test[0][0].is_clip
+    bare = replace(
+        settings.with_training(classifier="gate"),
+        signal=replace(settings.signal, input_stage=True),
+        gate=Gate(always_open=True),
+        features=Features(set="basic" if clips else "relative"),
+    )
+    validation, test = _probe(design(bare), split, runner, _line_length_of)
+    seen = np.concatenate([o.scores[o.has(GATE_OPEN)] for o in validation] + [np.zeros(1)])
+    thresholds = np.linspace(np.median(seen), min(seen.max(), np.median(seen) + 1280), 97)
+    return _calibrated(bare, validation, test, thresholds.astype(int).tolist())
+
+
+def _after_seizure(settings: Settings, test: list[Outcome]) -> list[Outcome]:
+    """A perfect detector, whose alarms are taken for a predictor's. It has no foresight at all."""
+    marked = []
+    for o in test:
+        scores = np.zeros(len(o.scores), np.int32)
+        for seizure in o.timeline.seizures:
+            scores[frames_between(o.time_s, seizure.onset_s, seizure.end_s)] = 1
+        flags = np.where(o.has(NO_SIGNAL), NO_SIGNAL, GATE_OPEN).astype(np.uint8)
+        marked.append(replace(o, flags=flags, scores=scores, score_scale=1))
+    return realarmed(marked, replace(design(settings), alarm_frames=1, leak=1))
+
+
+def _older_rule(
+    settings: Settings, fitted: Fit, split: Split, test: list[Outcome], runner: Runner
+) -> list[Outcome]:
+    validation = fitted.validation
+    if settings.relative_detector:  # which has neither trend nor curve
+        rule = replace(design(settings.with_features(set="basic")), classifier=Kind.RULE)
+        validation, test = _probe(rule, split, runner)
+    return _calibrated(
+        settings, _by_flag(validation, TREND_UNSTABLE), _by_flag(test, TREND_UNSTABLE)
+    )
+
+
+def _no_gate(
+    settings: Settings, split: Split, test: list[Outcome], runner: Runner
+) -> list[Outcome]:
+    if settings.gate.always_open and settings.training.classifier == "catboost":
+        return test
+    ungated = settings.with_gate(always_open=True).with_training(classifier="catboost")
+    rival = fit(ungated.with_features(keep=None), split, runner).model
+    # With no gate only the relative features have a past to carry.
+    relative = settings.feature_set == "relative"
+    worn = [(timeline, EVERYTHING) for timeline, _ in split.test] if relative else []
+    return runner.outcomes(rival, split.test, worn, "test with no gate")
+
+
 def baseline_outcomes(
     fitted: Fit, split: Split, test: list[Outcome], runner: Runner
 ) -> dict[str, list[Outcome]]:
-    settings = fitted.settings
     # A baseline that cannot meet the ceiling is still shown, with its time in warning.
-    free = replace(settings.alarm, max_time_in_warning=Alarm.max_time_in_warning)
-    bare = replace(fitted.learnt.model, classifier=Kind.GATE, tables=b"", score_scale=1)
+    settings = fitted.settings.with_alarm(max_time_in_warning=Alarm.max_time_in_warning)
     found = {}
-    for name, flag in (("older_rule", TREND_UNSTABLE), ("gate_alone", GATE_OPEN)):
-        model = calibrate(bare, _by_flag(fitted.validation, flag), scorer_for(settings), free)
-        found[name] = realarmed(_by_flag(test, flag), model)
-    if settings.gate.always_open and settings.training.classifier == "catboost":
-        return found | {"no_gate": test}
-    ungated = replace(
-        settings.with_gate(always_open=True),
-        alarm=free,
-        training=replace(settings.training, classifier="catboost"),
-        features=replace(settings.features, keep=None),
+    if settings.training.task == "detect":
+        found["line_length"] = _line_length(settings.with_alarm(probability=None), split, runner)
+    elif not split.test[0][0].is_clip:
+        found["after_seizure"] = _after_seizure(settings, test)
+    found["older_rule"] = _older_rule(settings, fitted, split, test, runner)
+    found["gate_alone"] = _calibrated(
+        settings, _by_flag(fitted.validation, GATE_OPEN), _by_flag(test, GATE_OPEN)
     )
-    # With no gate there is no slow baseline to carry, so the earlier time need not be run.
-    rival = fit(ungated, split, runner).model
-    return found | {"no_gate": runner.outcomes(rival, split.test, [], "test with no gate")}
+    return found | {"no_gate": _no_gate(settings, split, test, runner)}

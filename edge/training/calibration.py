@@ -1,7 +1,9 @@
 """Choosing threshold and accumulator on validation data, with the core's own alarm stage."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -9,31 +11,37 @@ from scipy.ndimage import uniform_filter
 from edge.common.console import progress
 from edge.common.errors import EdgeError
 from edge.model.format import Kind, ModelData
-from edge.model.frames import GATE_OPEN, HIT, NO_SIGNAL
+from edge.model.frames import FRAME_S, WARNING
 from edge.model.settings import Alarm
 from edge.native.runtime import model_from, replay_alarm
 from edge.scoring.frames import open_scores
-from edge.scoring.outcome import Outcome
+from edge.scoring.outcome import Outcome, flagged_share
 from edge.scoring.scorer import Scorer
 
 ALARM_FRAMES = (1, 2, 3, 5, 7, 10, 14, 20, 30, 45)
 PROBABILITIES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995)
+SUREST_LOG_ODDS = 4
+"""A score is held to this before it is smoothed, so that no single frame decides."""
 
 
 def realarmed(outcomes: list[Outcome], model: ModelData) -> list[Outcome]:
     """The outcomes as they would be with this model's threshold and alarm stage."""
-    stage = model_from(replace(model, classifier=Kind.GATE, tables=b""))
+    stage = model_from(replace(model, classifier=Kind.GATE, tables=b"", notes={}))
     result = []
     for o in outcomes:
-        hits = (o.has(GATE_OPEN) & (o.scores > model.threshold)).view(np.uint8) * np.uint8(HIT)
-        flags = replay_alarm(stage, o.flags & np.uint8(HIT - NO_SIGNAL) | hits)
-        result.append(replace(o, flags=flags))
+        streams = pairwise(sorted({0, *o.restarts, len(o.flags)}))
+        flags = [replay_alarm(stage, o.flags[a:b], o.scores[a:b])[0] for a, b in streams]
+        result.append(replace(o, flags=np.concatenate(flags)))
     return result
 
 
-def score_at(probability: float, model: ModelData) -> int:
+def _gives_probability(model: ModelData) -> bool:
     """A random forest's score is a probability; every other is log-odds."""
-    if model.notes.get("output") == "probability":
+    return model.notes.get("output") == "probability"
+
+
+def score_at(probability: float, model: ModelData) -> int:
+    if _gives_probability(model):
         return round(probability * model.score_scale)
     value = round(math.log(probability / (1 - probability)) * model.score_scale)
     return max(min(value, 2**31 - 1), -(2**31))
@@ -41,13 +49,37 @@ def score_at(probability: float, model: ModelData) -> int:
 
 def probability_at(score: float, model: ModelData) -> float:
     value = score / model.score_scale
-    return value if model.notes.get("output") == "probability" else (1 + math.tanh(value / 2)) / 2
+    return value if _gives_probability(model) else (1 + math.tanh(value / 2)) / 2
 
 
-def thresholds(model: ModelData, outcomes: list[Outcome]) -> list[int]:
+def smooths(model: ModelData) -> bool:
+    return bool(model.extension and model.extension.smoothing_q8)
+
+
+def with_smoothing(model: ModelData, smoothing_s: float) -> ModelData:
+    if not smoothing_s:
+        return model
+    most = min(SUREST_LOG_ODDS * model.score_scale, 2**21 - 1)
+    least, most = (0, min(model.score_scale, most)) if _gives_probability(model) else (-most, most)
+    weight_q8 = max(round(256 * -math.expm1(-FRAME_S / smoothing_s)), 1)
+    return model.extended(smoothing_q8=weight_q8, least_score=least, most_score=most)
+
+
+def threshold_range(model: ModelData, count: int, least_probability: float) -> list[int]:
+    """From strict to lenient, in even steps of log-odds."""
+    strictest = SUREST_LOG_ODDS - 0.1 if smooths(model) else 13
+    log_odds = np.linspace(strictest, math.log(least_probability / (1 - least_probability)), count)
+    return [score_at(float(p), model) for p in 1 / (1 + np.exp(-log_odds))]
+
+
+def _thresholds(model: ModelData, outcomes: list[Outcome], alarm: Alarm) -> list[int]:
     """Round probabilities within the scores' range, and the scores' own upper quantiles."""
-    if model.classifier in (Kind.GATE, Kind.RULE):
+    if not model.tables:
         return [0]
+    if alarm.probability is not None:
+        return [score_at(alarm.probability, model)]
+    if smooths(model):
+        return threshold_range(model, 28, 0.05)[::-1]
     scores = open_scores(outcomes)[0] * model.score_scale
     if not len(scores):
         return [score_at(0.5, model)]
@@ -58,32 +90,45 @@ def thresholds(model: ModelData, outcomes: list[Outcome]) -> list[int]:
     return sorted({*inside, *map(round, tail)})
 
 
-def calibrate(model: ModelData, outcomes: list[Outcome], scorer: Scorer, alarm: Alarm) -> ModelData:
+def calibrate(
+    model: ModelData,
+    outcomes: list[Outcome],
+    scorer: Scorer,
+    alarm: Alarm,
+    thresholds: Sequence[int] = (),
+) -> ModelData:
     """With few seizures many settings tie. Of those, the one with the best neighbours wins, since
     it is the likeliest to hold on new data."""
-    levels = thresholds(model, outcomes)
-    if alarm.probability is not None and model.tables:
-        levels = [score_at(alarm.probability, model)]
-    lengths = (alarm.frames,) if alarm.frames else ALARM_FRAMES
+    thresholds = thresholds or _thresholds(model, outcomes, alarm)
+    lengths: Sequence[int] = ALARM_FRAMES
+    if alarm.frames or smooths(model):  # smoothing does the accumulator's work
+        lengths = (alarm.frames or 1,)
     leaks = (alarm.leak,) if alarm.leak else (1, 255)  # a slow leak, or frames in a row
-    merits, rhos = np.zeros((2, len(leaks), len(levels), len(lengths)))
+    merits, warned = np.zeros((2, len(leaks), len(thresholds), len(lengths)))
 
-    def candidate(index: tuple[int, ...]) -> ModelData:
-        leak, level, length = leaks[index[0]], levels[index[1]], lengths[index[2]]
-        return replace(model, threshold=level, alarm_frames=length, leak=min(leak, length))
+    def candidate(leak: int, threshold: int, length: int) -> ModelData:
+        frames = lengths[length]
+        return replace(
+            model,
+            threshold=thresholds[threshold],
+            alarm_frames=frames,
+            leak=min(leaks[leak], frames),
+        )
 
     for index in progress(np.ndindex(merits.shape), merits.size, "calibrating"):
-        merits[index], rhos[index] = scorer.merit(realarmed(outcomes, candidate(index)))
-    allowed = rhos <= alarm.max_time_in_warning
+        tried = realarmed(outcomes, candidate(*index))
+        merits[index], warned[index] = scorer.merit(tried), flagged_share(tried, WARNING)
+    allowed = warned <= alarm.max_time_in_warning
     if not allowed.any():
         raise EdgeError(
             f"No alarm setting keeps the time in warning under {alarm.max_time_in_warning:g}; the "
-            f"least is {rhos.min():.3f}. Raise --max-time-in-warning, or shorten alarm.warning_s."
+            f"least is {warned.min():.3f}. Raise --max-time-in-warning, or shorten alarm.warning_s."
         )
     merits = np.nan_to_num(merits)
     # Beyond the grid nothing is known, so it counts as the worst; that keeps a tie off the edge.
     near, wide = (
         uniform_filter(merits - merits.min(), (1, size, size), mode="constant") for size in (3, 5)
     )
-    keys = [array.round(9).ravel() for array in (-rhos, wide, near, merits, allowed.astype(float))]
-    return candidate(tuple(map(int, np.unravel_index(np.lexsort(keys)[-1], merits.shape))))
+    last_key_first = (-warned, wide, near, merits, allowed.astype(float))
+    best = np.lexsort([key.round(9).ravel() for key in last_key_first])[-1]
+    return candidate(*map(int, np.unravel_index(best, merits.shape)))

@@ -1,67 +1,66 @@
-"""Where to put two electrodes: each candidate pair, ranked on validation data."""
+"""Where to put two electrodes: each candidate pair, ranked on a split's validation data."""
 
+import math
 from collections import Counter
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 from edge.common.console import say, warn
 from edge.common.errors import EdgeError
 from edge.model.settings import Settings
 from edge.recordings.channels import candidate_pairs, find_terms
 from edge.recordings.datasets.dataset import Dataset
-from edge.recordings.files import open_recording
 from edge.recordings.recording import ReadOptions
 from edge.scoring.frames import open_scores
+from edge.scoring.scorer import scorer_for
 from edge.scoring.statistics import auroc
-from edge.training.cohort import prepare
-from edge.training.experiment import settings_for, split_cohort
-from edge.training.fit import fit, scorer_for
+from edge.training.fit import fit
+from edge.training.splits import Split
+from edge.training.tracks import Runner
 
 
-def shared_pairs(dataset: Dataset, options: ReadOptions) -> list[str]:
+@dataclass(frozen=True)
+class RankedChannel:
+    channel: str
+    merit: float
+    auroc: float
+
+
+def shared_pairs(datasets: list[Dataset], options: ReadOptions) -> list[str]:
     """The candidates that the most files have."""
     montages: Counter[tuple[str, ...]] = Counter()
-    for entry in dataset.entries:
+    for entry in (entry for dataset in datasets for entry in dataset.entries):
         try:
-            montages[open_recording(entry.path, entry.options(options).rate_hz).labels] += 1
+            montages[entry.open(options).labels] += 1
         except EdgeError:
             continue  # reported when the files are checked
     if not montages or not (pairs := candidate_pairs(montages.most_common(1)[0][0])):
-        raise EdgeError(f"{dataset.path} has no readable EEG channel. See `edge inspect` on it.")
+        raise EdgeError(
+            f"{datasets[0].path} has no readable EEG channel. See `edge inspect` on it."
+        )
     files = {p: sum(n for labels, n in montages.items() if find_terms(labels, p)) for p in pairs}
     return [pair for pair in pairs if files[pair] == max(files.values())]
 
 
 def rank_channels(
-    dataset: Dataset, options: ReadOptions, skip_unusable: bool, settings: Settings
-) -> list[dict[str, Any]]:
+    pairs: list[str], settings: Settings, split: Split, runner: Runner
+) -> list[RankedChannel]:
     """Best first, by the merit that calibration uses and then AUROC. The gate is not tuned."""
-    quick = replace(
-        settings.with_gate(tuning_trials=0), features=replace(settings.features, keep=None)
-    )
+    quick = settings.with_gate(tuning_trials=0).with_features(keep=None)
     ranking, failure = [], None
-    for pair in shared_pairs(dataset, options):
+    for pair in pairs:
         try:
-            cohort = prepare(
-                dataset,
-                replace(options, channel=pair),
-                skip_unusable,
-                quick.training.task,
-                quick.labels,
-            )
-            chosen = settings_for(cohort, quick)
-            validation = fit(chosen, split_cohort(cohort, chosen)[0], cohort.runner).validation
+            validation = fit(quick, split, runner.on_channel(pair)).validation
         except EdgeError as error:
             warn(f"{pair} is not ranked: {error}")
             failure = error
             continue
-        merit, area = scorer_for(chosen).merit(validation)[0], auroc(*open_scores(validation))
+        merit, area = scorer_for(quick).merit(validation), auroc(*open_scores(validation))
         say(f"  {pair}: merit {merit:.3f}, AUROC {area:.3f}")
-        ranking.append({"channel": pair, "merit": merit, "auroc": area})
+        ranking.append(RankedChannel(pair, merit, area))
     if failure and not ranking:
         raise failure
 
-    def order(item: dict[str, Any]) -> list[float]:
-        return [-value if value == value else 1 for value in (item["merit"], item["auroc"])]
+    def order(item: RankedChannel) -> list[float]:
+        return [1 if math.isnan(value) else -value for value in (item.merit, item.auroc)]
 
     return sorted(ranking, key=order)

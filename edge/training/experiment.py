@@ -1,32 +1,37 @@
-"""The whole of `edge train`, and of `edge evaluate`."""
+"""Training a model and testing it, with every choice made away from the test data."""
 
-from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from joblib import Parallel, delayed
 
-from edge.common.console import progress, say, warn
+from edge.common.console import progress, reporting, say, warn
 from edge.common.errors import EdgeError
-from edge.model.design import scoring_rules
-from edge.model.frames import FRAME_S
 from edge.model.settings import Settings
-from edge.native.runtime import Model, data_of
 from edge.scoring.outcome import Outcome
-from edge.scoring.scorer import Scorer
 from edge.scoring.timeline import EVERYTHING, LeftOut
 from edge.training.baselines import baseline_outcomes
-from edge.training.calibration import probability_at
-from edge.training.cohort import Cohort
-from edge.training.fit import Budget, Fit, fit, scorer_for
-from edge.training.splits import Split, make_splits, seizure_count
+from edge.training.channel_ranking import RankedChannel, rank_channels
+from edge.training.cohort import Cohort, check_mains
+from edge.training.fit import Fit, fit
+from edge.training.learning import Budget
+from edge.training.plan import Plan, make_plan, untested, with_usual_split
+from edge.training.splits import Split, recorded_hours, seizure_count
 from edge.training.tracks import Runner
 
 
 @dataclass(frozen=True)
-class Tested:
-    name: str
+class Trained:
     fit: Fit
+    runner: Runner
+    """On the channel that was chosen."""
+    ranking: list[RankedChannel]
+
+
+@dataclass(frozen=True)
+class Tested:
+    split: Split
+    trained: Trained
     test: list[Outcome]
     baselines: dict[str, list[Outcome]]
 
@@ -34,124 +39,132 @@ class Tested:
 @dataclass(frozen=True)
 class Experiment:
     cohort: Cohort
-    split: Split
-    main: Fit
+    plan: Plan
+    main: Trained
     tested: list[Tested]
-    metrics: dict[str, Any]
+    left_out: list[LeftOut]
 
+    @property
+    def test(self) -> list[Outcome]:
+        return [outcome for tested in self.tested for outcome in tested.test]
 
-def settings_for(cohort: Cohort, settings: Settings) -> Settings:
-    if not cohort.dataset.clips:
-        return settings
-    if settings.training.split == "paper":
-        raise EdgeError(
-            f"{cohort.dataset.path} has clips, which have no order in time. Leave out --split"
-            " paper."
-        )
-    nameless = cohort.dataset.layout != "Kaggle"
-    if nameless and (settings.training.split == "patient" or settings.training.per_patient):
-        raise EdgeError(
-            f"{cohort.dataset.path} does not say whose each clip is. Leave out --split patient and"
-            " --per-patient."
-        )
-    warn("a clip is too short for a baseline, so this model has its gate always open.")
-    return settings.with_gate(always_open=True)
-
-
-def split_cohort(cohort: Cohort, settings: Settings) -> tuple[Split, list[Split], list[LeftOut]]:
-    try:
-        return make_splits(cohort.timelines, settings)
-    except EdgeError as error:
-        raise EdgeError(f"{cohort.dataset.path} {error}") from None
-
-
-def _test(fitted: Fit, split: Split, runner: Runner) -> Tested:
-    whole = [(timeline, EVERYTHING) for timeline, _ in split.test]
-    test = runner.outcomes(fitted.model, split.test, whole, "test")
-    return Tested(split.name, fitted, test, baseline_outcomes(fitted, split, test, runner))
-
-
-def _run_fold(
-    settings: Settings, fold: Split, runner: Runner, budget: Budget | None
-) -> Tested | LeftOut:
-    try:
-        return _test(fit(settings, fold, runner, budget), fold, runner)
-    except EdgeError as error:
-        hours = sum(timeline.recorded_s(spans) for timeline, spans in fold.test) / 3600
-        return LeftOut(fold.name, "the test", str(error), hours, seizure_count(fold.test))
-
-
-def _provenance(cohort: Cohort, left_out: list[LeftOut]) -> dict[str, Any]:
-    return {
-        "layout": cohort.dataset.layout,
-        "simulated": cohort.dataset.simulated,
-        "channel": cohort.runner.options.channel,
-        "left_out": [asdict(item) for item in left_out],
-    }
-
-
-def train(cohort: Cohort, settings: Settings, budget: Budget | None = None) -> Experiment:
-    settings = settings_for(cohort, settings)
-    split, folds, left_out = split_cohort(cohort, settings)
-    sizes = {
-        name: {
-            "hours": sum(t.recorded_s(s) for t, s in part) / 3600,
-            "seizure_count": seizure_count(part),
+    @property
+    def baselines(self) -> dict[str, list[Outcome]]:
+        return {
+            name: [outcome for tested in self.tested for outcome in tested.baselines[name]]
+            for name in self.tested[0].baselines
         }
-        for name, part in split.parts.items()
-    }
-    say("Training on {hours:.1f} h with {seizure_count} seizures.".format(**sizes["training"]))
-    main = fit(settings, split, cohort.runner, budget)
-    say("Testing, beside three baselines.")
-    if folds:
-        jobs = (delayed(_run_fold)(settings, fold, cohort.runner, budget) for fold in folds)
-        results = list(progress(Parallel(return_as="generator")(jobs), len(folds), "folds"))
-        tested = [result for result in results if isinstance(result, Tested)]
-        left_out += [result for result in results if isinstance(result, LeftOut)]
-        if not tested:
-            raise EdgeError(
-                f"No patient could be tested. For {left_out[-1].patient}: {left_out[-1].reason}"
-            )
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that is done with one split."""
+
+    settings: Settings
+    runner: Runner
+    budget: Budget | None = None
+    channels: Sequence[str] = ()
+    """To choose from."""
+    with_baselines: bool = True
+
+    def train(self, split: Split) -> Trained:
+        runner, ranking = self.runner, []
+        if self.channels:
+            ranking = rank_channels(list(self.channels), self.settings, split, runner)
+            runner = runner.on_channel(ranking[0].channel)
+        return Trained(fit(self.settings, split, runner, self.budget), runner, ranking)
+
+    def test(self, trained: Trained, split: Split) -> Tested:
+        whole = [(timeline, EVERYTHING) for timeline, _ in split.test]
+        test, baselines = trained.runner.outcomes(trained.fit.model, split.test, whole, "test"), {}
+        if self.with_baselines:
+            baselines = baseline_outcomes(trained.fit, split, test, trained.runner)
+        return Tested(split, trained, test, baselines)
+
+    def fold(self, split: Split) -> tuple[Tested | LeftOut, list[str]]:
+        """It may run in another process, so its notices come back with its result."""
+        notices: list[str] = []
+        with reporting(progress=False, notify=notices.append):
+            try:
+                return self.test(self.train(split), split), notices
+            except EdgeError as error:
+                return untested(split.name, split.test, str(error)), notices
+
+
+def _for_clips(cohort: Cohort, settings: Settings) -> Settings:
+    training = settings.training
+    if training.split in ("paper", "forward", "seizure"):
+        raise EdgeError(
+            f"{cohort.paths} has clips, which have no order in time. Leave out --split"
+            f" {training.split}."
+        )
+    by_person = training.split == "patient" or training.per_patient or training.folds
+    if by_person and not cohort.knows_people:
+        raise EdgeError(
+            f"{cohort.paths} does not say whose each clip is. Leave out --split patient, --folds"
+            " and --per-patient."
+        )
+    if settings.features.set == "relative":
+        raise EdgeError(
+            f"{cohort.paths} has clips, which are too short to learn a baseline from. Leave out"
+            " --features relative."
+        )
+    say("A clip is too short for a baseline, so this model has its gate always open.")
+    return settings.with_gate(always_open=True).with_features(set=settings.features.set or "all")
+
+
+def plan_for(cohort: Cohort, settings: Settings) -> tuple[Settings, Plan]:
+    """The settings, with what the data decides filled in; and the splits."""
+    if cohort.clips:
+        settings = _for_clips(cohort, settings)
+    settings = with_usual_split(cohort.timelines, settings.with_features(set=settings.feature_set))
+    try:
+        return settings, make_plan(cohort.timelines, settings)
+    except EdgeError as error:
+        raise EdgeError(f"{cohort.paths} {error}") from None
+
+
+def _run_folds(recipe: Recipe, folds: list[Split]) -> tuple[list[Tested], list[LeftOut]]:
+    tested, failed = [], []
+    results = Parallel(return_as="generator")(delayed(recipe.fold)(fold) for fold in folds)
+    for result, notices in progress(results, len(folds), "folds"):
+        for notice in notices:
+            warn(notice)
+        if isinstance(result, Tested):
+            tested.append(result)
+        else:
+            failed.append(result)
+    if not tested:
+        raise EdgeError(
+            f"No patient could be tested. For {failed[-1].patient}: {failed[-1].reason}"
+        )
+    return tested, failed
+
+
+def run_experiment(
+    cohort: Cohort,
+    settings: Settings,
+    budget: Budget | None = None,
+    channels: Sequence[str] = (),
+    with_baselines: bool = True,
+) -> Experiment:
+    settings, plan = plan_for(cohort, settings)
+    if not settings.relative_detector:
+        check_mains(cohort, settings.signal.mains_hz)
+    recipe, train = (
+        Recipe(settings, cohort.runner, budget, channels, with_baselines),
+        plan.main.train,
+    )
+    say(f"Training on {recorded_hours(train):.1f} h with {seizure_count(train)} seizures.")
+    main = recipe.train(plan.main)
+    for notice in main.fit.notices:
+        warn(notice)
+    say("Testing, beside the baselines." if with_baselines else "Testing.")
+    if plan.folds:
+        tested, failed = _run_folds(recipe, plan.folds)
     else:
-        tested = [_test(main, split, cohort.runner)]
-
-    scorer = scorer_for(settings)
-    metrics = {
-        "task": settings.training.task,
-        **_provenance(cohort, cohort.left_out + left_out),
-        "gate_always_open": settings.gate.always_open,
-        "test": scorer.with_patients([outcome for t in tested for outcome in t.test]),
-        "validation": scorer.measures(main.validation),
-        "baselines": {
-            name: scorer.measures([outcome for t in tested for outcome in t.baselines[name]])
-            for name in tested[0].baselines
-        },
-        "split": sizes,
-        "model_bytes": len(bytes(main.model)),
-        "error_bound": main.learnt.error_bound,
-        "importance": main.learnt.importance,
-        "settings": asdict(_as_calibrated(main)),
-        "versions": {
-            name: version(name)
-            for name in ("seizure-edge", "catboost", "treelite", "numpy", "scipy", "scikit-learn")
-        },
-    }
-    return Experiment(cohort, split, main, tested, metrics)
-
-
-def _as_calibrated(fitted: Fit) -> Settings:
-    model = fitted.learnt.model
-    probability = round(probability_at(model.threshold, model), 6) if model.tables else None
-    alarm = replace(
-        fitted.settings.alarm, probability=probability, frames=model.alarm_frames, leak=model.leak
-    )
-    return replace(fitted.settings, alarm=alarm)
-
-
-def evaluate(model: Model, cohort: Cohort) -> dict[str, Any]:
-    task, labels = scoring_rules(data_of(model))
-    outcomes = cohort.runner.outcomes(
-        model, [(t, EVERYTHING) for t in cohort.timelines], [], "running"
-    )
-    scorer = Scorer(task, labels, data_of(model).warning_frames * FRAME_S)
-    return {"task": task, **scorer.with_patients(outcomes), **_provenance(cohort, cohort.left_out)}
+        tested, failed = [recipe.test(main, plan.main)], []
+    left_out = [*cohort.left_out, *plan.left_out, *failed]
+    if untried := sum(item.hours for item in [*plan.left_out, *failed]):
+        warn(f"{untried:.1f} h could not be tested; the results list them as left_out.")
+    return Experiment(cohort, plan, main, tested, left_out)

@@ -15,8 +15,17 @@ from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import quantize
 from edge.model.format import Kind, ModelData
 from edge.model.row import columns, prune
-from edge.model.settings import Training
+from edge.model.settings import Settings
 from edge.model.trees import Forest, encode_forest
+
+# Frames of one seizure are much alike, so there is far less to learn from than the rows suggest.
+_FOR_FEW_SEIZURES = {
+    "learning_rate": 0.15,
+    "rsm": 0.3,
+    "l2_leaf_reg": 30,
+    "random_strength": 5,
+    "border_count": 32,
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +39,10 @@ class Learnt:
     error_bound: float | None = None
 
 
-def new_classifier(training: Training, threads: int = -1) -> Any:
+def new_classifier(settings: Settings, threads: int = -1) -> Any:
     """Each takes about 150 bytes of tables for each of `trees` at depth 6, or has the published
     settings. None of them depends on the number of threads."""
-    seed, trees, depth = training.seed, training.trees, training.depth
+    training, seed, (trees, depth) = settings.training, settings.training.seed, settings.forest_size
     if training.classifier == "lightgbm":
         lightgbm = import_extra("lightgbm", "lightgbm", "LightGBM")
         size = (1000, 31) if training.library_defaults else (trees, max(2 ** (depth - 2), 2))
@@ -56,7 +65,11 @@ def new_classifier(training: Training, threads: int = -1) -> Any:
         )
     import catboost
 
-    shape = {} if training.library_defaults else {"iterations": trees, "depth": depth}
+    shape: dict[str, float] = (
+        {} if training.library_defaults else {"iterations": trees, "depth": depth}
+    )
+    if shape and settings.relative_detector:
+        shape |= _FOR_FEW_SEIZURES
     return catboost.CatBoostClassifier(
         **shape, random_seed=seed, thread_count=threads, verbose=False, allow_writing_files=False
     )
@@ -79,10 +92,10 @@ def _with_forest(base: ModelData, forest: Forest) -> ModelData:
 
 
 def learn_forest(
-    base: ModelData, rows: Array, labels: Array, chosen: list[int], training: Training
+    base: ModelData, rows: Array, labels: Array, chosen: list[int], settings: Settings
 ) -> Learnt:
     """Learns from the `chosen` columns. The model keeps only the feature groups that it reads."""
-    classifier = new_classifier(training)
+    classifier = new_classifier(settings)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         classifier.fit(rows[:, chosen].astype(np.float32), labels)
@@ -99,7 +112,7 @@ def learn_forest(
     )
     return Learnt(
         model,
-        *_float_file(classifier, trees, training.classifier, names),
+        *_float_file(classifier, trees, settings.training.classifier, names),
         importance,
         found.error_bound,
     )

@@ -1,27 +1,41 @@
-"""Running the core along each patient's clock, as a device that is never switched off would."""
+"""Running the core along each patient's clock.
 
-from dataclasses import dataclass, field
+A model with the wide-band stages runs as a device that is never switched off would, since its
+baseline takes hours. A detector on relative features starts afresh in each file, as `edge run`
+does.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 
+import edge.recordings
+from edge.common import cache
 from edge.common.arrays import Array, Bools, Floats
+from edge.common.bundled import bundled
 from edge.common.console import progress
 from edge.model.design import scoring_rules
+from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, MISSING, has
-from edge.native.runtime import Model, data_of, push_for_rows, row_width
+from edge.native.runtime import Model, data_of, push_for_rows, replay_alarm, row_width
 from edge.recordings.counts import count_blocks
-from edge.recordings.files import open_signal
 from edge.recordings.recording import ReadOptions
 from edge.reference.pipeline import RESTART_FRAMES
-from edge.scoring.labels import NEGATIVE, POSITIVE, frame_labels
+from edge.scoring.labels import NEGATIVE, POSITIVE, frame_labels, onset_labels, training_labels
 from edge.scoring.outcome import Outcome
-from edge.scoring.timeline import Piece, Spans, Timeline
-from edge.training import cache
+from edge.scoring.timeline import Piece, Spans, Timeline, join_spans
+
+BASELINE_S, LEAD_IN_S = 30, 60
 
 Part = list[tuple[Timeline, Spans]]
 """Some of the time of some patients."""
+
+Scores = Callable[[Array], Array]
+"""Takes frames, and gives a score for each in place of the classifier's."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +56,13 @@ class Track:
     """False for the frames of no signal that stand for a gap."""
     records: Array
     labels: Array
+    """For training."""
     rows: Array
     row_labels: Array
+    starts_s: tuple[float, ...] = ()
+    """Where the stream began afresh."""
+    borrowers: tuple[Piece, ...] = ()
+    """The pieces that took their baseline from others."""
 
     def outcome(self, spans: Spans, model: Model) -> Outcome:
         """Cut down to `spans`, and the time before them that can still hold a warning."""
@@ -52,16 +71,20 @@ class Track:
             counted[first:end] = self.recorded[first:end]
         inside = np.flatnonzero(counted) if counted.any() else np.zeros(1, int)
         cut = slice(max(inside[0] - 2 * longest_gap(model), 0), inside[-1] + 1)
-        arrays: tuple[Array, ...] = (
-            self.time_s,
-            counted,
-            self.labels,
-            self.records["flags"],
-            self.records["score"],
+        time_s, pieces = self.time_s[cut].copy(), self.timeline.within(spans)
+        return Outcome(
+            timeline=self.timeline,
+            seizures=self.timeline.scored_in(spans),
+            time_s=time_s,
+            counted=counted[cut].copy(),
+            labels=frame_labels(self.timeline, time_s, *scoring_rules(data_of(model))),
+            flags=self.records["flags"][cut].copy(),
+            scores=self.records["score"][cut].copy(),
+            score_scale=data_of(model).score_scale,
+            pieces=pieces,
+            restarts=tuple(np.searchsorted(time_s, self.starts_s, "right").tolist()),
+            borrowed=sum(any(p.entry is b.entry for p in pieces) for b in self.borrowers),
         )
-        time_s, counted, labels, flags, scores = (array[cut].copy() for array in arrays)
-        seizures, scale = self.timeline.scored_in(spans), data_of(model).score_scale
-        return Outcome(self.timeline, seizures, time_s, counted, labels, flags, scores, scale)
 
 
 def longest_gap(model: Model) -> int:
@@ -70,27 +93,74 @@ def longest_gap(model: Model) -> int:
     return data.warning_frames + data.gap_frames + data.history_frames + RESTART_FRAMES
 
 
-def _run_piece(
-    model: Model,
-    state: bytes | None,
-    piece: Piece,
-    options: ReadOptions,
-    kind: str | None,
-    keep: Bools,
-) -> dict[str, Array]:
-    """`keep` has an entry for each frame of the gap before the piece, and of the piece."""
-    data, stream = data_of(model), model.stream(state)
-    length, gap = data.frame_samples, len(keep) - (piece.end - piece.first)
-    records = [stream.push(np.full(gap * length, MISSING, np.int32)).records]
-    rows, done = [np.zeros((0, row_width(data, kind)), np.int16)], gap
-    start, stop = ((frame - piece.zero) * length for frame in (piece.first, piece.end))
-    for counts in count_blocks(open_signal(piece.entry.path, options), data, start, stop):
-        found, open_rows = push_for_rows(stream, counts, kind)
-        rows.append(open_rows[keep[done : done + len(found)][has(found, GATE_OPEN)]])
+@functools.cache
+def _code_digest() -> str:
+    """Of the code between a file and its frames, so that an upgrade finds nothing stale."""
+    readers = sorted(Path(edge.recordings.__file__).parent.rglob("*.py"))
+    return cache.digest(*(path.read_bytes() for path in (bundled("edge_host.so"), *readers)))
+
+
+def _starts_afresh(model: ModelData) -> bool:
+    return not model.wide_rate_hz
+
+
+@dataclass(frozen=True)
+class _Stream:
+    """Where a stream has got to."""
+
+    state: bytes | None = None
+    frames: int = 0
+
+
+@dataclass(frozen=True)
+class _Job:
+    model: Model
+    stream: _Stream
+    piece: Piece
+    options: ReadOptions
+    kind: str | None
+    keep: Bools
+    """An entry for each frame of the gap before the piece, and of the piece."""
+
+
+def _run_piece(job: _Job) -> dict[str, Array]:
+    data, stream, piece = data_of(job.model), job.model.stream(job.stream.state), job.piece
+    gap = len(job.keep) - (piece.end - piece.first)
+    at_gap, at_piece, at_end = (
+        data.samples_in(job.stream.frames + frames) for frames in (0, gap, len(job.keep))
+    )
+    records = [stream.push(np.full(at_piece - at_gap, MISSING, np.int32)).records]
+    rows, done = [np.zeros((0, row_width(data, job.kind)), np.int16)], gap
+    start, signal = data.samples_in(piece.first - piece.zero), piece.entry.signal(job.options)
+    for counts in count_blocks(signal, data, start, start + at_end - at_piece):
+        found, open_rows = push_for_rows(stream, counts, job.kind)
+        rows.append(open_rows[job.keep[done : done + len(found)][has(found, GATE_OPEN)]])
         records.append(found)
         done += len(found)
     saved = np.frombuffer(stream.save(), np.uint8)
     return {"records": np.concatenate(records), "rows": np.concatenate(rows), "state": saved}
+
+
+def _lead_in(piece: Piece, others: list[Piece]) -> list[Piece]:
+    """For a file that begins in or just before a seizure: up to a minute of the same patient's
+    files without one, from which to learn a baseline."""
+    if not any(seizure.onset_s < BASELINE_S for seizure in piece.seizures):
+        return []
+    lent, wanted = [], round(LEAD_IN_S / FRAME_S)
+    calm = [other for other in others if not other.entry.seizures]
+    for other in sorted(calm, key=lambda other: abs(other.first - piece.first)):
+        if wanted:
+            lent.append(replace(other, first=max(other.first, other.end - wanted)))
+            wanted -= lent[-1].end - lent[-1].first
+    return lent
+
+
+def _wanted_rows(labels: Array, numbers: Array, rows: Rows | None) -> Bools:
+    keep = np.zeros(len(labels), bool)
+    if rows:
+        for label, stride in zip((NEGATIVE, POSITIVE), rows.strides, strict=True):
+            keep |= (labels == label) & (numbers % stride == 0)
+    return keep
 
 
 @dataclass(frozen=True)
@@ -98,44 +168,84 @@ class Runner:
     options: ReadOptions
     cache_folder: Path | None = field(default_factory=cache.frames_folder)
 
+    def on_channel(self, channel: str) -> "Runner":
+        return replace(self, options=replace(self.options, channel=channel))
+
     def _piece(
-        self, model: Model, state: bytes | None, piece: Piece, kind: str | None, keep: Bools
-    ) -> dict[str, Array]:
-        job = (model, state, piece, piece.entry.options(self.options), kind, keep)
-        if self.cache_folder is None or len(keep) < 240:  # a short clip is quicker to run
-            return _run_piece(*job)
-        content = cache.file_digest(self.cache_folder, piece.entry.path)
-        place = (piece.first - piece.zero, piece.end - piece.zero)
-        key = cache.digest(
-            cache.code_digest(), model.id, state, content, place, *job[3:5], keep.tobytes()
+        self, model: Model, stream: _Stream, piece: Piece, kind: str | None, keep: Bools
+    ) -> tuple[Array, Array, _Stream]:
+        """The frames, the rows, and where the stream has then got to."""
+        job = _Job(model, stream, piece, piece.entry.options(self.options), kind, keep)
+        if self.cache_folder is None or piece.entry.in_memory or len(keep) < 240:
+            found = _run_piece(job)  # a short clip is quicker to run than to look up
+        else:
+            content = cache.file_digest(self.cache_folder, piece.entry.path)
+            place = (piece.first - piece.zero, piece.end - piece.zero)
+            asked = (place, job.options, kind, keep.tobytes())
+            key = cache.digest(_code_digest(), model.id, stream.state, content, *asked)
+            found = cache.cached(self.cache_folder, key, lambda: _run_piece(job))
+        after = _Stream(found["state"].tobytes(), stream.frames + len(keep))
+        return found["records"], found["rows"], after
+
+    def _primed(self, model: Model, lead_in: list[Piece]) -> _Stream:
+        stream = _Stream()
+        for piece in lead_in:
+            *_, stream = self._piece(
+                model, stream, piece, None, np.zeros(piece.end - piece.first, bool)
+            )
+        return stream
+
+    def _stretch(
+        self,
+        model: Model,
+        timeline: Timeline,
+        stream: _Stream,
+        piece: Piece,
+        gap: range,
+        rows: Rows | None,
+    ) -> tuple[Track, _Stream]:
+        """A piece, after the frames of `gap` as lost samples."""
+        data, numbers = data_of(model), np.r_[np.array(gap, int), piece.first : piece.end]
+        time_s = (numbers + 1) * FRAME_S
+        if _starts_afresh(data):
+            labels = onset_labels(timeline, time_s)
+        else:
+            labels = training_labels(timeline, time_s, *scoring_rules(data))
+        keep = _wanted_rows(labels, numbers + 1 - piece.zero - data.history_frames, rows)
+        records, found, stream = self._piece(
+            model, stream, piece, rows.kind if rows else None, keep
         )
-        return cache.cached(self.cache_folder, key, lambda: _run_piece(*job))
+        row_labels, recorded = labels[keep & has(records, GATE_OPEN)], numbers >= piece.first
+        return Track(timeline, time_s, recorded, records, labels, found, row_labels), stream
+
+    def _afresh(
+        self, model: Model, timeline: Timeline, piece: Piece, others: list[Piece], rows: Rows | None
+    ) -> Track:
+        lead_in = _lead_in(piece, others)
+        track, _ = self._stretch(
+            model, timeline, self._primed(model, lead_in), piece, range(0), rows
+        )
+        track = replace(track, starts_s=(piece.first * FRAME_S,))
+        if not lead_in:
+            return track
+        records = track.records  # no warning of the lead-in may reach into the file
+        records["flags"] = replay_alarm(model, records["flags"], records["score"])[0]
+        return replace(track, borrowers=(piece,))
 
     def track(
         self, model: Model, timeline: Timeline, spans: Spans, rows: Rows | None = None
     ) -> Track:
         """Only the signal inside `spans` is read. The rest is a gap, as between files."""
-        task, rules = scoring_rules(data_of(model))
-        state, reached, parts = None, None, []
-        for piece in timeline.within(spans):
-            gap = 0 if reached is None else min(piece.first - reached, longest_gap(model))
-            numbers = np.concatenate(
-                [np.arange(gap) + (reached or 0), np.arange(piece.first, piece.end)]
-            )
-            time_s = (numbers + 1) * FRAME_S
-            labels = frame_labels(timeline, time_s, task, rules)
-            keep = np.zeros(len(numbers), bool)
-            since_full = numbers + 1 - piece.zero - data_of(model).history_frames
-            for label, stride in zip(
-                (NEGATIVE, POSITIVE), rows.strides if rows else (), strict=False
-            ):
-                keep |= (labels == label) & (since_full % stride == 0)
-            found = self._piece(model, state, piece, rows.kind if rows else None, keep)
-            row_labels = labels[keep & has(found["records"], GATE_OPEN)]
-            recorded = np.arange(len(numbers)) >= gap
-            parts.append((time_s, recorded, found["records"], labels, found["rows"], row_labels))
-            state, reached = found["state"].tobytes(), piece.end
-        return Track(timeline, *(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+        pieces = timeline.within(spans)
+        if _starts_afresh(data_of(model)):
+            return _joined([self._afresh(model, timeline, p, pieces, rows) for p in pieces])
+        stream, reached, stretches = _Stream(), pieces[0].first, []
+        for piece in pieces:
+            gap = range(reached, min(piece.first, reached + longest_gap(model)))
+            stretch, stream = self._stretch(model, timeline, stream, piece, gap, rows)
+            stretches.append(stretch)
+            reached = piece.end
+        return _joined(stretches)
 
     def tracks(self, model: Model, part: Part, what: str, rows: Rows | None = None) -> list[Track]:
         jobs = [delayed(self.track)(model, timeline, spans, rows) for timeline, spans in part]
@@ -143,14 +253,23 @@ class Runner:
             progress(Parallel(prefer="threads", return_as="generator")(jobs), len(jobs), what)
         )
 
-    def _outcome(self, model: Model, timeline: Timeline, fed: Spans, spans: Spans) -> Outcome:
-        return self.track(model, timeline, fed).outcome(spans, model)
+    def _outcome(
+        self, model: Model, timeline: Timeline, worn: Spans, spans: Spans, scores: Scores | None
+    ) -> Outcome:
+        end_s = max(end for _, end in spans)
+        earlier = tuple((start, min(end, end_s)) for start, end in worn if start < end_s)
+        track = self.track(model, timeline, join_spans(spans, earlier))
+        if scores:
+            track.records["score"] = scores(track.records)
+        return track.outcome(spans, model)
 
-    def outcomes(self, model: Model, part: Part, before: Part, what: str) -> list[Outcome]:
+    def outcomes(
+        self, model: Model, part: Part, before: Part, what: str, scores: Scores | None = None
+    ) -> list[Outcome]:
         """What the model does on `part`, having also worn the same patients' time in `before`."""
         worn = {id(timeline): spans for timeline, spans in before}
         jobs = [
-            delayed(self._outcome)(model, t, join_spans(spans, worn.get(id(t), ())), spans)
+            delayed(self._outcome)(model, t, worn.get(id(t), ()), spans, scores)
             for t, spans in part
         ]
         return list(
@@ -158,10 +277,15 @@ class Runner:
         )
 
 
-def join_spans(*many: Spans) -> Spans:
-    joined: list[tuple[float, float]] = []
-    for start, end in sorted(span for spans in many for span in spans):
-        if joined and start <= joined[-1][1]:
-            start, end = joined[-1][0], max(end, joined.pop()[1])
-        joined.append((start, end))
-    return tuple(joined)
+def _joined(tracks: list[Track]) -> Track:
+    return Track(
+        timeline=tracks[0].timeline,
+        time_s=np.concatenate([track.time_s for track in tracks]),
+        recorded=np.concatenate([track.recorded for track in tracks]),
+        records=np.concatenate([track.records for track in tracks]),
+        labels=np.concatenate([track.labels for track in tracks]),
+        rows=np.concatenate([track.rows for track in tracks]),
+        row_labels=np.concatenate([track.row_labels for track in tracks]),
+        starts_s=tuple(start_s for track in tracks for start_s in track.starts_s),
+        borrowers=tuple(piece for track in tracks for piece in track.borrowers),
+    )

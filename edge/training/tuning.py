@@ -111,7 +111,7 @@ def trial_count(settings: Settings) -> int:
     """The objective does not mind a gate that opens late, once an episode is over. Trees still see
     it in the curve, but a network sees only the last seconds, so its gate is tuned only on request.
     """
-    if settings.gate.always_open:
+    if settings.gate.always_open or settings.relative_detector:
         return 0
     if settings.gate.tuning_trials is None:
         return 0 if settings.training.classifier == "cnn" else DEFAULT_TRIALS

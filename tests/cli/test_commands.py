@@ -135,7 +135,7 @@ def test_control_characters_in_a_label_do_not_reach_the_terminal(tmp_path):
         (("run", MODEL, "{eeg}", "--unit", "amps"), "--unit amps"),
         (("run", MODEL, "{eeg}", "--rate", "inf"), "finite"),
         (("run", MODEL, "{eeg}", "-o", "{eeg}/x.tsv"), "eeg.edf"),
-        (("verify", MODEL, "{eeg}", "--target", "cortex-m5"), "Did you mean cortex-m4?"),
+        (("verify", MODEL, "{eeg}", "--target", "cortex-m4f"), "Did you mean cortex-m4?"),
         (
             ("verify", MODEL, "{eeg}", "--target", "rv32imc", "--compiler", "gcc"),
             "--compiler clang",
@@ -143,7 +143,6 @@ def test_control_characters_in_a_label_do_not_reach_the_terminal(tmp_path):
         (("compile", "{eeg}", "-o", "{folder}"), "not a model that can be compiled"),
         (("compile", MODEL, "-o", "{eeg}"), "is a file"),
         (("firmware", MODEL, "--board", "microbot", "-o", "{folder}"), "Did you mean microbit?"),
-        (("firmware", MODEL, "--board", "nrf52840dk", "-o", "{folder}", "--emulate"), "no machine"),
         (("flash", "{folder}"), "edge firmware"),
         (("power",), "--capture"),
         (("train", ROOT / "edge/cli", "-o", "{folder}"), "not a data set"),
@@ -172,7 +171,7 @@ def test_bad_input_gives_status_2_and_a_way_out(recording, arguments, words):
         ("[gate\n", "line 1"),
         ("[features]\nwindows_s = [3]", "one of 1, 2, 10, 60"),
         ("[features]\nbands = [[8, 4]]", r"\[low, high\]"),
-        ("[signal]\nrate_hz = 255", "even"),
+        ("[signal]\nrate_hz = 255\ninput_stage = false", "even"),
     ],
 )
 def test_a_wrong_setting_is_named_with_what_would_do(tmp_path, text, words):

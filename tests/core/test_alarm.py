@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from edge.common.arrays import runs
 from edge.model.format import Kind
 from edge.model.frames import ALARM, GATE_OPEN, HIT, NO_SIGNAL, TREND_UNSTABLE, WARNING, has
 from edge.native.runtime import model_from, replay_alarm
-from support.models import OPEN, assert_equals_twin, eeg, plain
+from support.models import OPEN, assert_equals_twin, detector, eeg, plain
 
 
 def flags_for(pattern, **settings):
-    flags = [{"x": HIT, ".": 0, "_": NO_SIGNAL}[letter] for letter in pattern]
-    return replay_alarm(model_from(replace(plain(), **settings)), np.array(flags))
+    flags = [{"x": GATE_OPEN, ".": 0, "_": NO_SIGNAL}[letter] for letter in pattern]
+    model = model_from(replace(plain(), **settings))
+    return replay_alarm(model, np.array(flags), np.ones(len(flags)))[0]
 
 
 @pytest.mark.parametrize(
@@ -62,3 +64,13 @@ def test_a_score_equal_to_the_threshold_is_no_hit():
 def test_events_start_when_their_frame_ends_and_stop_with_the_recording():
     frames = model_from(plain(gate=OPEN, alarm={"frames": 4})).run(eeg(10))
     assert frames.events() == [(2.0, 8.0)]
+
+
+def test_evidence_is_a_running_mean_of_held_scores_and_a_shut_gate_counts_as_the_least():
+    data = detector().extended(smoothing_q8=64, least_score=-4000, most_score=4000)
+    scores = np.repeat([9000, 1000, 0, -9000], 10)
+    flags = np.repeat([GATE_OPEN, GATE_OPEN, 0, GATE_OPEN], 10)
+    found, evidence = replay_alarm(model_from(data), flags, scores)
+    expected = lfilter([0.25], [1, -0.75], np.repeat([8000, 5000, 0, 0], 10)) - 4000
+    np.testing.assert_allclose(evidence, expected, atol=4)
+    assert np.flatnonzero(found & HIT).tolist() == list(range(2, 20))

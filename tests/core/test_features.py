@@ -99,14 +99,19 @@ def test_a_sine_has_its_known_power_mobility_and_kurtosis(rate):
 
 
 def test_a_band_past_half_the_rate_is_cut_or_dropped_with_a_notice(capsys):
-    names = [column.name for column in columns(plain(signal={"rate_hz": 128}))]
-    assert names[-2:] == ["power_30-64Hz_2s", "share_30-64Hz_2s"]
+    data = plain(signal={"rate_hz": 128}, features={"bands": [[30, 70], [70, 180]]})
+    assert [column.name for column in columns(data)][-2:] == [
+        "power_30-64Hz_2s",
+        "share_30-64Hz_2s",
+    ]
     notices = capsys.readouterr().err
-    assert (
-        "30-70 Hz goes past half the rate, and is cut at 64" in notices
-        and "70-180" in notices
-        and "dropped" in notices
-    )
+    assert "30-70 Hz goes past half the rate, and is cut at 64" in notices
+    assert "70-180 Hz goes past half the rate, and is dropped" in notices
+
+
+def test_the_default_bands_are_cut_without_a_notice(capsys):
+    assert columns(plain())[-1].name == "share_70-128Hz_2s"
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.parametrize(

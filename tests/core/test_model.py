@@ -6,10 +6,19 @@ import numpy as np
 import pytest
 
 import edge
-from edge.model.format import Kind, decode, encode, field_offset
+from edge.model.format import Kind, Resampler, decode, encode, field_offset
 from edge.native.library import core, status_name
 from edge.native.runtime import model_from
-from support.models import OPEN, assert_equals_twin, eeg, plain, resealed, with_trees
+from support.models import (
+    OPEN,
+    assert_equals_twin,
+    detector,
+    eeg,
+    plain,
+    resealed,
+    staged,
+    with_trees,
+)
 
 
 def status_of(data):
@@ -21,9 +30,10 @@ def status_of(data):
     )
 
 
-@pytest.fixture(scope="module")
-def good():
-    return encode(with_trees(plain(), count=8))
+@pytest.fixture(scope="module", params=[1, 2])
+def good(request):
+    data = plain() if request.param == 1 else staged()
+    return encode(with_trees(data, count=8))
 
 
 def test_a_model_survives_encoding(good):
@@ -50,7 +60,7 @@ def test_a_flip_in_any_byte_is_refused(good):
         (lambda d: b"", "TRUNCATED", "cut short"),
         (lambda d: d[:300] + b"??" + d[302:], "CHECKSUM", "damaged"),
         (lambda d: d[:8] + bytes(4) + d[12:], "CHECKSUM", "damaged"),
-        (lambda d: resealed(d[:4] + b"\2\0" + d[6:]), "VERSION", "newer release"),
+        (lambda d: resealed(d[:4] + b"\3\0" + d[6:]), "VERSION", "newer release"),
         (lambda d: b"PK" + d[2:], "MAGIC", "not a model"),
         (lambda d: resealed(d[:6] + b"\1" + d[7:]), "INVALID", "out of range"),
         (lambda d: resealed(d[:16] + b"\xff" * 4 + d[20:]), "INVALID", "out of range"),
@@ -97,6 +107,49 @@ def test_python_names_the_file_and_the_error(good, tmp_path, change, status, wor
 )
 def test_an_intact_model_with_a_bad_value_is_refused(change):
     assert status_of(encode(replace(plain(), **change))) == "EDGE_ERROR_INVALID"
+
+
+def _with_slow(**changes):
+    data = detector()
+    return data.extended(slow=replace(data.extension.slow, **changes))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: replace(detector(), rate_hz=99),
+        lambda: replace(detector(), narrow_shift=8),
+        lambda: replace(detector(), classifier=Kind.RULE),
+        lambda: replace(detector(), classifier=Kind.NETWORK),
+        lambda: replace(detector(), groups=(1, 0, 0, 0)),
+        lambda: detector().extended(relative=0),
+        lambda: detector().extended(relative=2),
+        lambda: detector().extended(smoothing_q8=257),
+        lambda: detector().extended(hum_q13=(24577, 0)),
+        lambda: detector().extended(hum_q13=(0, -24577)),
+        lambda: detector().extended(least_score=-(2**21)),
+        lambda: detector().extended(most_score=2**21),
+        lambda: detector().extended(least_score=2, most_score=1),
+        lambda: detector().extended(wide_rate_hz=256),
+        lambda: detector().extended(wide=detector().extension.slow),
+        lambda: detector().extended(slow=Resampler()),
+        lambda: _with_slow(taps=260),
+        lambda: _with_slow(taps=14),
+        lambda: _with_slow(shift=0),
+        lambda: _with_slow(shift=21),
+        lambda: _with_slow(starts=(1,) * 32),
+        lambda: _with_slow(starts=(134,) * 32),
+        lambda: _with_slow(weights=(4063,) * 512),
+        lambda: _with_slow(starts=(), weights=()),
+    ],
+)
+def test_a_bad_value_in_what_format_2_adds_is_refused(make):
+    assert status_of(encode(make())) == "EDGE_ERROR_INVALID"
+
+
+def test_a_resampler_at_its_limits_runs_as_the_twin_does():
+    data = _with_slow(starts=(0, 132) * 16, weights=(4062,) * 512, shift=1)
+    assert_equals_twin(data, np.where(np.arange(2000) // 30 % 2, 2**18, -(2**18)))
 
 
 def test_open_checks_memory_and_alignment_before_touching_it(good):

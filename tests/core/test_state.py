@@ -11,11 +11,13 @@ from edge.native.runtime import model_from, push_for_rows
 from support.models import (
     ALL_WINDOWS,
     OPEN,
+    detector,
     eeg,
     plain,
     resealed,
     rough,
     run,
+    staged,
     with_network,
     with_trees,
 )
@@ -29,6 +31,9 @@ GATED = {"dfm": 1.0, "baseline_frames": 150, "block_frames": 30}
         lambda: with_trees(plain(gate=GATED, features=ALL_WINDOWS, training={"task": "detect"})),
         lambda: with_trees(plain(gate=OPEN, features=ALL_WINDOWS)),
         lambda: with_network(plain(gate=GATED, features={"set": "basic"})),
+        lambda: with_trees(detector(256)),
+        lambda: with_trees(detector(255)),
+        lambda: with_trees(staged(signal={"rate_hz": 255}, gate=GATED, features=ALL_WINDOWS)),
     ],
 )
 def test_saving_and_restoring_gives_the_same_frames_as_never_stopping(data):
@@ -54,7 +59,7 @@ def saved():
         (lambda s: s[:10], "TRUNCATED"),
         (lambda s: s[:-1], "TRUNCATED"),
         (lambda s: b"X" + s[1:], "MAGIC"),
-        (lambda s: resealed(s[:4] + b"\2" + s[5:]), "VERSION"),
+        (lambda s: resealed(s[:4] + b"\3" + s[5:]), "VERSION"),
         (lambda s: s[:8] + bytes(4) + s[12:], "CHECKSUM"),
         (lambda s: s[:-9] + bytes([s[-9] ^ 1]) + s[-8:], "CHECKSUM"),
         (lambda s: resealed(s[:8] + struct.pack("<I", 24) + s[12:24]), "OTHER_MODEL"),

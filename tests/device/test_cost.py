@@ -5,11 +5,11 @@ import unicorn
 
 import edge
 from edge.compiler.standalone import load_quantized
-from edge.device.bench import Build, bench_model
-from edge.device.counter import Meter
-from edge.device.emulator import EmulatedCore, link_model
-from edge.device.toolchain import CPUS
-from edge.device.tree_bench import bench_function, link_trees
+from edge.device.processor.bench import bench_model
+from edge.device.processor.counter import Meter
+from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.processor.toolchain import CPUS, Build
+from edge.device.processor.tree_bench import bench_function, link_trees
 from edge.model.network import decode_network
 from edge.native.runtime import data_of, model_from
 from edge.reference.trees import forest_scores
@@ -41,8 +41,12 @@ def test_200_trees_of_depth_6(
 ):
     trees, rows = load_quantized(bench_catboost, "int16"), bench_rows[0][::400]
     cost, scores = bench_function(
-        link_trees(trees, build(cpu, compiler, optimize)), CPUS[cpu], "edge_trees_score", rows
+        link_trees(trees, build(cpu, compiler, optimize)),
+        build(cpu, compiler),
+        "edge_trees_score",
+        rows,
     )
+    cost = cost.to_dict()
     assert scores == forest_scores(trees.forest, rows).tolist()
     assert cost["instructions_per_inference"] <= instructions and cost["flash_bytes"] <= flash
     if optimize == "speed":  # no branch depends on the data
@@ -62,7 +66,7 @@ def test_200_trees_of_depth_6(
 def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
     model = edge.load_model(bonn_run / "model.edge")
     assert data_of(model).groups == (0, 15, 0, 0)
-    cost = bench_model(model, build(cpu, compiler))
+    cost = bench_model(model, build(cpu, compiler)).to_dict()
     assert cost["instructions_per_second"] <= shut and cost["code_bytes"] <= code
     assert cost["stages"]["features"]["instructions_open"] <= features
     assert (
@@ -86,7 +90,7 @@ def published_network():
 def test_the_published_network_on_the_m4():
     model = published_network()
     products = sum(layer.products for layer in decode_network(data_of(model).tables))
-    cost = bench_model(model, build("cortex-m4", "gcc"))
+    cost = bench_model(model, build("cortex-m4", "gcc")).to_dict()
     assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.5
     assert cost["ram_bytes"] < 40_000  # its first activations alone would take 163,840
 
@@ -100,7 +104,7 @@ def test_the_default_network_is_small(bonn_network):
 def test_the_meter_agrees_with_counting_each_instruction(cpu):
     model = model_from(with_trees(plain(gate=OPEN)))
     core, seen = (
-        EmulatedCore(model, link_model(model, CPUS[cpu], "clang", "speed", True), CPUS[cpu]),
+        EmulatedCore(model, link_model(model, Build(CPUS[cpu]), True), CPUS[cpu]),
         [],
     )
     core.machine.uc.hook_add(unicorn.UC_HOOK_CODE, lambda *_: seen.append(1))

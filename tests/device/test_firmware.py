@@ -12,11 +12,11 @@ from intelhex import IntelHex
 
 import edge
 from edge.common.bundled import bundled
-from edge.device.boards import find_board
-from edge.device.image import Image
-from edge.device.qemu import emulate
-from edge.device.remote import connect
-from edge.device.verify import verify
+from edge.device.board.boards import find_board
+from edge.device.board.qemu import emulate
+from edge.device.board.remote import connect
+from edge.device.processor.image import Image
+from edge.device.processor.verify import compare
 from edge.native.runtime import model_from
 from edge.training.architectures import ARCHITECTURES
 from support.board import noisy_line
@@ -115,7 +115,9 @@ def test_the_emulated_microbit_takes_an_upload_a_reset_and_a_bad_line(qemu, bonn
                 lambda data: write(damage(data)),
             )
             device.start_replay(model)
-            assert verify(model, device.replay, [eeg(60)])["mismatches"] == 0 < device.link.retries
+            assert (
+                compare("", model, device.replay, [eeg(60)]).mismatches == 0 < device.link.retries
+            )
 
 
 def test_the_network_runs_in_qemu_on_the_stm32(qemu, bonn_network, tmp_path):

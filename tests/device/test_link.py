@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edge
-from edge.device.link import Command, Link, LinkLost, frame, unframe
-from edge.device.verify import verify
+from edge.device.board.link import Command, Link, LinkLost, frame, unframe
+from edge.device.processor.verify import compare
 from edge.model.format import Kind
 from edge.native.runtime import data_of, model_from
 from support.board import FakeBoard, noisy_line
@@ -32,7 +32,7 @@ def other():
 def replayed(device, model, counts):
     def job():
         device.start_replay(model)
-        return verify(model, device.replay, np.array_split(counts, 7))
+        return compare("", model, device.replay, np.array_split(counts, 7))
 
     return device.surviving_resets(job)
 

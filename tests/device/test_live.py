@@ -8,10 +8,10 @@ import pyedflib
 import pytest
 
 import edge
-from edge.device.record import Recorder, live_chunks
+from edge.device.board.record import Recorder, live_chunks
 from edge.model.frames import MISSING
 from edge.native.runtime import model_from
-from edge.recordings.bdf_writer import BdfWriter
+from edge.recordings.formats.bdf_writer import BdfWriter
 from support.board import Ads1299, FakeBoard
 from support.cli import edge_json
 from support.data import microvolts

@@ -3,8 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from edge.device import capture
-from edge.device.power import Figure, Profile, estimate
+from edge.device.power import capture
+from edge.device.power.estimate import Figure, Profile, estimate
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import real

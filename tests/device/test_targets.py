@@ -5,17 +5,17 @@ from functools import cache
 
 import numpy as np
 import pytest
+import unicorn
 
 import edge
 from edge.compiler import library
 from edge.compiler.quantize import Quantized
-from edge.device.bench import Build
-from edge.device.emulator import EmulatedCore, link_model
-from edge.device.toolchain import CPUS
-from edge.device.tree_bench import bench_function, link_trees
-from edge.device.verify import host_target, verify
+from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.processor.toolchain import CPUS, Build
+from edge.device.processor.tree_bench import bench_function, link_trees
+from edge.device.processor.verify import compare, host_target
 from edge.model.format import encode
-from edge.model.frames import GATE_OPEN, has
+from edge.model.frames import GATE_OPEN, MISSING, has
 from edge.model.trees import Forest, Tree
 from edge.native.runtime import data_of, model_from
 from edge.reference.pipeline import Twin
@@ -27,10 +27,12 @@ from support.models import (
     ALL_WINDOWS,
     OPEN,
     assert_equals_twin,
+    detector,
     eeg,
     plain,
     random_forest,
     rough,
+    staged,
     with_network,
     with_trees,
 )
@@ -44,9 +46,8 @@ def target(model, name, compiler="clang", optimize="speed", flags=()):
         return host_target(model)
     if compiler == "gcc":
         need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
-    return EmulatedCore(
-        model, link_model(model, CPUS[name], compiler, optimize, True, flags), CPUS[name]
-    ).push
+    image = link_model(model, Build(CPUS[name], compiler, optimize, flags), batch=True)
+    return EmulatedCore(model, image, CPUS[name]).push
 
 
 @pytest.mark.parametrize("always_open", [0, 1])
@@ -81,10 +82,11 @@ def test_tuned_kernels_match_the_twin_at_full_scale_and_in_odd_chunks(
 ):
     model = model_from(with_trees(plain(signal={"rate_hz": rate}, gate=OPEN, features=ALL_WINDOWS)))
     cuts = np.cumsum(np.resize([1, 1, 2, 63, 65, 129, 1001], 120))
-    result = verify(
-        model, target(model, cpu, compiler, optimize), np.split(unkind_signal(rate), cuts)
+    result = compare(
+        "", model, target(model, cpu, compiler, optimize), np.split(unkind_signal(rate), cuts)
     )
-    assert result["mismatches"] == 0 and result["inferences"] > 120, result
+    assert result.first_mismatch is None
+    assert result.inferences > 120
 
 
 @pytest.mark.parametrize("cpu", CROSS[:2])
@@ -139,7 +141,7 @@ def test_generated_trees_hold_at_every_kind_of_threshold(cpu, compiler, features
         Quantized(forest, 1, 0, "", features, None, True), Build(CPUS[cpu], compiler)
     )
     assert (
-        bench_function(image, CPUS[cpu], "edge_trees_score", rows)[1]
+        bench_function(image, Build(CPUS[cpu]), "edge_trees_score", rows)[1]
         == forest_scores(forest, rows).tolist()
     )
 
@@ -190,12 +192,78 @@ def test_verify_names_the_first_frame_stage_and_value(field, stage, value):
         records["score"][8] ^= 1
         return records, rows
 
-    result = verify(model, faulty, [eeg(5)])
-    first = result["first_mismatch"]
-    assert (result["mismatches"], first["frame"], first["stage"], first["value"]) == (
-        2,
-        7,
-        stage,
-        value,
-    )
-    assert first["expected"] ^ first["found"] == 1
+    result = compare("", model, faulty, [eeg(5)])
+    first = result.first_mismatch
+    assert (result.mismatches, first.frame, first.stage, first.value) == (2, 7, stage, value)
+    assert first.expected ^ first.found == 1
+
+
+ALL_BUILDS = [
+    *BUILDS,
+    *((cpu, how) for cpu in ("cortex-m33", "cortex-m7") for how in ("clang", "gcc")),
+]
+
+
+@pytest.mark.parametrize(("cpu", "compiler"), ALL_BUILDS)
+def test_the_built_in_detector_verifies_on_a_real_seizure(cpu, compiler):
+    if compiler == "gcc":
+        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    recording = real("scalp/temporal-seizure.edf")
+    result = edge.verify("builtin:scalp", recording, channel="T3-T5", target=cpu, compiler=compiler)
+    assert result.first_mismatch is None
+    assert result.inferences > 200
+
+
+@pytest.mark.parametrize(("cpu", "compiler"), BUILDS)
+@pytest.mark.parametrize("rate", [125, 1000])
+def test_the_input_stage_matches_the_twin_at_full_scale_and_in_odd_chunks(cpu, compiler, rate):
+    model = model_from(with_trees(detector(rate, gate=OPEN)))
+    counts = unkind_signal(rate).copy()
+    counts[::97] = MISSING
+    cuts = np.cumsum(np.resize([1, 1, 2, 63, 65, 129, 1001], 60))
+    result = compare("", model, target(model, cpu, compiler, "size"), np.split(counts, cuts))
+    assert result.first_mismatch is None
+    assert result.inferences > 80
+
+
+@pytest.mark.parametrize("compiler", ["clang", "gcc"])
+@pytest.mark.parametrize("flags", ["-Os", "-flto", "-O0", "-mfloat-abi=hard -mfpu=fpv4-sp-d16"])
+def test_the_users_own_flags_reach_the_compiler(compiler, flags):
+    if compiler == "gcc":
+        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    microvolts = eeg(100, 250) * 0.022352
+    options = {"target": "cortex-m4", "compiler": compiler, "cflags": flags}
+    result = edge.verify("builtin:scalp", microvolts, rate=250, **options)
+    assert result.mismatches == 0 < result.inferences
+    usual, own = (edge.bench("builtin:scalp", **options | {"cflags": f}) for f in ("", flags))
+    assert own.cflags == flags.split()
+    assert own.flash_bytes != usual.flash_bytes or "float" in flags
+
+
+@pytest.mark.parametrize("compiler", ["clang", "gcc"])
+@pytest.mark.parametrize("optimize", ["speed", "size"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: with_trees(detector(250, gate=OPEN)),
+        lambda: with_trees(plain(signal={"rate_hz": 250}, gate=OPEN, features=ALL_WINDOWS)),
+        lambda: with_trees(staged(signal={"rate_hz": 250}, gate=OPEN, features=ALL_WINDOWS)),
+        lambda: with_network(plain(signal={"rate_hz": 250}, gate=OPEN, features={"set": "basic"})),
+    ],
+)
+def test_the_m4_never_loads_or_stores_unaligned(make, optimize, compiler):
+    """Firmware may set the bit that makes such an access a fault."""
+    model, unaligned = model_from(make()), set()
+    core = target(model, "cortex-m4", compiler, optimize).__self__
+
+    def watch(uc, _access, address, size, *_):
+        if address % min(size, 4):
+            unaligned.add(hex(uc.reg_read(unicorn.arm_const.UC_ARM_REG_PC)))
+
+    core.machine.uc.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, watch)
+    core.machine.uc.ctl_flush_tb()
+    core.machine.call("edge_model_open", core.samples, core.edge, core.memory_bytes)
+    counts = eeg(11 if model._data.has_relative else 3, 250)
+    counts[400:403] = MISSING
+    assert len(core.push(counts)[1]) > 0
+    assert not unaligned

@@ -16,8 +16,8 @@ import numpy as np
 
 from edge.common.console import forget_warnings
 from edge.common.errors import EdgeError
-from edge.device.capture import read_capture
-from edge.device.link import unframe
+from edge.device.board.link import unframe
+from edge.device.power.capture import read_capture
 from edge.model.settings import Labels, load_settings
 from edge.recordings.datasets.discover import find_labels, survey
 from edge.recordings.files import open_recording, select_signal

@@ -6,7 +6,7 @@ import pytest
 
 from edge.recordings.datasets.bids import read_events
 from edge.recordings.datasets.discover import open_dataset, usable
-from edge.recordings.events import events_tsv
+from edge.recordings.formats.events import events_tsv
 from edge.recordings.recording import ReadOptions, Seizure
 from support.cli import edge_json, refusal
 from support.data import real
@@ -129,7 +129,9 @@ def test_sienas_slips_of_the_pen(tmp_path):
 @pytest.mark.parametrize("events", [[], [(1.5, 20.0), (100.0, 0.5)]])
 def test_written_events_read_back_as_szcore_events(tmp_path, events):
     (tmp_path / "events.tsv").write_text(events_tsv(events, 300, None))
-    assert read_events(tmp_path / "events.tsv") == ([Seizure(a, a + b) for a, b in events], 300)
+    found, duration_s = read_events(tmp_path / "events.tsv")
+    assert [(note.onset_s, note.duration_s) for note in found if note.text == "sz"] == events
+    assert duration_s == 300
 
 
 @pytest.mark.parametrize(

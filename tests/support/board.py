@@ -7,8 +7,8 @@ from cffi import FFI
 
 from edge.common.bundled import bundled
 from edge.compiler.library import write_library
-from edge.device.link import Command, Link
-from edge.device.remote import Device
+from edge.device.board.link import Command, Link
+from edge.device.board.remote import Device
 from support.data import ROOT
 
 ffi = FFI()
@@ -23,7 +23,7 @@ ffi.cdef("""
 
 
 def build_board(model, folder):
-    write_library(model, folder, "size", updatable=True)
+    write_library(model, folder, "size", updatable=True, tested=False)
     app = bundled("boards") / "app"
     sources = [*folder.glob("src/*.c"), *app.glob("*.c"), ROOT / "tests/support/board.c"]
     flags = [

@@ -6,7 +6,6 @@ import json
 from dataclasses import dataclass
 
 from edge.cli import run_app
-from edge.common.console import forget_warnings
 
 
 @dataclass
@@ -18,7 +17,6 @@ class Result:
 
 def edge(*arguments):
     out, err, status = io.StringIO(), io.StringIO(), 0
-    forget_warnings()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
             run_app([str(argument) for argument in arguments])

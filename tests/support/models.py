@@ -5,6 +5,7 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
+from scipy.signal import lfilter
 
 from edge.model.design import design
 from edge.model.format import Kind
@@ -23,7 +24,36 @@ OPEN = {"always_open": True}
 
 
 def plain(**tables):
+    """Of format 1."""
+    tables["signal"] = {"input_stage": False} | tables.get("signal", {})
     return design(load_settings(flags=tables))
+
+
+def staged(**tables):
+    """With the input stage."""
+    return design(load_settings(flags=tables))
+
+
+def detector(rate=250, **tables):
+    """On the relative features, with smoothed evidence."""
+    tables["signal"] = {"rate_hz": rate} | tables.get("signal", {})
+    data = staged(training={"task": "detect"}, **tables)
+    return data.extended(smoothing_q8=64, least_score=-90_000, most_score=110_000)
+
+
+def from_microvolts(data, microvolts):
+    return model_from(data).run(np.rint(microvolts / data.uv_per_count).astype(np.int32))
+
+
+def background(seconds, rate=250, seed=0, size=20):
+    """Microvolts of red noise."""
+    noise = np.random.default_rng(seed).normal(size=int(seconds * rate))
+    red = lfilter([1], [1, -np.exp(-2 * np.pi * 3 / rate)], noise)
+    return red / red.std() * size
+
+
+def tone(seconds, hertz, size, rate=250):
+    return size * np.sin(2 * np.pi * hertz * np.arange(int(seconds * rate)) / rate + 0.3)
 
 
 def run(data, counts, kind="features"):

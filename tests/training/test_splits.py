@@ -1,12 +1,14 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from edge.model.settings import load_settings
 from edge.recordings.datasets.dataset import Dataset, Entry
 from edge.recordings.datasets.discover import open_dataset
 from edge.scoring.timeline import build_timelines
-from edge.training.splits import make_splits, seizure_count
+from edge.training.plan import make_plan, with_usual_split
+from edge.training.splits import seizure_count
 from support.data import real
 
 
@@ -16,15 +18,15 @@ def chbmit(presets=(), **training):
         open_dataset(real("chbmit-summaries")), "predict", settings.labels
     )
     assert sum(len(t.scored) for t in timelines) + sum(item.seizures for item in left_out) == 198
-    return make_splits(timelines, settings)
+    return make_plan(timelines, settings)
 
 
 def test_the_papers_split_gives_the_counts_in_the_docs():
-    assert [seizure_count(part) for part in chbmit(("paper",))[0].parts.values()] == [124, 15, 29]
+    assert [seizure_count(part) for part in chbmit(("paper",)).main.parts.values()] == [124, 15, 29]
 
 
 def test_the_default_split_keeps_training_an_hour_from_every_test_seizure():
-    split = chbmit()[0]
+    split = chbmit().main
     assert [seizure_count(part) for part in split.parts.values()] == [55, 28, 35]
     for timeline, [(start_s, _)] in split.test:
         earlier = [
@@ -36,7 +38,7 @@ def test_the_default_split_keeps_training_an_hour_from_every_test_seizure():
 
 
 def test_a_left_out_patient_is_nowhere_in_training_nor_is_the_same_person():
-    folds = {fold.name: fold for fold in chbmit(split="patient")[1]}
+    folds = {fold.name: fold for fold in chbmit(split="patient").folds}
     assert len(folds) == 22 and {t.patient for t, _ in folds["chb01"].test} == {"chb01", "chb21"}
     for fold in folds.values():
         assert not {t.patient for t, _ in fold.test} & {
@@ -45,7 +47,8 @@ def test_a_left_out_patient_is_nowhere_in_training_nor_is_the_same_person():
 
 
 def test_a_patient_with_too_few_seizures_gets_no_model_and_is_listed():
-    _, folds, left_out = chbmit(per_patient=True)
+    plan = chbmit(per_patient=True)
+    folds, left_out = plan.folds, plan.left_out
     assert len(folds) + len(left_out) == 23 and all(
         "too few seizures" in item.reason for item in left_out
     )
@@ -62,11 +65,54 @@ def test_no_clip_or_segment_is_on_two_sides(seed):
         for n in range(90)
     ]
     settings = load_settings(flags={"training": {"seed": seed}})
-    split = make_splits(
+    split = make_plan(
         build_timelines(Dataset(Path(), "", entries, clips="predict"), "predict", settings.labels)[
             0
         ],
         settings,
-    )[0]
+    ).main
     sides = [{t.pieces[0].entry.segment for t, _ in part} for part in split.parts.values()]
     assert [len(side) for side in sides] == [9, 3, 3] and len(set.union(*sides)) == 15
+
+
+@pytest.mark.parametrize("split", ["forward", "seizure"])
+def test_personal_evaluation_keeps_nearly_every_patient(split):
+    plan = chbmit(split=split)
+    assert len({fold.name for fold in plan.folds}) >= 21
+    for fold in plan.folds:
+        [(timeline, test)], [(same, train)] = fold.test, fold.train
+        [(start_s, end_s)] = test
+        assert same is timeline
+        assert timeline.scored_in(train)
+        assert all(end <= start_s or start >= end_s for start, end in train)
+        if split == "forward":
+            assert train[-1][1] <= start_s
+            assert timeline.recorded_s(train) >= 5 * 3600
+        else:
+            assert timeline.scored_in(test)
+        for seizure in timeline.seizures:  # the time before it is never on the other side
+            assert not seizure.onset_s - 900 < start_s <= seizure.onset_s
+
+
+def test_folds_hold_each_person_once_and_even_out_the_seizures():
+    plan = chbmit(split="patient", folds=4)
+    people = [{timeline.person for timeline, _ in fold.test} for fold in plan.folds]
+    assert sum(map(len, people)) == len(set.union(*people)) == 22
+    assert np.ptp([seizure_count(fold.test) for fold in plan.folds]) <= 3
+    assert {timeline.person for timeline, _ in plan.main.train} == set.union(*people)
+
+
+def test_helsinkis_recordings_are_too_short_for_a_split_in_time():
+    settings = load_settings(flags={"training": {"task": "detect"}})
+    timelines, _ = build_timelines(
+        open_dataset(real("layouts/helsinki")), "detect", settings.labels
+    )
+    plan = make_plan(timelines, with_usual_split(timelines, settings))
+    assert sum(len(fold.test) for fold in plan.folds) == 79
+    for fold in plan.folds:
+        seen = {
+            t.person for split in (fold, *fold.inner) for t, _ in split.train + split.validation
+        }
+        assert not seen & {timeline.person for timeline, _ in fold.test}
+        for inner in fold.inner:
+            assert not {t.person for t, _ in inner.train} & {t.person for t, _ in inner.validation}

@@ -57,7 +57,7 @@ def test_the_cache_resumes_and_notices_other_content_settings_and_damage(
 ):
     (timeline, paths), ran, honest = two_files(7), [], tracks._run_piece
     monkeypatch.setattr(
-        tracks, "_run_piece", lambda *job: ran.append(job[2].entry.path.stem) or honest(*job)
+        tracks, "_run_piece", lambda job: ran.append(job.piece.entry.path.stem) or honest(job)
     )
 
     def runs(data):
@@ -86,7 +86,7 @@ def test_the_cache_resumes_and_notices_other_content_settings_and_damage(
 def test_a_tuning_trial_opens_where_the_core_does(small_cohort, gate):
     settings = load_settings(flags={"gate": gate})
     timeline = prepare(
-        open_dataset(small_cohort), ReadOptions(), False, "predict", Labels()
+        [open_dataset(small_cohort)], ReadOptions(), False, "predict", Labels()
     ).timelines[0]
     start_s = timeline.pieces[0].first / 2
     spans = ((start_s, start_s + 9000), (start_s + 9100, start_s + 30_000))

@@ -14,17 +14,20 @@ from sklearn.metrics import roc_auc_score
 import edge
 from edge.compiler.quantize_network import activations
 from edge.model.design import design
+from edge.model.frames import WARNING
 from edge.model.row import columns
 from edge.model.settings import load_settings
 from edge.native.runtime import data_of, model_from
 from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import ReadOptions
+from edge.scoring.outcome import flagged_share
+from edge.scoring.scorer import scorer_for
+from edge.simulation.cohort import invent_timeline, write_cohort
 from edge.training.cohort import prepare
-from edge.training.experiment import split_cohort
-from edge.training.fit import fit, scorer_for
+from edge.training.experiment import plan_for
+from edge.training.fit import fit
 from edge.training.forests import new_classifier
 from edge.training.networks import load_float_layers
-from edge.training.simulate import invent_timeline, simulate
 from edge.training.study.measures import window_measures
 from edge.training.tracks import Rows
 from support.cli import edge as command
@@ -50,9 +53,10 @@ def fitted(dataset, **flags):
     """The model alone, without baselines or report."""
     settings = load_settings(flags=flags)
     cohort = prepare(
-        open_dataset(dataset), ReadOptions(), False, settings.training.task, settings.labels
+        [open_dataset(dataset)], ReadOptions(), False, settings.training.task, settings.labels
     )
-    split = split_cohort(cohort, settings)[0]
+    settings, plan = plan_for(cohort, settings)
+    split = plan.main
     return fit(settings, split, cohort.runner), split, cohort.runner
 
 
@@ -85,9 +89,9 @@ def test_evaluate_counts_a_clip_as_one_seizure_or_one_false_alarm(bonn_run, tmp_
 
 def bonn_rows(model, kind, part):
     settings = load_settings(flags={"training": {"task": "detect"}})
-    cohort = prepare(open_dataset(real("bonn")), ReadOptions(), False, "detect", settings.labels)
+    cohort = prepare([open_dataset(real("bonn"))], ReadOptions(), False, "detect", settings.labels)
     tracks = cohort.runner.tracks(
-        model, split_cohort(cohort, settings)[0].parts[part], "", Rows(kind)
+        model, plan_for(cohort, settings)[1].main.parts[part], "", Rows(kind)
     )
     return [
         np.concatenate(arrays)
@@ -116,7 +120,7 @@ def test_the_saved_float_model_gives_the_cores_log_odds(bonn_run):
 
 
 def test_integer_features_lose_no_auroc_against_floats():
-    settings = load_settings(flags={"gate": {"always_open": True}, "training": {"task": "detect"}})
+    settings = load_settings(flags={"gate": {"always_open": True}, "features": {"set": "all"}})
     model, areas = model_from(design(settings)), []
     bands = [(0, 4), (4, 8), (8, 12), (12, 30), (30, 70), (70, 128)]
     for kind, features in (
@@ -129,9 +133,7 @@ def test_integer_features_lose_no_auroc_against_floats():
         areas.append(
             roc_auc_score(
                 test_y,
-                new_classifier(settings.training)
-                .fit(features(x), y)
-                .predict_proba(features(test_x))[:, 1],
+                new_classifier(settings).fit(features(x), y).predict_proba(features(test_x))[:, 1],
             )
         )
     print(f"\nAUROC with integer features {areas[0]:.5f}, with floats {areas[1]:.5f}")
@@ -160,34 +162,21 @@ def test_the_integer_network_loses_no_auroc_against_the_float_one(bonn_network):
 @pytest.mark.parametrize("strength", [1, 0])
 def test_small_controls_of_prediction(tmp_path, strength, classifier):
     """tools/controls.py runs the full ones."""
-    simulate(tmp_path, invent_timeline(5, 14, 7, seed=3), strength, seed=3)
+    write_cohort(tmp_path, invent_timeline(5, 14, 7, seed=3), strength, seed=3)
     result, split, runner = fitted(
         tmp_path,
         training={"classifier": classifier},
         network={"epochs": 4},
         gate={"tuning_trials": 8 * (classifier != "cnn")},
     )
-    test = scorer_for(result.settings).measures(
+    test = scorer_for(result.settings).scores(
         runner.outcomes(result.model, split.test, split.train + split.validation, "")
     )
     if strength:
-        assert test["improvement_over_chance"] >= 0.4 and test["p_value"] < 0.01
+        assert test.improvement_over_chance >= 0.4
+        assert test.beats_chance
     else:
-        assert min(test["p_value"], test["p_value_shifted"]) >= 0.05
-
-
-@pytest.mark.parametrize("split", ["time", "paper"])
-def test_noise_in_place_of_the_test_signals_leaves_the_model_unchanged(tmp_path, split):
-    simulate(tmp_path, invent_timeline(3, 9, 6, seed=0), 1, seed=0)
-    flags = {"training": {"split": split, "trees": 20}, "gate": {"tuning_trials": 4}}
-    before, parts, _ = fitted(tmp_path, **flags)
-    for timeline, spans in parts.test:
-        for piece in timeline.within(spans):
-            data = bytearray(piece.entry.path.read_bytes())
-            first = 512 + 256 * (piece.first - piece.zero)
-            data[first:] = np.random.default_rng(0).bytes(len(data) - first)
-            piece.entry.path.write_bytes(data)
-    assert bytes(fitted(tmp_path, **flags)[0].model) == bytes(before.model)
+        assert not test.beats_chance
 
 
 def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_path, monkeypatch):
@@ -229,7 +218,7 @@ def test_the_report_is_whole_and_needs_no_network(demo_run):
     page, found = (demo_run / "report.html").read_text("utf-8"), metrics(demo_run)
     assert not re.search(r"https?:|<link|<script|src=\"(?!data:)", page) and page.count("<img") == 6
     assert "On simulated EEG" in page and "is better than chance" in page
-    assert set(found["baselines"]) == {"older_rule", "gate_alone", "no_gate"}
+    assert set(found["baselines"]) == {"after_seizure", "older_rule", "gate_alone", "no_gate"}
     assert (
         found["baselines"]["no_gate"]["gate_open_fraction"]
         > 0.99
@@ -242,9 +231,9 @@ def test_a_ceiling_on_time_in_warning_is_kept_or_said_to_be_out_of_reach(small_c
     flags = {"training": {"trees": 20}, "gate": {"tuning_trials": 0}}
     flags["gate"]["dfm"] = 1.5
     free = fitted(small_cohort, **flags)[0]
-    ceiling = 0.9 * scorer_for(free.settings).merit(free.validation)[1]
+    ceiling = 0.9 * flagged_share(free.validation, WARNING)
     capped = fitted(small_cohort, **flags, alarm={"max_time_in_warning": ceiling})[0]
-    assert scorer_for(free.settings).merit(capped.validation)[1] <= ceiling
+    assert flagged_share(capped.validation, WARNING) <= ceiling
     with pytest.raises(edge.EdgeError, match="Raise --max-time-in-warning"):
         fitted(
             small_cohort,

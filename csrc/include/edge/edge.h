@@ -3,7 +3,7 @@
  *
  * Samples go in, and a frame comes out every half second:
  *
- *     counts -> filter -> trend + curve -> gate -> features -> classifier -> alarm
+ *     counts -> input stage -> levels -> gate -> features -> classifier -> alarm
  *
  * Features and classifier run only while the gate is open. Everything that can be set comes from
  * the model, the bytes of a model.edge file, which is checked once and then read in place.
@@ -30,8 +30,12 @@
 extern "C" {
 #endif
 
-/* Push this in place of each sample that was lost. Its frame reports EDGE_NO_SIGNAL. */
+/* Push this in place of each sample that was lost. Gaps of up to 125 ms are repaired, unless the
+ * model is of format 1, where one lost sample makes its frame report EDGE_NO_SIGNAL. */
 #define EDGE_SAMPLE_MISSING INT32_MIN
+
+/* In place of a sample, this does what edge_lead_off does. It can wait its turn in a queue. */
+#define EDGE_SAMPLE_LEAD_OFF (INT32_MIN + 1)
 
 typedef enum {
     EDGE_OK = 0,
@@ -43,22 +47,36 @@ typedef enum {
     EDGE_ERROR_UNSUPPORTED = -6, /* needs a stage that this build leaves out */
     EDGE_ERROR_MEMORY = -7,      /* the caller's buffer is too small */
     EDGE_ERROR_ALIGNMENT = -8,   /* a model needs 2-byte alignment, memory 8-byte */
-    EDGE_ERROR_OTHER_MODEL = -9  /* the state was saved under another model */
+    EDGE_ERROR_OTHER_MODEL = -9, /* the state was saved under another model */
+    EDGE_ERROR_SELF_TEST = -10   /* this build does not compute what was evaluated */
 } edge_status_t;
 
 /* Bits of edge_frame_t.flags. */
 enum {
-    EDGE_NO_SIGNAL = 1,      /* flat, railed or missing: show it, for nothing is being watched */
+    EDGE_NO_SIGNAL = 1,      /* show it, for nothing is being watched; see edge_frame_cause */
     EDGE_TREND_UNSTABLE = 2, /* all three levels stand above their slow baselines */
-    EDGE_OUTLIER = 4,        /* the curve has an unusually distant second peak */
+    EDGE_OUTLIER = 4,        /* the gate finds this frame unusual */
     EDGE_GATE_OPEN = 8,      /* the classifier ran */
-    EDGE_HIT = 16,           /* its score passed the threshold */
+    EDGE_HIT = 16,           /* its score, smoothed if the model says so, passed the threshold */
     EDGE_ALARM = 32,         /* this frame starts or extends a warning */
     EDGE_WARNING = 64        /* a warning is on until the next frame */
 };
 
+/* Why a frame has no signal. */
+typedef enum {
+    EDGE_CAUSE_NONE = 0,     /* it has signal */
+    EDGE_CAUSE_FLAT = 1,     /* the input stands still */
+    EDGE_CAUSE_RAILED = 2,   /* it is beyond the range of the ADC or of the model */
+    EDGE_CAUSE_LOST = 3,     /* too many samples were lost */
+    EDGE_CAUSE_HUM = 4,      /* mains hum and no EEG, as from a floating lead */
+    EDGE_CAUSE_LEAD_OFF = 5, /* the front end says that an electrode is off */
+    EDGE_CAUSE_UNKNOWN = 6   /* a model of format 1 does not tell */
+} edge_cause_t;
+
+/* A detector on relative features has no curve, and its `trend` holds 256 log2 of: amplitude over
+ * its baseline, the share of the power in the spectrum's peak, line length over its baseline. */
 typedef struct {
-    uint32_t line_length; /* sum of |y[n] - y[n-1]| over the filtered frame */
+    uint32_t line_length; /* sum of |y[n] - y[n-1]| over the filtered frame, if it has signal */
     int32_t score;        /* log-odds times score_scale; 0 while the gate is shut */
     int16_t trend[3];     /* 256 log2 of: variance (uV^2), 1 / (1 - autocorrelation), step (uV) */
     int16_t curve[6];     /* bin and height of peak 1, of peak 2, and of the valley */
@@ -92,6 +110,13 @@ size_t edge_push(edge_t *edge, const int32_t *samples, size_t count);
 /* The frame that the last edge_push completed, or NULL. Valid until the next edge_push. */
 const edge_frame_t *edge_frame(const edge_t *edge);
 
+/* Why the frame has no signal, or EDGE_CAUSE_NONE. */
+edge_cause_t edge_frame_cause(const edge_frame_t *frame);
+
+/* Call this while the front end's lead-off bit is set, and go on pushing samples. The frame that is
+ * being filled will have no signal. */
+void edge_lead_off(edge_t *edge);
+
 /* Writes state_bytes bytes, from which edge_restore goes on, on any processor. */
 edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes);
 
@@ -101,6 +126,29 @@ edge_status_t edge_restore(edge_t *edge, const void *state, size_t state_bytes);
 
 /* The name of a status, such as "EDGE_ERROR_CHECKSUM". */
 const char *edge_status_name(edge_status_t status);
+
+/* Samples on their way from one interrupt to one thread, with no lock.
+ *
+ *     void on_adc(void) { edge_queue_put(&queue, read_adc()); }
+ *     void thread(void) { while ((frame = edge_queue_run(&queue, edge))) show(frame); }
+ *
+ * Read `overruns` if you wish, and leave the other fields to these calls. */
+typedef struct {
+    int32_t *samples;
+    uint32_t length;
+    volatile uint32_t put, taken;
+    volatile uint32_t overruns; /* samples that found the queue full, and count as lost */
+} edge_queue_t;
+
+/* `length` must be a power of two, or the result is EDGE_ERROR_INVALID. */
+edge_status_t edge_queue_init(edge_queue_t *queue, int32_t *samples, uint32_t length);
+
+/* For the interrupt. It has no loop, and may interrupt any call but edge_queue_init and itself. */
+void edge_queue_put(edge_queue_t *queue, int32_t sample);
+
+/* For the thread. Pushes what is waiting until that completes a frame, and returns the frame.
+ * NULL means that the queue is empty. */
+const edge_frame_t *edge_queue_run(edge_queue_t *queue, edge_t *edge);
 
 #ifdef __cplusplus
 }

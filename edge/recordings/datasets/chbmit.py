@@ -3,16 +3,19 @@
 import re
 import statistics
 from dataclasses import dataclass, field, replace
+from datetime import datetime, time
+from itertools import pairwise
 from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
+from edge.recordings.clock import DAY_S
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files, natural_key
 from edge.recordings.datasets.wfdb import read_seizures
+from edge.recordings.formats.edf_header import read_start
 from edge.recordings.numbers import to_seconds
 from edge.recordings.recording import MAX_DURATION_S, Seizure
 
-DAY_S = 86400
 SIMULATED_MARK = "Simulated EEG, from no patient"
 _SAME_PERSON = {"chb21": "chb01"}  # recorded a year and a half apart
 
@@ -88,6 +91,32 @@ def _place_on_clock(entries: list[Entry]) -> list[Entry]:
     return placed
 
 
+def _with_header_dates(entries: list[Entry]) -> list[Entry]:
+    """The files' headers have dates, so the day need not be guessed. A file that is not there moves
+    as the one before it did. An anonymised copy, with one date throughout, is not believed."""
+    starts = {entry.path: start for entry in entries if (start := read_start(entry.path))}
+    in_order = list(starts.values())
+    one_date = len({start.date() for start in in_order}) == 1
+    if not starts or (one_date and any(later <= earlier for earlier, later in pairwise(in_order))):
+        return entries
+    midnight = datetime.combine(min(in_order).date(), time())
+    true_s = {path: (start - midnight).total_seconds() for path, start in starts.items()}
+    moves = [
+        true_s[e.path] - e.start_s for e in entries if e.path in true_s and e.start_s is not None
+    ]
+    if any(60 < move % DAY_S < DAY_S - 60 for move in moves):
+        return entries  # its times of day are not the summary's either
+    placed, moved_s = [], next(iter(moves), 0)
+    for entry in entries:
+        if entry.path in true_s:
+            moved_s = moved_s if entry.start_s is None else true_s[entry.path] - entry.start_s
+            entry = replace(entry, start_s=true_s[entry.path])
+        elif entry.start_s is not None:
+            entry = replace(entry, start_s=entry.start_s + moved_s)
+        placed.append(entry)
+    return placed
+
+
 def read_summary(path: Path) -> list[Entry]:
     patient, entries = path.name[: -len("-summary.txt")], []
     for file in _parse(path):
@@ -110,6 +139,7 @@ def read_chbmit(root: Path) -> Dataset | None:
     if not (summaries or marks):
         return None
     dataset = Dataset(root, "CHB-MIT", needs_clock=bool(summaries))
+    dataset.label_files = {*summaries, *marks.values()}
     dataset.simulated = any(SIMULATED_MARK in read_text(summary) for summary in summaries)
     listed = [entry for summary in summaries for entry in read_summary(summary)]
     for entry in listed:
@@ -129,4 +159,9 @@ def read_chbmit(root: Path) -> Dataset | None:
         named = re.match(r"chb\d+", path.name)
         patient = patients.get(path.parent) or (named[0] if named else path.absolute().parent.name)
         dataset.add(Entry(path, patient, seizures, person=_SAME_PERSON.get(patient, "")))
+    if summaries and not dataset.simulated:
+        by_patient: dict[str, list[Entry]] = {}
+        for entry in dataset.entries:
+            by_patient.setdefault(entry.patient, []).append(entry)
+        dataset.entries = [e for own in by_patient.values() for e in _with_header_dates(own)]
     return dataset

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.recordings.annotations import names_seizure
-from edge.recordings.arrays import read_mat
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files
 from edge.recordings.files import SIGNAL_SUFFIXES
+from edge.recordings.formats.arrays import read_mat
 
 BONN_RATE_HZ = 173.61
 _BONN_LETTERS = dict(zip("ABCDE", "ZONFS", strict=True))

@@ -1,10 +1,15 @@
 """What every layout gives: files with their labels."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from edge.recordings.recording import ReadOptions, Seizure
+from edge.common.words import counted
+from edge.recordings.annotations import Labelled
+from edge.recordings.files import open_recording, select_signal
+from edge.recordings.recording import ReadOptions, Seizure, Signal, Source
 
 
 @dataclass(frozen=True)
@@ -24,9 +29,21 @@ class Entry:
     """Clips with the same name here were cut from one stretch, and stay together in a split."""
     person: str = ""
     """Set when two patients of a data set are one person."""
+    channel: str | None = None
+    """The pair that the labels give for this file."""
+    in_memory: Source | None = field(default=None, compare=False)
+    """Set if there is no file, and `path` is only a name."""
 
     def options(self, options: ReadOptions) -> ReadOptions:
-        return replace(options, rate_hz=options.rate_hz or self.rate_hz)
+        """What the user asked for comes before what the labels say."""
+        channel = options.channel or self.channel
+        return replace(options, channel=channel, rate_hz=options.rate_hz or self.rate_hz)
+
+    def open(self, options: ReadOptions) -> Source:
+        return self.in_memory or open_recording(self.path, options.rate_hz or self.rate_hz)
+
+    def signal(self, options: ReadOptions) -> Signal:
+        return select_signal(self.open(options), self.options(options))
 
 
 @dataclass
@@ -40,6 +57,31 @@ class Dataset:
     simulated: bool = False
     needs_clock: bool = False
     """The layout promises clock times, so a file without one cannot be placed."""
+    label_files: set[Path] = field(default_factory=set)
+    """Those that were read."""
+    seizure_texts: Counter[str] = field(default_factory=Counter)
+    other_seizure_like_texts: Counter[str] = field(default_factory=Counter)
+
+    def __repr__(self) -> str:
+        sizes = (
+            f"{counted(len(self.entries), 'recording')}, {counted(self.seizure_count, 'seizure')}"
+        )
+        return f"<Dataset {self.name} ({self.layout}): {sizes}>"
+
+    def note_texts(self, labelled: Labelled) -> tuple[Seizure, ...]:
+        self.seizure_texts.update(labelled.taken)
+        self.other_seizure_like_texts.update(labelled.passed)
+        return tuple(labelled.seizures)
+
+    @property
+    def name(self) -> str:
+        """Of its folder."""
+        path = self.path.absolute()
+        return path.parent.name if path.stem.lower() == "labels" and path.suffix else path.name
+
+    @property
+    def knows_people(self) -> bool:
+        return not self.clips or self.layout == "Kaggle"
 
     @property
     def seizure_count(self) -> int:
@@ -61,6 +103,29 @@ class Dataset:
                     self.problems.append(f"{name} ends after its recording does, and is cut there.")
                 kept.append(replace(seizure, end_s=min(seizure.end_s, end_s)))
         self.entries.append(replace(entry, seizures=tuple(kept)))
+
+
+def name_key(name: str) -> str:
+    """The same for all spellings of one name."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(". ")
+
+
+def with_one_spelling(datasets: list[Dataset]) -> list[Dataset]:
+    """Two spellings of a name would put one person on both sides of a split."""
+    spellings: dict[str, str] = {}
+    result = []
+    for dataset in datasets:
+        names = {
+            e.patient: spellings.setdefault(name_key(e.patient), e.patient) for e in dataset.entries
+        }
+        joined = [
+            f"{name!a} is taken for the same person as {usual!a}."
+            for name, usual in names.items()
+            if name != usual
+        ]
+        entries = [replace(entry, patient=names[entry.patient]) for entry in dataset.entries]
+        result.append(replace(dataset, entries=entries, problems=dataset.problems + joined))
+    return result
 
 
 def natural_key(name: object) -> list[tuple[int, str]]:

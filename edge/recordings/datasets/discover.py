@@ -1,5 +1,6 @@
 """Recognising a data set, and checking its signal files against its labels."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC
 from functools import partial
@@ -8,40 +9,83 @@ from pathlib import Path
 
 from edge.common.console import progress, warn
 from edge.common.errors import EdgeError
+from edge.recordings.annotations import seizure_pattern
+from edge.recordings.datasets.annotated import (
+    LABEL_FILE,
+    labels_of,
+    read_annotated,
+    warn_of_other_labels,
+)
 from edge.recordings.datasets.bids import read_bids
 from edge.recordings.datasets.chbmit import read_chbmit
 from edge.recordings.datasets.clips import read_bonn, read_clip_folders, read_kaggle
-from edge.recordings.datasets.dataset import Dataset, Entry
+from edge.recordings.datasets.dataset import Dataset, Entry, find_files, with_one_spelling
 from edge.recordings.datasets.helsinki import read_helsinki
-from edge.recordings.datasets.own import read_annotated, read_label_table
+from edge.recordings.datasets.own import read_label_table
 from edge.recordings.datasets.siena import read_siena
-from edge.recordings.datasets.wfdb import read_seizures
-from edge.recordings.files import open_recording, select_signal
-from edge.recordings.recording import ReadOptions, Recording, Seizure
+from edge.recordings.datasets.tuh import read_tuh
+from edge.recordings.files import EDF_SUFFIXES, open_recording, select_signal
+from edge.recordings.recording import ReadOptions
 
-_SLACK_S = 2
+_SLACK_S, _MOST_NAMED = 2, 12
 
 
-def find_labels(path: Path, experts: str = "majority") -> Dataset | None:
+def _completed(dataset: Dataset) -> Dataset:
+    """With each person under one name, and the files of labels that were not read named."""
+    known = dataset.label_files | {entry.path for entry in dataset.entries}
+    found = find_files(dataset.path, LABEL_FILE, 6) if dataset.path.is_dir() else []
+    if passed := [str(path.relative_to(dataset.path)) for path in found if path not in known]:
+        more = f" and {len(passed) - _MOST_NAMED} more" if len(passed) > _MOST_NAMED else ""
+        dataset.problems.append(
+            f"These look like labels, but are not read: {', '.join(passed[:_MOST_NAMED])}{more}. If"
+            " they hold seizures, put those in a CSV with the columns file, patient, onset and end."
+        )
+    return with_one_spelling([dataset])[0]
+
+
+def find_labels(
+    path: Path, experts: str = "majority", pattern: str | None = None
+) -> Dataset | None:
     """A data set whose labels lie outside its signal files."""
     if not path.exists():
         raise EdgeError(f"{path} does not exist. Check the path.")
-    helsinki = partial(read_helsinki, experts=experts)
-    readers = (read_label_table, read_chbmit, read_siena, helsinki, read_bids, read_kaggle)
-    for reader in (*readers, read_clip_folders, read_bonn):
-        if dataset := reader(path):
-            return dataset
-    return None
+    readers: list[Callable[[Path], Dataset | None]] = [
+        read_label_table,
+        read_chbmit,
+        read_siena,
+        partial(read_helsinki, experts=experts),
+        partial(read_bids, pattern=seizure_pattern(pattern)),
+        partial(read_tuh, pattern=seizure_pattern(pattern)),
+        read_kaggle,
+        read_clip_folders,
+        read_bonn,
+    ]
+    dataset = next(filter(None, (reader(path) for reader in readers)), None)
+    return dataset and _completed(dataset)
 
 
-def open_dataset(path: Path, experts: str = "majority") -> Dataset:
-    dataset = find_labels(path, experts) or read_annotated(path)
+def open_dataset(path: Path, experts: str = "majority", pattern: str | None = None) -> Dataset:
+    dataset = find_labels(path, experts, pattern)
+    if dataset is None and (annotated := read_annotated(path, seizure_pattern(pattern))):
+        dataset = _completed(annotated)
     if dataset is None or not dataset.entries:
         raise EdgeError(
-            f"{path} is not a data set that is recognised. Give CHB-MIT, BIDS, Siena, Helsinki, "
-            "Kaggle or Bonn as downloaded; EDF+ files with annotations; folders of clips, one "
+            f"{path} is not a data set that is recognised. Give CHB-MIT, BIDS, Siena, TUH,"
+            " Helsinki, "
+            "Kaggle or Bonn as downloaded; recordings with annotations; folders of clips, one "
             "named `seizure`; or a CSV with the columns file, patient, onset and end."
         )
+    return dataset
+
+
+def single_recording(path: Path, rate_hz: float | None, pattern: str | None) -> Dataset:
+    """Its folder's name is its patient's."""
+    dataset = Dataset(
+        path, "EDF+ annotations" if path.suffix.lower() in EDF_SUFFIXES else "one recording"
+    )
+    warn_of_other_labels(path)
+    labelled = labels_of(open_recording(path, rate_hz), seizure_pattern(pattern))
+    dataset.add(Entry(path, path.absolute().parent.name, dataset.note_texts(labelled)))
     return dataset
 
 
@@ -79,7 +123,7 @@ def usable(
     entries, skipped, header_starts = [], [], {}
     for entry in progress(dataset.entries, len(dataset.entries), "checking files"):
         try:
-            recording = open_recording(entry.path, entry.options(options).rate_hz)
+            recording = entry.open(options)
             signal = select_signal(recording, entry.options(options))
         except EdgeError as error:
             if not skip_unusable:
@@ -95,9 +139,8 @@ def usable(
         raise EdgeError(
             f"{dataset.path} has no usable file. For {skipped[0][0].path}: {skipped[0][1]}"
         )
-    if not (
-        dataset.needs_clock or dataset.clips or dataset.layout == "Siena"
-    ):  # its dates are made up
+    made_up_dates = dataset.layout == "Siena"
+    if not (dataset.needs_clock or dataset.clips or made_up_dates):
         entries = _with_header_clocks(entries, header_starts)
     return replace(dataset, entries=entries), skipped
 
@@ -115,9 +158,3 @@ def _with_header_clocks(entries: list[Entry], starts: dict[Path, float]) -> list
             ):
                 trusted.add(patient)
     return [replace(e, start_s=starts[e.path]) if e.patient in trusted else e for e in entries]
-
-
-def seizures_of(recording: Recording) -> list[Seizure]:
-    """From a WFDB file beside the recording, or else from its own annotations."""
-    sidecar = Path(f"{recording.path}.seizures")
-    return read_seizures(sidecar) if sidecar.is_file() else recording.seizures()

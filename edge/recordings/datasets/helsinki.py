@@ -1,5 +1,6 @@
 """Helsinki: each expert's labels, a column for each infant and a row for each second."""
 
+import math
 from functools import lru_cache
 from pathlib import Path
 
@@ -30,20 +31,15 @@ def _read_expert(path: Path) -> dict[int, Array]:
         values = [_value(cell) for cell in row]
         if not infants:  # anything above the row of infants' numbers is a title
             numbers = {i: int(v) for i, v in enumerate(values) if 1 <= v < 1e6}
-            infants = (
-                numbers
-                if len(set(numbers.values())) == len(numbers)
-                and -1 not in values
-                and 0 not in values
-                else {}
-            )
+            if len(set(numbers.values())) == len(numbers) and not {-1, 0} & set(values):
+                infants = numbers
             continue
-        if any(value == value for i, value in enumerate(values) if i not in infants):
+        if any(not math.isnan(value) for i, value in enumerate(values) if i not in infants):
             raise EdgeError(
                 f"{path}, line {line}: a column of labels has no infant's number. Add it."
             )
         table.append([values[i] if i < len(values) else np.nan for i in infants])
-        if any(value == value and value not in (0, 1) for value in table[-1]):
+        if any(not math.isnan(value) and value not in (0, 1) for value in table[-1]):
             raise EdgeError(f"{path}, line {line}: a label is not 0, 1 or empty. Correct it.")
     if not table:
         raise EdgeError(
@@ -78,7 +74,7 @@ def read_helsinki(root: Path, experts: str) -> Dataset | None:
     if any(table.keys() != tables[0].keys() for table in tables):
         raise EdgeError(f"{root}: the experts' files list different infants. Download them again.")
     signals = {path.name.lower(): path for path in find_files(root, r"eeg\d+\.edf", 2)}
-    dataset = Dataset(root, "Helsinki")
+    dataset = Dataset(root, "Helsinki", label_files=set(found))
     for infant in tables[0]:
         lengths = {len(table[infant]) for table in tables}
         if len(lengths) > 1:

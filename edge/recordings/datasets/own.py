@@ -1,18 +1,20 @@
-"""A user's own recordings: a table of file, patient, onset and end, or EDF+ annotations."""
+"""A user's own recordings: a table of file, patient, onset and end."""
 
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import MAX_SMALL_TEXT_BYTES, open_text
-from edge.recordings.datasets.dataset import Dataset, Entry, find_files
-from edge.recordings.files import SIGNAL_SUFFIXES, open_recording
+from edge.recordings.datasets.dataset import Dataset, Entry, find_files, name_key
+from edge.recordings.files import SIGNAL_SUFFIXES
 from edge.recordings.numbers import is_number, is_time
 from edge.recordings.recording import Seizure
 from edge.recordings.table import Row, read_labels
 
 _FILE = ("file", "filename", "path", "recording")
 _PATIENT = ("patient", "subject", "patientid", "participant")
+_CHANNEL = ("channel",)
 _ONSET = ("onset", "seizureonset", "seizurestart", "start")
 _END = ("end", "seizureend", "offset", "stop")
 
@@ -51,6 +53,22 @@ def _seizure(row: Row) -> tuple[Seizure, ...]:
     return (Seizure(onset_s, end_s),)
 
 
+def _unused_columns(rows: list[Row]) -> list[str]:
+    """Of several that mean the same, only the first is read."""
+    if not rows:
+        return []
+    titles, kinds = (
+        rows[0].titles,
+        (_FILE, _PATIENT, _ONSET, _END, _CHANNEL, ("duration",), ("filestart",)),
+    )
+    used = {next((key for key in kind if key in titles), None) for kind in kinds}
+    return [
+        title or "without a name"
+        for key, title in titles.items()
+        if key not in used and any(row.cells[key] for row in rows)
+    ]
+
+
 def read_label_table(root: Path) -> Dataset | None:
     candidates = find_files(root, r"(?!seizures-list-|.*summary\.txt).+\.(csv|tsv|txt)", 0)
     tables = {path: rows for path in candidates if (rows := _rows(path)) is not None}
@@ -70,22 +88,26 @@ def read_label_table(root: Path) -> Dataset | None:
             raise row.error("there is no patient. Fill it in.")
         start_s = row.seconds("filestart", limit=1e11)
         entry = entries.setdefault(path, Entry(path, patient or "unknown", start_s=start_s))
-        if patient and patient != entry.patient:
+        if patient and name_key(patient) != name_key(entry.patient):
             raise row.error(f"{name} belongs to {entry.patient} above. Give it one patient.")
-        entries[path] = replace(entry, seizures=entry.seizures + _seizure(row))
-    dataset = Dataset(root, "label table")
+        channel = row.text(*_CHANNEL) or entry.channel
+        if entry.channel not in (None, channel):
+            raise row.error(f"{name} has the channel {entry.channel} above. Give it one channel.")
+        entries[path] = replace(entry, seizures=entry.seizures + _seizure(row), channel=channel)
+    dataset = Dataset(root, "label table", label_files={table})
+    if unused := _unused_columns(rows):
+        dataset.problems.append(
+            f"{table.name}: the columns {', '.join(unused)} are not used, so every row with an"
+            " onset"
+            " is a seizure. The known ones are file, patient, onset, end, duration, channel and"
+            " file start."
+        )
+    pairs: defaultdict[str, set[str]] = defaultdict(set)
     for entry in entries.values():
+        pairs[name_key(entry.patient)].update(filter(None, [entry.channel]))
+    for entry in entries.values():
+        own = pairs[name_key(entry.patient)]
+        if len(own) == 1:  # a pair that is given once holds for all of that patient's files
+            entry = replace(entry, channel=min(own))
         dataset.add(entry)
     return dataset
-
-
-def read_annotated(root: Path) -> Dataset | None:
-    """Each folder is a patient."""
-    dataset = Dataset(root, "EDF+ annotations")
-    for path in find_files(root, r".+\.(edf|bdf)"):
-        try:
-            seizures = tuple(open_recording(path).seizures())
-        except EdgeError:
-            seizures = ()  # the check of the signal files reports it
-        dataset.add(Entry(path, path.absolute().parent.name, seizures))
-    return dataset if dataset.entries else None

@@ -12,7 +12,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from edge.common.arrays import Array
-from edge.common.config import updated
 from edge.model.settings import Settings
 from edge.training.architectures import architecture_for
 from edge.training.forests import new_classifier
@@ -26,8 +25,8 @@ KNOWN = (*USUAL, "cnn")
 def study_classifier(name: str, settings: Settings) -> Any:
     seed = settings.training.seed
     if name in TREE_MODELS:
-        training = updated(settings.training, {"classifier": name, "library_defaults": True}, name)
-        return new_classifier(training, threads=1)
+        published = settings.with_training(classifier=name, library_defaults=True)
+        return new_classifier(published, threads=1)
     models = {
         "svm": SVC(C=100, gamma=0.01),
         "mlp": MLPClassifier((512,), random_state=seed, early_stopping=True),

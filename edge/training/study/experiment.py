@@ -29,9 +29,49 @@ FOLDS = 5
 _MOST_POINTS = 2000
 
 
+@dataclass(frozen=True)
+class Confusion:
+    tn: int
+    fp: int
+    fn: int
+    tp: int
+
+
+@dataclass(frozen=True)
+class WindowScores:
+    auroc: float
+    accuracy: float
+    sensitivity: float
+    specificity: float
+    confusion: Confusion
+
+
+@dataclass(frozen=True)
+class RankedFeature:
+    feature: str
+    weight: float
+
+
+@dataclass(frozen=True)
+class Agreement:
+    spearman: float
+    shared_in_top_5: int
+
+
+@dataclass(frozen=True)
+class Findings:
+    windows: int
+    positive_windows: int
+    features: list[str]
+    scores: dict[str, dict[str, WindowScores | None]]
+    """By classifier, and then by split."""
+    rankings: dict[str, list[RankedFeature]]
+    ranking_agreement: dict[str, Agreement]
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
-    summary: dict[str, Any]
+    findings: Findings
     fitted: dict[str, Any]
     """Each tree model, fitted to all the windows, for its cost."""
     embedding: Array
@@ -72,18 +112,20 @@ def _fold_scores(
         return decision_scores(_fitted(name, x[train], labels[train], settings), x[test])
 
 
-def _measures(scores: Array, labels: Array) -> dict[str, Any]:
+def _measures(scores: Array, labels: Array) -> WindowScores:
     tn, fp, fn, tp = np.bincount(2 * labels + (scores > 0), minlength=4).tolist()
-    return {
-        "auroc": auroc(scores, labels),
-        "accuracy": share(tp + tn, len(labels)),
-        "sensitivity": share(tp, tp + fn),
-        "specificity": share(tn, tn + fp),
-        "confusion": {"tn": tn, "fp": fp, "fn": fn, "tp": tp},
-    }
+    return WindowScores(
+        auroc=auroc(scores, labels),
+        accuracy=share(tp + tn, len(labels)),
+        sensitivity=share(tp, tp + fn),
+        specificity=share(tn, tn + fp),
+        confusion=Confusion(tn, fp, fn, tp),
+    )
 
 
-def _rankings(windows: Windows, settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
+def _rankings(
+    windows: Windows, settings: Settings
+) -> tuple[dict[str, list[RankedFeature]], dict[str, Agreement]]:
     x, labels = windows.features, windows.labels
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -94,14 +136,14 @@ def _rankings(windows: Windows, settings: Settings) -> tuple[dict[str, Any], dic
         }
         orders = {name: np.argsort(-values, kind="stable") for name, values in weights.items()}
         agreement = {
-            f"{a} and {b}": {
-                "spearman": float(stats.spearmanr(weights[a], weights[b]).statistic),
-                "shared_in_top_5": len({*orders[a][:5]} & {*orders[b][:5]}),
-            }
+            f"{a} and {b}": Agreement(
+                spearman=float(stats.spearmanr(weights[a], weights[b]).statistic),
+                shared_in_top_5=len({*orders[a][:5]} & {*orders[b][:5]}),
+            )
             for a, b in combinations(weights, 2)
         }
     rankings = {
-        name: [{"feature": windows.names[i], "weight": float(weights[name][i])} for i in order]
+        name: [RankedFeature(windows.names[i], float(weights[name][i])) for i in order]
         for name, order in orders.items()
     }
     return rankings, agreement
@@ -148,20 +190,20 @@ def run_study(
     embedding = TSNE(perplexity=min(30, len(shown) // 4), random_state=seed).fit_transform(
         scale(windows.features[shown])
     )
-    summary = {
-        "windows": len(labels),
-        "positive_windows": int(labels.sum()),
-        "features": windows.names,
-        "scores": {
+    findings = Findings(
+        windows=len(labels),
+        positive_windows=int(labels.sum()),
+        features=windows.names,
+        scores={
             name: {s: _measures(scores[name, s], labels) if folds[s] else None for s in folds}
             for name in classifiers
         },
-        "rankings": rankings,
-        "ranking_agreement": agreement,
-    }
+        rankings=rankings,
+        ranking_agreement=agreement,
+    )
     fitted = {
         name: _fitted(name, windows.features, labels, settings)
         for name in classifiers
         if name in TREE_MODELS
     }
-    return Study(summary, fitted, embedding, shown)
+    return Study(findings, fitted, embedding, shown)

@@ -12,14 +12,11 @@ from edge.model.design import usable_bands
 from edge.model.frames import FRAME_S
 from edge.model.settings import Settings
 from edge.recordings.counts import resampled
-from edge.recordings.datasets.dataset import Dataset
-from edge.recordings.datasets.discover import usable
-from edge.recordings.files import open_recording, open_signal, select_signal
+from edge.recordings.files import select_signal
 from edge.recordings.recording import ReadOptions
 from edge.scoring.labels import UNUSED, frame_labels
 from edge.scoring.timeline import Piece, Timeline
-from edge.training.channel_ranking import shared_pairs
-from edge.training.cohort import Cohort, prepare
+from edge.training.cohort import Cohort
 from edge.training.study.measures import Bands, measure_names, window_measures
 
 MOST_WINDOWS = 5000
@@ -40,23 +37,6 @@ class Windows:
     start_s: Array
 
 
-def prepare_channels(
-    dataset: Dataset,
-    wanted: list[str] | None,
-    options: ReadOptions,
-    skip_unusable: bool,
-    settings: Settings,
-) -> tuple[Cohort, list[str]]:
-    """The files that have every channel."""
-    channels = wanted or shared_pairs(dataset, options)
-    for channel in channels[1:]:
-        dataset, skipped = usable(dataset, replace(options, channel=channel), skip_unusable)
-        for entry, reason in skipped:
-            warn(f"{entry.path.name} is left out: {reason}")
-    first = replace(options, channel=channels[0])
-    return prepare(dataset, first, skip_unusable, settings.training.task, settings.labels), channels
-
-
 def _read(
     piece: Piece,
     starts_s: Array,
@@ -66,7 +46,7 @@ def _read(
     raw_rate_hz: float | None,
 ) -> tuple[Array, Array, Array]:
     """Features, raw windows, and which windows have signal on every channel."""
-    recording = open_recording(piece.entry.path, piece.entry.options(channels[0]).rate_hz)
+    recording = piece.entry.open(channels[0])
     features: list[Array] = []
     raw: list[Array] = []
     whole = np.ones(len(starts_s), bool)
@@ -107,7 +87,7 @@ def collect_windows(
 ) -> Windows:
     options = [replace(cohort.runner.options, channel=channel) for channel in channels]
     pieces = [(timeline, piece) for timeline in cohort.timelines for piece in timeline.pieces]
-    rates = [open_signal(p.entry.path, p.entry.options(options[0])).rate_hz for _, p in pieces]
+    rates = [p.entry.signal(options[0]).rate_hz for _, p in pieces]
     bands = usable_bands(settings.features.bands_hz, min(rates))
     found = [_candidates(timeline, piece, window_s, settings) for timeline, piece in pieces]
     labels = np.concatenate([own for _, own in found])
@@ -142,7 +122,7 @@ def collect_windows(
     for (timeline, piece, starts, own), (features, raw, whole) in zip(work, results, strict=True):
         entry, count = piece.entry, len(features)
         texts = (
-            entry.person or timeline.patient,
+            timeline.person,
             entry.segment or str(entry.path),
             entry.path.name,
         )
@@ -154,7 +134,7 @@ def collect_windows(
         or np.bincount(np.concatenate([part[2] for part in parts]), minlength=2).min() < 10
     ):
         raise EdgeError(
-            f"{cohort.dataset.path} has under 10 windows of {window_s:g} s in one class. Add "
+            f"{cohort.paths} has under 10 windows of {window_s:g} s in one class. Add "
             "recordings, shorten --window, or check --task."
         )
     prefixes = [f"{channel} " if len(channels) > 1 else "" for channel in channels]

@@ -1,0 +1,22 @@
+/* The spectrum of the last two seconds of the slow signal: its bands, and its peak. */
+#ifndef EDGE_RHYTHM_H
+#define EDGE_RHYTHM_H
+
+#include "baseline.h"
+
+enum { RHYTHM_FRAMES = 4, RHYTHM_SAMPLES = RHYTHM_FRAMES * SLOW_FRAME };
+
+/* Each is 256 log2 of a value. */
+typedef struct {
+    int16_t bands[RHYTHM_BANDS]; /* amplitude in 1-3, 3-5, 5-8, 8-13, 13-20 and 20-30 Hz */
+    int16_t total;               /* amplitude in 1-30 Hz */
+    int16_t peak_share;          /* of the power in 2-20 Hz, in the highest bin there */
+    int16_t peak_bin;            /* that bin, in half hertz */
+    int16_t spare;
+} rhythm_t;
+
+/* `ring` holds RHYTHM_FRAMES frames, and `scratch` RHYTHM_SAMPLES + 2 numbers. */
+void edge_rhythm_measure(rhythm_t *rhythm, const int16_t *ring, unsigned oldest_frame,
+                         int32_t *scratch);
+
+#endif

@@ -1,0 +1,63 @@
+"""edge.adapt"""
+
+import math
+from dataclasses import dataclass
+
+from edge.api.recordings import PathLike
+from edge.api.shared import ModelLike, as_model, name_of, save_model
+from edge.common.console import reporting
+from edge.common.errors import EdgeError
+from edge.common.results import Result, attached
+from edge.model.front_end import FrontEnd, adapted
+from edge.native.runtime import Model, data_of, model_from
+
+
+@dataclass(frozen=True)
+class Adaptation(Result):
+    id: str
+    rate_hz: int
+    uv_per_count: float
+    adc_bits: int
+    model_bytes: int
+    model: Model = attached()
+
+    def save(self, path: PathLike, force: bool = False) -> None:
+        save_model(self.model, path, force)
+
+    def __str__(self) -> str:
+        front_end = FrontEnd(self.rate_hz, round(self.uv_per_count * 1e6), self.adc_bits)
+        return f"Model {self.id} takes {front_end}, with the same classifier and alarm."
+
+
+def for_front_end(model: Model, wanted: FrontEnd, name: str = "The model") -> Model:
+    try:
+        return model_from(adapted(data_of(model), wanted))
+    except EdgeError as error:
+        raise EdgeError(f"{name} {error}") from None
+
+
+def adapt(
+    model: ModelLike,
+    *,
+    model_rate: float | None = None,
+    uv_per_count: float | None = None,
+    adc_bits: int | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+) -> Adaptation:
+    """The same model for another front end, with no data. What is not given stays as it is."""
+    with reporting():
+        old = as_model(model)
+        rate_hz = old.rate_hz if model_rate is None else model_rate
+        scale = old.uv_per_count if uv_per_count is None else uv_per_count
+        if not (float(rate_hz).is_integer() and math.isfinite(scale)):
+            raise EdgeError("Give a whole number of samples a second, and a finite scale.")
+        wanted = FrontEnd(
+            int(rate_hz), round(scale * 1e6), old.adc_bits if adc_bits is None else adc_bits
+        )
+        new = for_front_end(old, wanted, name_of(model))
+    if output:
+        save_model(new, output, force)
+    return Adaptation(
+        f"{new.id:08x}", new.rate_hz, new.uv_per_count, new.adc_bits, len(bytes(new)), new
+    )

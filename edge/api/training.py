@@ -1,0 +1,176 @@
+"""edge.train"""
+
+import html
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edge.api.recordings import DatasetLike, PathLike, open_datasets, read_options
+from edge.api.shared import build_for, workers
+from edge.common.console import reporting
+from edge.common.output import file_name, new_folder
+from edge.common.results import attached, to_json
+from edge.common.words import lines
+from edge.device.processor.bench import bench_model
+from edge.device.processor.limits import Limits
+from edge.device.processor.toolchain import Build
+from edge.model.settings import load_settings
+from edge.native.runtime import Model
+from edge.report.training import training_report
+from edge.training.channel_ranking import shared_pairs
+from edge.training.cohort import prepare
+from edge.training.experiment import Experiment, run_experiment
+from edge.training.metrics import FeatureCount, Metrics, measure
+
+RUN_FILES = (
+    "model.edge",
+    "metrics.json",
+    "report.html",
+    "patients/*/model.edge",
+    *(f"classifier.{kind}" for kind in ("cbm", "txt", "treelite", "npz")),
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Run(Metrics):
+    """A trained model, with all that metrics.json holds. A notebook shows its report."""
+
+    model: Model = attached()
+    _files: dict[str, bytes] = attached()
+
+    def save(self, folder: PathLike, force: bool = False) -> None:
+        """Writes model.edge, metrics.json, report.html and the float classifier."""
+        with new_folder(Path(folder), force, RUN_FILES) as stage:
+            write_run(stage, self)
+
+    def __repr__(self) -> str:
+        return f"<Run: {self.test.verdict(self.simulated)}>"
+
+    def __str__(self) -> str:
+        channel = rounding = None
+        if self.channel_ranking:
+            channel = f"The best channel on validation data is {self.channel}."
+        if self.error_bound:
+            rounding = (
+                f"Rounding the leaves to 16 bits moves the score by at most {self.error_bound:.2g}."
+            )
+        verdict = self.test.verdict(self.simulated)
+        return lines(channel, verdict, self.test.by_data_set(), self.split_note, rounding)
+
+    def _repr_html_(self) -> str:
+        page = html.escape(self._files["report.html"].decode())
+        style = "width: 100%; height: 48rem; border: 0"
+        return f'<iframe sandbox srcdoc="{page}" style="{style}"></iframe>'
+
+
+def write_run(folder: Path, run: Run) -> None:
+    for name, data in run._files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def _feature_costs(experiment: Experiment, build: Build) -> list[FeatureCount]:
+    found = []
+    for fewer in experiment.main.fit.by_feature_count:
+        cost = bench_model(fewer.model, build)
+        found.append(
+            FeatureCount(
+                fewer.features,
+                fewer.auroc,
+                cost.target,
+                cost.flash_bytes,
+                cost.cycles_per_inference,
+            )
+        )
+    return found
+
+
+def _run_of(experiment: Experiment, build: Build) -> Run:
+    fit, metrics = experiment.main.fit, measure(experiment, _feature_costs(experiment, build))
+    files = {
+        "model.edge": bytes(fit.model),
+        "metrics.json": f"{to_json(metrics)}\n".encode(),
+        "report.html": training_report(experiment, metrics),
+    }
+    if fit.learnt.float_name:
+        files[fit.learnt.float_name] = fit.learnt.float_bytes
+    if fit.settings.training.per_patient:  # of a patient's several folds, the last is kept
+        for tested in experiment.tested:
+            name = f"patients/{file_name(tested.split.name)}/model.edge"
+            files[name] = bytes(tested.trained.fit.model)
+    return Run(**vars(metrics), model=fit.model, _files=files)
+
+
+def train(
+    *datasets: "DatasetLike | list[DatasetLike]",
+    output: PathLike | None = None,
+    task: str | None = None,
+    classifier: str | None = None,
+    split: str | None = None,
+    folds: int | None = None,
+    per_patient: bool = False,
+    features: str | None = None,
+    keep: int | None = None,
+    max_false_alarms_per_day: float | None = None,
+    max_time_in_warning: float | None = None,
+    mains: int | None = None,
+    model_rate: int | None = None,
+    preset: str | Sequence[str] = (),
+    config: PathLike | dict[str, Any] | None = None,
+    seed: int | None = None,
+    channel: str | int | None = None,
+    rate: float | None = None,
+    unit: str | float | None = None,
+    experts: str = "majority",
+    seizure_pattern: str | None = None,
+    skip_unusable: bool = False,
+    target: str = "cortex-m4",
+    optimize: str = "speed",
+    max_flash: int | None = None,
+    max_ram: int | None = None,
+    max_cycles: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = True,
+) -> Run:
+    """Trains a model and tests it. The keywords are the flags of `edge train`; `config` may also be
+    a dict of the file's tables. Nothing is written unless there is an `output` folder."""
+    flags = {
+        "training": {
+            "task": task,
+            "classifier": classifier,
+            "split": split,
+            "folds": folds,
+            "per_patient": per_patient or None,
+            "seed": seed,
+        },
+        "features": {"set": features, "keep": keep},
+        "alarm": {
+            "max_time_in_warning": max_time_in_warning,
+            "max_false_alarms_per_day": max_false_alarms_per_day,
+        },
+        "signal": {"mains_hz": mains, "rate_hz": model_rate},
+    }
+    with reporting(progress), ExitStack() as stack:
+        file = config if config is None or isinstance(config, dict) else Path(config)
+        settings = load_settings(
+            file, flags, (preset,) if isinstance(preset, str) else tuple(preset)
+        )
+        build = build_for(target, "clang", optimize)
+        limits = Limits(build, max_flash, max_ram, max_cycles)
+        stage = output and stack.enter_context(new_folder(Path(output), force, RUN_FILES))
+        stack.enter_context(workers(jobs, scheduler))
+        data = open_datasets(datasets, experts, seizure_pattern, rate)
+        options = read_options(None if channel == "auto" else channel, rate, unit)
+        pairs = shared_pairs(data, options) if channel == "auto" else []
+        cohort = prepare(
+            data, options, skip_unusable, settings.training.task, settings.labels, pairs
+        )
+        budget = None if limits == Limits(build) else limits
+        run = _run_of(run_experiment(cohort, settings, budget, pairs), build)
+        if isinstance(stage, Path):
+            write_run(stage, run)
+    return run

@@ -1,0 +1,20 @@
+"""Numbers in sentences and tables."""
+
+from collections.abc import Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def lines(*parts: str | None) -> str:
+    """Those that are not empty."""
+    return "\n".join(part for part in parts if part)
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    """The first column is text, and the others are numbers."""
+    cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligned = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
+    return "\n".join("  ".join(row).rstrip() for row in aligned)

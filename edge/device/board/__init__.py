@@ -1,0 +1,1 @@
+"""Firmware for a board, and talking to one."""

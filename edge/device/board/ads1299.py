@@ -1,0 +1,39 @@
+"""What an ADS1299 can deliver, and a model that suits it."""
+
+from edge.common.console import say
+from edge.common.errors import EdgeError
+from edge.model.front_end import FrontEnd, adapted, front_end_of
+from edge.native.runtime import Model, data_of, model_from
+
+ADS_CLOCK_HZ = 2_048_000
+"""Of its own oscillator."""
+GAINS = (1, 2, 4, 6, 8, 12, 24)
+PICOVOLTS_AT_GAIN_1 = 536_442
+
+
+def has_rate(rate_hz: int, clock_hz: int) -> bool:
+    return clock_hz in (8192 * rate_hz, 4096 * rate_hz)
+
+
+def has_gain_for(uv_per_count: float) -> bool:
+    return any(abs(1e6 * uv_per_count * gain / PICOVOLTS_AT_GAIN_1 - 1) <= 0.005 for gain in GAINS)
+
+
+def for_ads1299(model: Model, clock_hz: int) -> Model:
+    """It keeps a rate and a gain that the chip has. A model of format 1 stays as it is."""
+    data = data_of(model)
+    if data.extension is None:
+        return model
+    if clock_hz % 8192 and not has_rate(data.rate_hz, clock_hz):
+        raise EdgeError(
+            f"A clock of {clock_hz:,} Hz gives no whole number of samples a second. Give a multiple"
+            " of 8,192 as --ads-clock."
+        )
+    rate_hz = data.rate_hz if has_rate(data.rate_hz, clock_hz) else clock_hz // 8192
+    picovolts = data.picovolts_per_count
+    if not has_gain_for(data.uv_per_count):
+        picovolts = round(PICOVOLTS_AT_GAIN_1 / GAINS[-1])
+    if (wanted := FrontEnd(rate_hz, picovolts, 24)) == front_end_of(data):
+        return model
+    say(f"The model is adapted to the ADS1299: {wanted}.")
+    return model_from(adapted(data, wanted))

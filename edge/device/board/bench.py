@@ -1,0 +1,41 @@
+"""Cycles by a board's own timer."""
+
+import numpy as np
+
+from edge.common.arrays import Array, Counts
+from edge.device.board.boards import board_names, find_board
+from edge.device.board.remote import Device
+from edge.device.processor.bench import BENCH_FRAMES, sample_signal
+from edge.device.processor.costs import BoardCost
+from edge.device.processor.toolchain import CPUS, Cpu
+from edge.model.frames import GATE_OPEN, NO_SIGNAL, has
+from edge.native.runtime import Model
+
+
+def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cpu, BoardCost]:
+    """Also gives the board's processor; a Cortex-M4 for a board that is not one of ours."""
+    counts = (sample_signal(model) if counts is None else counts)[
+        : BENCH_FRAMES * model.rate_hz // 2
+    ]
+    # A louder stretch at the end opens the gate, so that there is an inference to time.
+    tail = counts[-30 * model.rate_hz :]
+    loud = np.clip(tail[0] + (tail.astype(np.int64) - tail[0]) * 6, -(2**23), 2**23 - 1).astype(
+        np.int32
+    )
+
+    def replay() -> Array:
+        device.start_replay(model)
+        return device.replay(np.concatenate([counts, loud]))[0]
+
+    records = device.surviving_resets(replay)
+    (whole, inference), status = np.array(device.cycles).T, device.refresh()
+    good, opened = ~has(records, NO_SIGNAL), has(records, GATE_OPEN)
+    cpu = find_board(status.board).cpu if status.board in board_names() else CPUS["cortex-m4"]
+    return cpu, BoardCost(
+        name=status.board,
+        cpu_hz=status.cpu_hz,
+        cycles_per_second=round(2 * np.median((whole - inference)[good])) if good.any() else None,
+        cycles_per_inference=round(np.median(inference[opened])) if opened.any() else None,
+        worst_frame_cycles=int(whole.max()),
+        stack_bytes_seen=status.stack_used,
+    )

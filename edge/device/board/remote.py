@@ -1,0 +1,243 @@
+"""A board that runs our firmware, at the other end of the link."""
+
+import os
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from edge.common.arrays import Array, Counts
+from edge.common.console import progress, say, warn
+from edge.common.errors import EdgeError
+from edge.device.board.link import Command, DeviceReset, Link, LinkLost, open_port
+from edge.model.format import refusal
+from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF
+from edge.model.front_end import FrontEnd, adapted
+from edge.model.row import columns
+from edge.native.library import status_name
+from edge.native.runtime import Model, data_of, model_from
+
+T = TypeVar("T")
+
+NO_SAMPLE = -(2**23)
+_MOST_SAMPLES, _MOST_DATA, _MOST_RESETS = 64, 192, 3
+_WITH_CAUSES = 1
+_COMPLAINTS = {
+    2: "does not know that command. Flash firmware from this release.",
+    3: "found a request malformed. Flash firmware from this release.",
+    4: "is running its front end. Try again.",
+    5: "has no room in its flash slots for that. Build it in with `edge firmware`.",
+    7: (
+        "could not write its flash. (QEMU's STM32F405 cannot.) Build the model in with `edge"
+        " firmware`."
+    ),
+}
+FRONT_END_FAULTS = {
+    1: "no ADS1299 answers. Check its wiring and power",
+    2: "the ADS1299 cannot sample at the model's rate. Train it again with this release",
+    3: ("no gain of the ADS1299 gives the model's microvolts per count. See `edge adapt`"),
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    firmware_version: int
+    model_id: int
+    rate_hz: int
+    picovolts_per_count: int
+    state_bytes: int
+    model_was_uploaded: int
+    slot_bytes: int
+    cpu_hz: int
+    live: int
+    front_end: int
+    lost_samples: int
+    stack_used: int
+    stack_bytes: int
+    board: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    ads_clock_hz: int
+    reset_reason: int
+    """A place in RESET_REASONS."""
+    electrodes: int
+    ads_id: int
+
+
+RESET_REASONS = ("power-up", "the reset pin", "the watchdog, after a hang", "a fault", "a request")
+
+
+def _signed24(words: Array) -> Counts:
+    return (words.astype(np.uint32) << 8).view(np.int32) >> 8
+
+
+class Device:
+    def __init__(self, link: Link) -> None:
+        self.link, self._width = link, 0
+        self.cycles: list[tuple[int, int]] = []
+        """For each replayed frame, by the board's timer: all its cycles, and its inference's."""
+        self._frame_cycles = 0
+        self.status = self.hello()
+
+    def _ask(self, command: int, payload: bytes = b"", what: str = "model") -> bytes:
+        status, reply = self.link.request(command, payload)
+        if status < 0:
+            raise refusal(
+                f"For the device on {self.link.name}, the {what}", status_name(status), what
+            )
+        if status:
+            raise EdgeError(
+                f"The device on {self.link.name}"
+                f" {_COMPLAINTS.get(status, f'gave status {status}. Reset it.')}"
+            )
+        return reply
+
+    def _status(self, command: int, payload: bytes = b"") -> Status:
+        reply, layout = self._ask(command, payload), struct.Struct(f"<{len(fields(Status)) - 1}I")
+        if len(reply) < layout.size:
+            raise EdgeError(
+                f"The device on {self.link.name} gave a short status. Flash firmware from this"
+                " release."
+            )
+        values: list[Any] = [
+            *layout.unpack_from(reply),
+            reply[layout.size :].decode("ascii", "replace"),
+        ]
+        self.status = Status(*values)
+        return self.status
+
+    def hello(self) -> Status:
+        """The random number keeps this from looking like a repeat of an earlier session's last."""
+        return self._status(Command.HELLO, os.urandom(4))
+
+    def refresh(self) -> Status:
+        return self._status(Command.STATUS)
+
+    def surviving_resets(self, job: Callable[[], T]) -> T:
+        """Starts `job` again if the device restarts under it."""
+        for _ in range(_MOST_RESETS):
+            try:
+                return job()
+            except DeviceReset:
+                warn(f"the device on {self.link.name} restarted, so the work starts again.")
+                self.hello()
+        return job()
+
+    def as_held(self, model: Model) -> Model:
+        """The model as the device has it, which `edge firmware` or `edge upload` may have adapted.
+        If it holds another, start_replay says so."""
+        status = self.status
+        if model.id != status.model_id and data_of(model).extension:
+            wanted = FrontEnd(status.rate_hz, status.picovolts_per_count, 24)
+            with suppress(EdgeError):
+                if (held := model_from(adapted(data_of(model), wanted))).id == status.model_id:
+                    say(f"The board holds this model adapted to {wanted}.")
+                    return held
+        return model
+
+    def facts(self) -> Facts | None:
+        """None for firmware from release 1.0, which does not tell."""
+        status, reply = self.link.request(Command.FACTS)
+        return (
+            Facts(*struct.unpack_from("<4I", reply)) if status == 0 and len(reply) >= 16 else None
+        )
+
+    def start_replay(self, model: Model | None) -> None:
+        """With no model, whichever it holds will do, and no rows are read."""
+        if model and self.status.model_id != model.id:
+            raise EdgeError(
+                f"The device on {self.link.name} holds another model (id"
+                f" {self.status.model_id:08x}, not {model.id:08x}). Send this one with `edge"
+                " upload`, or flash its firmware."
+            )
+        self._width = len(columns(data_of(model))) if model else 0
+        self.cycles, self._frame_cycles = [], 0
+        self._ask(Command.START_REPLAY)
+
+    def _read(self, command: int, size: int) -> bytes:
+        return b"".join(
+            self._ask(command, struct.pack("<I", at)) for at in range(0, size, _MOST_DATA)
+        )
+
+    def replay(self, counts: Counts) -> tuple[Array, Array]:
+        """The frames, and the classifier's row for each open one."""
+        sent = np.where(
+            counts <= LEAD_OFF, NO_SAMPLE, np.clip(counts, NO_SAMPLE + 1, -NO_SAMPLE - 1)
+        )
+        packed = sent.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3]
+        records = rows = b""
+        step = min(_MOST_SAMPLES, self.status.rate_hz // 2)  # a reply has room for one frame
+        for at in range(0, len(packed), step):
+            reply = self._ask(Command.SAMPLES, packed[at : at + step].tobytes())
+            cycles, inference = struct.unpack_from("<II", reply)
+            self._frame_cycles += cycles
+            if frame := reply[8:]:
+                records += frame
+                self.cycles.append((self._frame_cycles, inference))
+                self._frame_cycles = 0
+                if frame[-1] & GATE_OPEN:
+                    rows += self._read(Command.READ_ROW, 2 * self._width)
+        return np.frombuffer(records, FRAME), np.frombuffer(rows, "<i2").reshape(
+            -1, self._width or 1
+        )
+
+    def start_live(self) -> Status:
+        return self._status(Command.START_LIVE)
+
+    def test_front_end(self, input: int) -> Status:
+        """Runs the front end on its square wave (1) or with its inputs shorted (2)."""
+        return self._status(Command.TEST_FRONT_END, struct.pack("<I", input))
+
+    def read_live(self, wanted: int) -> tuple[int, Counts, Array, int]:
+        """The first sample's number, the samples, their flag bytes, and the samples lost so far."""
+        reply = self._ask(Command.READ_LIVE, struct.pack("<IB", wanted % 2**32, _WITH_CAUSES))
+        lost, first = struct.unpack_from("<II", reply)
+        words = np.frombuffer(reply, "<u4", offset=8)
+        return first, _signed24(words), (words >> 24).astype(np.uint8), lost
+
+    def _write(self, command: int, data: bytes, what: str) -> None:
+        starts = range(0, len(data), _MOST_DATA)
+        for at in progress(starts, len(starts), f"sending the {what}"):
+            self._ask(command, struct.pack("<I", at) + data[at : at + _MOST_DATA], what)
+
+    def upload(self, model: bytes) -> None:
+        if model[4:6] == b"\2\0" and self.facts() is None:
+            raise EdgeError(
+                f"The firmware on {self.link.name} is from release 1.0, and opens only models of"
+                " format 1. Flash firmware from this release, with `edge firmware`."
+            )
+        if len(model) > self.status.slot_bytes:
+            raise EdgeError(
+                f"The model has {len(model):,} bytes, and a slot on {self.status.board} holds"
+                f" {self.status.slot_bytes:,}. Build it in with `edge firmware`, or train a smaller"
+                " one."
+            )
+        self._ask(Command.BEGIN_UPLOAD, struct.pack("<I", len(model)))
+        self._write(Command.UPLOAD, model, "model")
+        self._ask(Command.FINISH_UPLOAD)
+        self.refresh()
+
+
+@contextmanager
+def connect(url: str) -> Iterator[Device]:
+    """A board that was running its front end is left running it."""
+    link = Link(open_port(url), url, timeout_s=4)
+    try:
+        device = Device(link)
+        link.timeout_s, was_live = 15, device.status.live
+        try:
+            yield device
+        except LinkLost:
+            was_live = False
+            raise
+        finally:
+            if was_live:
+                device.hello()
+                device.start_live()
+    finally:
+        link.close()

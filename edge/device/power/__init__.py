@@ -1,0 +1,1 @@
+"""Current and battery life, estimated or measured."""

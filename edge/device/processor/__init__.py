@@ -1,0 +1,1 @@
+"""Building for a processor, running the result in an emulator, and counting its cost."""

@@ -1,0 +1,197 @@
+"""What a model costs on a processor: bytes from the linked image, instructions from running it."""
+
+from collections import Counter
+from statistics import fmean
+
+import numpy as np
+
+from edge.common.arrays import Counts
+from edge.common.errors import EdgeError
+from edge.device.processor.costs import Bench, FrameCost, StageCost
+from edge.device.processor.counter import STAGES, Cost, Meter, stage_of
+from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.processor.image import Image
+from edge.device.processor.stack import worst_stack
+from edge.device.processor.toolchain import Build
+from edge.model.format import Kind, ModelData, encode, field_offset
+from edge.model.frames import FRAME, GATE_OPEN, NO_SIGNAL
+from edge.model.resampling import PAST_MARGIN
+from edge.native.runtime import Model, data_of, head_bytes
+from edge.recordings.counts import count_blocks
+from edge.recordings.recording import Signal
+from edge.simulation.eeg import RATE_HZ, make_patient, synthesize
+
+WARM_UP_FRAMES, SHUT_FRAMES, SINGLY_FRAMES, OPEN_FRAMES = 130, 60, 4, 20
+BENCH_FRAMES = WARM_UP_FRAMES + SHUT_FRAMES + SINGLY_FRAMES + OPEN_FRAMES
+
+
+def sample_signal(model: Model) -> Counts:
+    seconds = BENCH_FRAMES // 2 + 2
+    microvolts = synthesize(make_patient((0,), 0, seconds, [], 0), (1,), 0, seconds)
+    return model.to_counts(microvolts, RATE_HZ)
+
+
+def sample_recording(model: Model, signal: Signal, source: object) -> tuple[Counts, float]:
+    """The first frames with signal, and the share of all frames in which the gate is open."""
+    data, stream, flags = data_of(model), model.stream(), []
+    for block in count_blocks(signal, data):
+        flags.append(stream.push(block).records["flags"])
+    joined = np.concatenate([np.zeros(0, np.uint8), *flags])
+    if not len(good := np.flatnonzero(~joined & NO_SIGNAL)):
+        raise EdgeError(f"{source} has no frame with signal. Check --channel and --unit.")
+    first = int(good[0])
+    start, stop = data.samples_in(first), data.samples_in(min(first + BENCH_FRAMES, len(joined)))
+    counts = np.concatenate(list(count_blocks(signal, data, start, stop)))
+    return counts, float(np.mean(joined & GATE_OPEN != 0))
+
+
+def _ram_by_stage(model: ModelData, total: int) -> dict[str, int]:
+    """Each stage's arrays. `other` is the instance's fixed part."""
+    ram = {"other": head_bytes(4)}
+    if more := model.extension:
+        past = PAST_MARGIN + max(more.slow.taps, more.wide.taps)
+        ram["input"] = 2 * (past + model.samples_in(1))
+    if model.wide_rate_hz:
+        ram["filter"] = 2 * model.frame_samples
+        ram["curve"] = model.curve_frames
+        ram["gate"] = 6 * model.block_count + 14 * (model.tw * (model.skip + 1) + 1)
+    owner = "features" if model.wide_rate_hz else "relative"
+    if model.classifier == Kind.NETWORK:
+        owner = "classifier"
+    return ram | {owner: total - sum(ram.values())}
+
+
+def _flash_by_stage(image: Image) -> Counter[str]:
+    flash: Counter[str] = Counter()
+    for symbol in {s.address: s for s in image.symbols if s.size and s.name != "roots"}.values():
+        is_model = symbol.file == "embedded.c" and not symbol.is_function
+        flash["model" if is_model else stage_of(symbol) or "other"] += symbol.size
+    flash["other"] += image.flash_bytes - flash.total()
+    return flash
+
+
+def summarise(costs: list[Cost]) -> FrameCost:
+    instructions = [cost.instructions.total() for cost in costs]
+    cycles = [cost.cycles.total() for cost in costs]
+    return FrameCost(
+        round(fmean(instructions)), max(instructions), round(fmean(cycles)), max(cycles)
+    )
+
+
+def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Cost], list[Cost]]:
+    """Frames with the gate shut, frames with it open, and shut frames pushed a sample at a time.
+    The model is read in place, so its gate is forced by writing to the emulator's flash."""
+    machine, data = core.machine, core.data
+    samples = np.resize(counts, data.samples_in(BENCH_FRAMES)).astype("<i4")
+    frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
+
+    def set_word(name: str, value: int) -> None:
+        address = machine.image.find(encode(data)[:8]) + field_offset(name)
+        machine.write(address, value.to_bytes(2, "little", signed=True))
+
+    def force(is_open: bool) -> None:
+        set_word("always_open", is_open)
+        set_word("min_outliers", 99)
+        if data.has_relative:
+            set_word("rise_q8", -32768 if is_open else 32767)
+
+    def push(singly: bool = False) -> bool:
+        """True if the frame has signal."""
+        frame = next(frames)
+        step, result = 1 if singly else len(frame), 0
+        machine.write(core.samples, frame.tobytes())
+        for at in range(0, len(frame), step):
+            machine.call("edge_push", core.edge, core.samples + 4 * at, step)
+            result = machine.call("edge_frame", core.edge)
+        record = np.frombuffer(machine.read(result, FRAME.itemsize), FRAME)
+        return not record["flags"][0] & NO_SIGNAL
+
+    def measure(count: int, singly: bool = False) -> list[Cost]:
+        """A frame with no signal is not counted."""
+        measured = [(push(singly), meter.take()) for _ in range(count)]
+        return [cost for has_signal, cost in measured if has_signal]
+
+    force(False)
+    for _ in range(WARM_UP_FRAMES):
+        push()
+    meter = Meter(machine)
+    shut, singly = measure(SHUT_FRAMES), measure(SINGLY_FRAMES, singly=True)
+    force(True)
+    opened: list[Cost] = []
+    for _ in range(OPEN_FRAMES):
+        opened += measure(1)
+        if opened and data.classifier == Kind.NETWORK:
+            break  # every inference of a network costs the same
+    if not (shut and opened and singly):
+        raise EdgeError(
+            "The recording has too little signal in its first two minutes. Give another, or none."
+        )
+    return shut, opened, singly
+
+
+def _stage_costs(
+    core: EmulatedCore,
+    flash: Counter[str],
+    stacks: dict[str, int],
+    shut: list[Cost],
+    opened: list[Cost],
+) -> dict[str, StageCost]:
+    ram, stages = _ram_by_stage(core.data, core.memory_bytes), {}
+    public = [s for s in core.machine.image.symbols if s.is_function and not s.file]
+    for name in STAGES:
+        entries = [s.name for s in public if stage_of(s) == name and name != "other"]
+        stages[name] = StageCost(
+            flash_bytes=flash[name],
+            ram_bytes=ram.get(name, 0),
+            stack_bytes=max((stacks.get(entry, 0) for entry in entries), default=0),
+            instructions_shut=round(fmean(cost.instructions[name] for cost in shut)),
+            instructions_open=round(fmean(cost.instructions[name] for cost in opened)),
+            cycles_shut=round(fmean(cost.cycles[name] for cost in shut)),
+            cycles_open=round(fmean(cost.cycles[name] for cost in opened)),
+        )
+    return stages
+
+
+def _a_second(shut: int, opened: int, open_share: float | None) -> int | None:
+    return None if open_share is None else round(2 * (shut + open_share * (opened - shut)))
+
+
+def bench_model(
+    model: Model, build: Build, counts: Counts | None = None, open_share: float | None = None
+) -> Bench:
+    """`counts` are BENCH_FRAMES frames of signal; simulated EEG if there are none."""
+    data, image = data_of(model), link_model(model, build, batch=False)
+    core = EmulatedCore(model, image, build.cpu)
+    shut, opened, singly = _run_frames(core, sample_signal(model) if counts is None else counts)
+    stacks, flash = worst_stack(image, build.cpu), _flash_by_stage(image)
+    model_bytes = flash["model"]
+    if build.optimize == "speed" and data.classifier == Kind.TREES:
+        model_bytes += flash["classifier"]
+    flash["classifier"] += flash.pop("model", 0)
+    if open_share is None and data.always_open:
+        open_share = 1.0
+    low, high = summarise(shut), summarise(opened)
+    return Bench(
+        target=build.cpu.name,
+        compiler=build.compiler_version,
+        optimize=build.optimize,
+        cflags=list(build.flags),
+        flash_bytes=image.flash_bytes,
+        code_bytes=image.flash_bytes - model_bytes,
+        model_bytes=model_bytes,
+        ram_bytes=core.memory_bytes,
+        stack_bytes=max(stacks["edge_push"], stacks["edge_model_open"], core.machine.stack_used()),
+        stack_bytes_seen=core.machine.stack_used(),
+        gate_open_fraction=open_share,
+        instructions_per_second=2 * low.mean_instructions,
+        instructions_per_second_single_samples=2 * summarise(singly).mean_instructions,
+        instructions_per_inference=high.mean_instructions - low.mean_instructions,
+        mean_instructions_per_second=_a_second(
+            low.mean_instructions, high.mean_instructions, open_share
+        ),
+        cycles_per_second=2 * low.mean_cycles,
+        cycles_per_inference=high.mean_cycles - low.mean_cycles,
+        mean_cycles_per_second=_a_second(low.mean_cycles, high.mean_cycles, open_share),
+        frames={"shut": low, "open": high},
+        stages=_stage_costs(core, flash, stacks, shut, opened),
+    )

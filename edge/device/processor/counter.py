@@ -1,0 +1,83 @@
+"""Counting executed instructions and estimated cycles, by stage."""
+
+import bisect
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import unicorn
+
+from edge.device.processor.emulator import Machine
+from edge.device.processor.image import Symbol
+from edge.device.processor.timing import cycles, decode, taken_branch_extra
+
+_FILES = {
+    "input": ("input", "gaps", "resample", "contact"),
+    "relative": ("relative", "baseline"),
+    "rhythm": ("rhythm",),
+    "filter": ("filter",),
+    "trend": ("trend",),
+    "curve": ("curve",),
+    "gate": ("gate",),
+    "features": ("row", "moments", "spectrum"),
+    "classifier": ("trees", "network", "compiled"),
+    "alarm": ("alarm",),
+    "other": ("pipeline", "push", "frame"),
+}
+STAGES = tuple(_FILES)
+
+
+def stage_of(symbol: Symbol) -> str | None:
+    """None for shared helpers, whose time belongs to whichever stage called them."""
+    word = (symbol.file.removesuffix(".c") or symbol.name).removeprefix("edge_").partition("_")[0]
+    return next((stage for stage, files in _FILES.items() if word in files), None)
+
+
+@dataclass
+class Cost:
+    instructions: Counter[str] = field(default_factory=Counter)
+    cycles: Counter[str] = field(default_factory=Counter)
+
+
+class Meter:
+    """Unicorn reports each straight run of instructions, and each is decoded once."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine, self._extra = machine, taken_branch_extra(machine.cpu)
+        self._functions = sorted(
+            (s for s in machine.image.symbols if s.is_function), key=lambda s: s.address
+        )
+        self._starts = [symbol.address for symbol in self._functions]
+        self._blocks: dict[tuple[int, int], tuple[int, int, str | None]] = {}
+        self._cost, self._stage, self._next = Cost(), "other", 0
+        machine.uc.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block)
+        machine.uc.ctl_flush_tb()  # code that has already run was translated without the hook
+
+    def _decode(self, address: int, size: int) -> tuple[int, int, str | None]:
+        cpu, total, previous = self._machine.cpu, 0, ("", "")
+        found = decode(cpu, self._machine.read(address, size), address)
+        if sum(length for _, length, _, _ in found) != size:
+            raise RuntimeError(f"The instructions at {address:#x} cannot be decoded.")
+        for _, _, name, operands in found:
+            total, previous = total + cycles(cpu, name, operands, previous), (name, operands)
+        return (
+            len(found),
+            total,
+            stage_of(self._functions[bisect.bisect(self._starts, address) - 1]),
+        )
+
+    def _on_block(self, _: Any, address: int, size: int, __: Any) -> None:
+        if (block := self._blocks.get((address, size))) is None:
+            block = self._blocks[address, size] = self._decode(address, size)
+        instructions, own_cycles, own_stage = block
+        self._stage = stage = own_stage or self._stage
+        self._cost.instructions[stage] += instructions
+        self._cost.cycles[stage] += (
+            own_cycles if address == self._next else own_cycles + self._extra
+        )
+        self._next = address + size
+
+    def take(self) -> Cost:
+        """The cost since the last time."""
+        cost, self._cost = self._cost, Cost()
+        return cost

@@ -1,0 +1,70 @@
+"""What a linked ELF file holds."""
+
+import io
+from dataclasses import dataclass
+
+from elftools.elf.elffile import ELFFile
+
+_ALLOCATED = 2
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    address: int
+    size: int
+    is_function: bool
+    file: str
+    """The source file of a static symbol; empty for a global one."""
+
+
+class Image:
+    def __init__(self, elf: bytes) -> None:
+        parsed = ELFFile(io.BytesIO(elf))
+        self.elf = elf
+        self.symbols: list[Symbol] = []
+        self.data_marks: list[tuple[int, bool]] = []
+        """Where literal pools begin (true) and code resumes (false), from Arm's mapping symbols."""
+        file = ""
+        for entry in parsed.get_section_by_name(".symtab").iter_symbols():
+            kind, value = entry["st_info"]["type"], entry["st_value"]
+            if kind == "STT_FILE":
+                file = entry.name.rpartition("/")[2]
+            elif entry.name.startswith("$"):
+                index = entry["st_shndx"]
+                if isinstance(index, int) and parsed.get_section(index)["sh_flags"] & _ALLOCATED:
+                    self.data_marks.append((value, entry.name.startswith("$d")))
+            elif entry.name and entry["st_shndx"] != "SHN_UNDEF":
+                local, function = entry["st_info"]["bind"] == "STB_LOCAL", kind == "STT_FUNC"
+                address = value & ~1 if function else value  # without the Thumb bit
+                self.symbols.append(
+                    Symbol(entry.name, address, entry["st_size"], function, file if local else "")
+                )
+        self.data_marks.sort()
+        self.addresses = {symbol.name: symbol.address for symbol in self.symbols}
+        self.contents: list[tuple[int, bytes]] = []
+        """What goes into flash: each section with its load address."""
+        for section in parsed.iter_sections():
+            if (
+                section["sh_flags"] & _ALLOCATED
+                and section["sh_type"] != "SHT_NOBITS"
+                and section["sh_size"]
+            ):
+                segment = next(
+                    s for s in parsed.iter_segments("PT_LOAD") if s.section_in_segment(section)
+                )
+                self.contents.append(
+                    (section["sh_addr"] - segment["p_vaddr"] + segment["p_paddr"], section.data())
+                )
+
+    @property
+    def flash_bytes(self) -> int:
+        return sum(len(data) for _, data in self.contents)
+
+    def read(self, address: int, size: int) -> bytes:
+        start, data = next((a, d) for a, d in self.contents if a <= address < a + len(d))
+        return data[address - start :][:size]
+
+    def find(self, wanted: bytes) -> int:
+        """The address of these bytes, which is known even if the linker has dropped their name."""
+        return next(start + data.index(wanted) for start, data in self.contents if wanted in data)

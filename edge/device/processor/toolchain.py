@@ -1,0 +1,143 @@
+"""Cross builds, with the clang that pip installs inside ziglang or with arm-none-eabi-gcc."""
+
+import contextlib
+import importlib.util
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from edge.common.cache import digest, trim
+from edge.common.console import say
+from edge.common.errors import EdgeError
+from edge.common.locations import cache_folder
+from edge.common.output import new_file
+from edge.compiler.generate import Optimize
+
+Compiler = Literal["clang", "gcc"]
+
+FLAGS = (
+    "-O2",
+    "-fno-unroll-loops",  # as gcc has it at -O2; clang would double the code
+    "-ffreestanding",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-fomit-frame-pointer",
+)
+
+
+@dataclass(frozen=True)
+class Cpu:
+    name: str
+    zig_cpu: str
+    fpu: str = ""
+    """The usual floating-point unit, as clang names the feature."""
+
+    @property
+    def is_arm(self) -> bool:
+        return self.name.startswith("cortex")
+
+
+CPUS = {
+    cpu.name: cpu
+    for cpu in (
+        Cpu("cortex-m0plus", "cortex_m0plus"),
+        Cpu("cortex-m4", "cortex_m4", "vfp4d16sp"),
+        Cpu("cortex-m33", "cortex_m33+dsp", "fp_armv8d16sp"),
+        Cpu("cortex-m7", "cortex_m7", "fp_armv8d16sp"),
+        Cpu("rv32imc", "generic_rv32+m+c"),
+        Cpu("cortex-m0", "cortex_m0"),
+    )
+}
+
+
+def _zig_command(cpu: Cpu, flags: tuple[str, ...]) -> list[str]:
+    """zig takes the floating-point ABI from its target, and not from a flag."""
+    spec = importlib.util.find_spec("ziglang")
+    if spec is None or spec.origin is None:
+        raise EdgeError("The ziglang package is missing. Install seizure-edge again with pip.")
+    target, features = "thumb-freestanding-eabi", cpu.zig_cpu
+    if not cpu.is_arm:
+        target = "riscv32-freestanding"
+    elif "-mfloat-abi=hard" in flags:
+        target, features = "thumb-freestanding-eabihf", f"{cpu.zig_cpu}+{cpu.fpu}"
+    zig = [str(Path(spec.origin).with_name("zig")), "cc", "-target", target]
+    return [*zig, f"-mcpu={features}", "-fno-sanitize=undefined", "-fno-unwind-tables"]
+
+
+@dataclass(frozen=True)
+class Build:
+    """How a model is compiled."""
+
+    cpu: Cpu
+    compiler: Compiler = "clang"
+    optimize: Optimize = "speed"
+    flags: tuple[str, ...] = ()
+    """The user's own. They come last, so they override ours."""
+
+    def command(self) -> list[str]:
+        cpu = self.cpu
+        if "-mfloat-abi=hard" in self.flags and not cpu.fpu:
+            raise EdgeError(f"{cpu.name} has no floating-point unit. Leave out -mfloat-abi=hard.")
+        if self.compiler == "clang":
+            return _zig_command(cpu, self.flags)
+        if not cpu.is_arm:
+            raise EdgeError(f"arm-none-eabi-gcc cannot build for {cpu.name}. Use --compiler clang.")
+        if not (gcc := shutil.which("arm-none-eabi-gcc")):
+            raise EdgeError(
+                "arm-none-eabi-gcc is not on the PATH. Install it (Debian: gcc-arm-none-eabi), "
+                "or use --compiler clang, which is installed already."
+            )
+        return [gcc, f"-mcpu={cpu.name}", "-mthumb", "-nostdlib"]
+
+    @property
+    def compiler_version(self) -> str:
+        return _version(*self.command())
+
+
+@cache
+def _version(*command: str) -> str:
+    result = subprocess.run([*command, "--version"], capture_output=True, text=True)
+    return result.stdout.partition("\n")[0]
+
+
+def link(folder: Path, script: str, build: Build, flags: tuple[str, ...] = ()) -> bytes:
+    """Compiles every .c file under `folder`, but for example.c, and links them to an ELF file."""
+    files = sorted(
+        p for p in folder.rglob("*") if p.suffix in (".c", ".h") and p.name != "example.c"
+    )
+    names = [path.relative_to(folder).as_posix() for path in files]
+    program, *arguments = build.command()
+    arguments += [*FLAGS, *flags, *build.flags]
+    arguments += [f"./{name}" for name in names if name.endswith(".c")]
+    arguments += ["-Wl,--gc-sections", "-T", "link.ld", "-o", "out.elf"]
+    if build.compiler == "gcc":
+        arguments.append("-lgcc")
+    key = digest(build.compiler_version, arguments, script, names, *(p.read_bytes() for p in files))
+    kept = cache_folder() / "builds" / f"{key}.elf"
+    use_cache = os.environ.get("EDGE_CACHE") != "off"
+    if use_cache and kept.is_file():
+        return kept.read_bytes()
+
+    say(f"Compiling for {build.cpu.name} with {build.compiler}.")
+    (folder / "link.ld").write_text(script)
+    result = subprocess.run(
+        [program, *arguments], cwd=folder, capture_output=True, text=True, errors="replace"
+    )
+    (folder / "link.ld").unlink()
+    if result.returncode or not (folder / "out.elf").is_file():
+        raise EdgeError(
+            f"{build.compiler} failed for {build.cpu.name}. Correct what it reports:\n"
+            f"{result.stderr[-3000:]}"
+        )
+    elf = (folder / "out.elf").read_bytes()
+    (folder / "out.elf").unlink()
+    with contextlib.suppress(OSError):  # a cache that cannot be written costs only time
+        if use_cache:
+            with new_file(kept) as temporary:
+                temporary.write_bytes(elf)
+            trim(kept.parent, 256 << 20)
+    return elf

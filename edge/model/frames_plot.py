@@ -1,0 +1,126 @@
+"""Frames on their way through the pipeline, with the EEG above them if there is any."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from edge.common.arrays import Array, runs
+from edge.common.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure, short, styled
+from edge.model.format import ModelData
+
+if TYPE_CHECKING:
+    from edge.model.frames import Frames
+
+_MOST_POINTS = 12_000
+_NO_SIGNAL_GREY = "#7d8590"
+
+Spans = list[tuple[float, float]]
+"""Each a start and a length, in seconds."""
+
+
+def time_unit(duration_s: float) -> tuple[str, int]:
+    """Its name, and the seconds in it."""
+    if duration_s > 4 * 3600:
+        return "h", 3600
+    return ("min", 60) if duration_s > 1200 else ("s", 1)
+
+
+def draw_states(axes: Axes, rows: dict[str, tuple[Spans, str]], unit_s: int) -> None:
+    """A named row of bars in one colour for each state."""
+    for row, (spans, colour) in enumerate(rows.values()):
+        scaled = [(start_s / unit_s, length_s / unit_s) for start_s, length_s in spans]
+        axes.broken_barh(scaled, (row - 0.35, 0.7), color=colour, linewidth=0.5)
+    axes.set(yticks=range(len(rows)), yticklabels=list(rows), ylim=(-0.6, len(rows) - 0.4))
+
+
+def _spans(frames: "Frames", mask: Array) -> Spans:
+    return [((frames.first + first) / 2, (end - first) / 2) for first, end in runs(mask).tolist()]
+
+
+def no_signal_rows(frames: "Frames") -> dict[str, tuple[Spans, str]]:
+    """One for each cause that there is."""
+    causes = frames.cause
+    rows = {
+        "no signal" if cause == "unknown" else f"no signal: {cause}": _spans(
+            frames, causes == cause
+        )
+        for cause in np.unique(causes[frames.no_signal])
+    }
+    return {name: (spans, _NO_SIGNAL_GREY) for name, spans in (rows or {"no signal": []}).items()}
+
+
+def _draw_levels(panels: Sequence[Axes], time: Array, values: Array, model: ModelData) -> None:
+    """`values` has the trend's columns, and then the curve's."""
+    if model.wide_rate_hz:
+        trend = {"variance": (0, BLUE), "autocorrelation": (1, GREEN), "line length": (2, ORANGE)}
+        for name, (column, colour) in trend.items():
+            panels[0].plot(time, values[:, column] / 256, color=colour, linewidth=0.8, label=name)
+        for name, column, colour in (("peak 2", 5, ORANGE), ("peak 1", 3, BLUE)):
+            panels[1].plot(time, values[:, column], color=colour, linewidth=1, label=name)
+        labels = ("trend (log2)", "curve (bin)")
+    else:
+        for name, column, colour in (("amplitude", 0, BLUE), ("line length", 2, ORANGE)):
+            rise = 2 ** (values[:, column] / 256)
+            panels[0].plot(time, rise, color=colour, linewidth=0.8, label=name)
+        assert model.extension
+        opens_at = 2 ** (model.extension.rise_q8 / 256)
+        panels[0].axhline(opens_at, color=INK, linewidth=0.6, linestyle="--", label="gate")
+        share = 2 ** np.where(values[:, 1] == 0, np.nan, values[:, 1] / 256)
+        panels[1].plot(
+            time, share, color=GREEN, linewidth=0.8, label="power in the spectrum's peak"
+        )
+        labels = ("times baseline", "share")
+    for axes, label in zip(panels, labels, strict=True):
+        axes.set_ylabel(label)
+        axes.legend(loc="upper left", ncols=3, borderpad=0)
+        axes.margins(y=0.25)
+
+
+@styled
+def plot_frames(
+    frames: "Frames",
+    model: ModelData,
+    title: str = "",
+    trace: tuple[Array, Array] | None = None,
+    seizures: Spans | None = None,
+) -> Figure:
+    """`trace` is the EEG, as seconds and microvolts."""
+    heights = [2, 2, 2, 1.7] if trace is None else [3, 2, 2, 2, 1.7]
+    figure = new_figure(10, 0.65 * sum(heights))
+    *top, trend, curve, score, states = figure.subplots(
+        len(heights), sharex=True, height_ratios=heights
+    )
+    end_s = (frames.first + max(len(frames), 1)) / 2
+    unit, unit_s = time_unit(end_s)
+    if trace is not None:
+        top[0].plot(trace[0] / unit_s, trace[1], color=INK, linewidth=0.4)
+        top[0].set_ylabel("EEG (µV)")
+    figure.axes[0].set_title(" ".join(map(short, title.split())))
+
+    step = len(frames) // _MOST_POINTS + 1
+    time, records = frames.time_s[::step] / unit_s, frames.records[::step]
+    values = np.column_stack([records["trend"], records["curve"]]).astype(float)
+    values[frames.no_signal[::step]] = np.nan
+    _draw_levels((trend, curve), time, values, model)
+    if len(frames):
+        highest = np.fmax.reduceat(frames.log_odds, np.arange(0, len(frames), step))
+        score.plot(time, highest, ".", color=INK, markersize=2)
+    smoothed = model.extension and model.extension.smoothing_q8
+    name = "threshold for the running mean" if smoothed else "threshold"
+    score.axhline(model.threshold / model.score_scale, color=RED, linewidth=0.8, label=name)
+    score.set_ylabel("probability" if model.notes.get("output") == "probability" else "log-odds")
+    score.legend(loc="upper left", borderpad=0)
+
+    rows = {
+        "warning": (frames.events(), ORANGE),
+        "gate open": (_spans(frames, frames.gate_open), BLUE),
+        **no_signal_rows(frames),
+    }
+    if seizures is not None:
+        rows["labelled seizure"] = (seizures, RED)
+    draw_states(states, rows, unit_s)
+    states.set(xlabel=f"time ({unit})", xlim=(frames.first / 2 / unit_s, end_s / unit_s))
+    return figure

@@ -1,0 +1,141 @@
+"""The exports of particular programs, known by their headers or their shape."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.common.arrays import Floats
+from edge.recordings.numbers import is_number, is_time
+
+_BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16, 8: 5, 7: 4}
+"""By the number of columns: Ganglion, Cyton, Cyton with Daisy, and the Muses."""
+_NOT_EMOTIV_EEG = re.compile(r"counter|interpolated|raw|battery|marker|cq|gyro|time|sync", re.I)
+
+
+@dataclass(frozen=True)
+class Head:
+    """The first lines of a file."""
+
+    preamble: str
+    """All that stands above the data."""
+    header: list[str]
+    columns: list[list[str]]
+    numbers: list[Floats | None]
+    """For each column, if it holds nothing else."""
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What each column is."""
+
+    signals: dict[int, str]
+    counter: int | None = None
+    clock: int | None = None
+    rate_hz: float | None = None
+    uv_per_value: float | None = None
+    renumber: Callable[[Floats], Floats] | None = None
+    """Turns the device's own packet numbers into a plain count."""
+    stamped_on_arrival: bool = False
+    """Such stamps show the rate only roughly, so one that the user gives comes first."""
+
+
+def _ganglion_packets(numbers: Floats) -> Floats:
+    """Up to firmware 2, packet 0 holds one sample and packets 1-100 or 101-200 two each. From
+    firmware 3 they are 0-99 or 100-199. The hundreds only say how the samples were packed."""
+    before_3 = np.any(numbers[1:][numbers[:-1] == 0] % 100 == 1) and not np.any(
+        numbers[1:] + numbers[:-1] == 0
+    )
+    if before_3 or np.any(numbers == 200):
+        return np.where(numbers > 100, numbers - 100, numbers)
+    return numbers % 100
+
+
+def _renumbering(head: Head, channels: int) -> Callable[[Floats], Floats] | None:
+    """Older programs numbered a Ganglion's samples themselves, with no repeats."""
+    first = head.numbers[0]
+    in_pairs = first is not None and len(first) > 2 and np.mean(np.diff(first) == 0) > 0.3
+    return (
+        _ganglion_packets
+        if channels == 4 and in_pairs and first is not None and first.max() <= 200
+        else None
+    )
+
+
+def _unix_time_column(head: Head, after: int) -> int | None:
+    found = (
+        i for i, v in enumerate(head.numbers) if i > after and v is not None and np.median(v) > 1e9
+    )
+    return next(found, None)
+
+
+def _openbci(head: Head) -> Roles | None:
+    if "openbci" not in head.preamble.lower():
+        return None
+    signals = {i: name for i, name in enumerate(head.header) if name.startswith("EXG")}
+    if not signals:
+        if stated := re.search(r"number of channels\W*(\d{1,3})", head.preamble, re.I):
+            count = int(stated[1])
+        else:  # the oldest logs: the sample index, the channels, three of acceleration, then times
+            count = max(n for n in (0, 4, 8, 16) if n == 0 or n + 4 <= len(head.columns))
+        signals = {i: str(i) for i in range(1, min(count + 1, len(head.columns)))}
+    times_of_day = (i for i, cells in enumerate(head.columns) if is_time(cells[-1]))
+    clock = _unix_time_column(head, max(signals, default=0)) or next(times_of_day, None)
+    renumber = _renumbering(head, len(signals))
+    return Roles(signals, 0, clock, uv_per_value=1.0, renumber=renumber, stamped_on_arrival=True)
+
+
+def _brainflow(head: Head) -> Roles | None:
+    """No header. The packet's number comes first, then the EEG, and a Unix time last or next to
+    it."""
+    width, first = len(head.columns), head.numbers[0]
+    if head.header or width < 6 or first is None or not np.array_equal(first, np.rint(first)):
+        return None
+    if (clock := _unix_time_column(head, width - 3)) is None or first.min() < 0:
+        return None
+    count = min(_BRAINFLOW_CHANNELS.get(width, width), clock - 1)
+    signals = {index: str(index) for index in range(1, count + 1)}
+    counter = 0 if np.ptp(first) else None
+    return Roles(
+        signals, counter, clock, None, 1.0, _renumbering(head, count), stamped_on_arrival=True
+    )
+
+
+def _muselsl(head: Head) -> Roles | None:
+    if head.header[:2] != ["timestamps", "TP9"]:
+        return None
+    signals = {i: n for i, n in enumerate(head.header) if i and not n.startswith("Marker")}
+    return Roles(signals, clock=0, uv_per_value=1.0, stamped_on_arrival=True)
+
+
+def _mind_monitor(head: Head) -> Roles | None:
+    if head.header[:1] != ["TimeStamp"] or "RAW_TP9" not in head.header:
+        return None
+    signals = {i: n for i, n in enumerate(head.header) if n.startswith(("RAW_", "AUX_"))}
+    return Roles(signals, clock=0, uv_per_value=1.0, stamped_on_arrival=True)
+
+
+def _emotiv(head: Head) -> Roles | None:
+    """TestBench names the columns inside its title line. EmotivPRO has a header below the title."""
+    rate = re.search(r"\bsampling(?: rate)?: ?(?:eeg_)?(\d{2,4})\b", head.preamble)
+    listed = re.search(r"\blabels: ?([^,;\t\n]+)", head.preamble)
+    names = listed[1].split() if listed else head.header
+    counter = next(
+        (i for i, n in enumerate(names) if n.upper() in ("COUNTER", "EEG.COUNTER")), None
+    )
+    if not rate or counter is None or counter >= len(head.columns):
+        return None
+    signals = {
+        index: name
+        for index, name in enumerate(names[: len(head.columns)])
+        if (listed or name.startswith("EEG.")) and not _NOT_EMOTIV_EEG.search(name)
+        if any(map(is_number, head.columns[index]))
+    }
+    clock = names.index("Timestamp") if "Timestamp" in names else None
+    return Roles(signals, counter, clock, float(rate[1]), 1.0)
+
+
+def device_roles(head: Head) -> Roles | None:
+    readers = (_openbci, _muselsl, _mind_monitor, _emotiv, _brainflow)
+    return next(filter(None, (reader(head) for reader in readers)), None)

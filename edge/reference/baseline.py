@@ -1,0 +1,39 @@
+"""Twin of baseline.c."""
+
+OCTAVE, STEP_Q4, FAR_STEP_Q4 = 256, 16, 2
+LONGEST_RISE, SHORTEST_FALL = 720, 20
+USABLE, LEARNT, OLD = 15, 48, 960
+
+
+class Baseline:
+    """The first of the levels is the line length."""
+
+    def __init__(self, count: int) -> None:
+        self.levels_q4 = [0] * count
+        self.age = self.above = self.below = 0
+
+    def rise(self, index: int, level: int) -> int:
+        return level - (self.levels_q4[index] >> 4) if self.age else 0
+
+    def loosen(self) -> None:
+        self.age = min(self.age, USABLE // 2)
+
+    def step(self, levels: list[int]) -> None:
+        rise = self.rise(0, levels[0])
+        self.above = self.above + 1 if rise > OCTAVE else max(self.above - 4, 0)
+        self.below = self.below + 1 if rise < -OCTAVE else max(self.below - 4, 0)
+        if self.above > LONGEST_RISE or self.below > max(SHORTEST_FALL, self.age // 4):
+            self.age = self.above = self.below = 0
+        self.levels_q4 = [
+            old + self._move_q4(16 * level - old)
+            for level, old in zip(levels, self.levels_q4, strict=True)
+        ]
+        self.age = min(self.age + 1, OLD)
+
+    def _move_q4(self, distance_q4: int) -> int:
+        if self.age == 0:
+            return distance_q4
+        if self.age >= LEARNT and distance_q4 > 16 * OCTAVE:
+            return FAR_STEP_Q4
+        step_q4 = STEP_Q4 if self.age >= LEARNT else 32 * OCTAVE >> self.age.bit_length()
+        return max(-step_q4, min(step_q4, distance_q4))

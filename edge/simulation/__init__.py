@@ -1,0 +1,1 @@
+"""Made-up patients, to exercise the method."""

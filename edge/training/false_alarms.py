@@ -1,0 +1,81 @@
+"""Moving a model's operating point to a budget of false alarms. It needs no seizure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from edge.model.format import ModelData
+from edge.model.frames import NO_SIGNAL, WARNING
+from edge.scoring.outcome import Outcome, counted_hours, flagged_share
+from edge.scoring.scorer import Scorer
+from edge.training.calibration import probability_at, realarmed, threshold_range
+
+_STEPS, _LEAST_PROBABILITY = 160, 0.05
+_FEWEST_EXPECTED = 3  # with none seen where three are expected, the rate is lower at 95% confidence
+
+
+@dataclass(frozen=True)
+class Budgeted:
+    model: ModelData
+    hours: float
+    """With signal."""
+    hours_needed: float
+    met: bool
+    """False if even the strictest setting raises too many."""
+
+    @property
+    def notices(self) -> list[str]:
+        found = []
+        if self.hours < self.hours_needed:
+            found.append(
+                f"{self.hours:.1f} h of signal are too few to support this budget of false alarms,"
+                f" which takes {self.hours_needed:.1f} h. The threshold was raised if these hours"
+                " asked for it, but never lowered."
+            )
+        if not self.met:
+            found.append(
+                "even the strictest setting raises more false alarms than the budget. Check the"
+                " recordings for seizures without a label, and for bad contact."
+            )
+        elif self.model.tables and probability_at(self.model.threshold, self.model) > 0.97:
+            found.append(
+                "this budget takes a threshold so high that many seizures may be missed. Check the"
+                " recordings for seizures without a label."
+            )
+        return found
+
+
+def _candidates(model: ModelData, thresholds: Sequence[int]) -> list[ModelData]:
+    """From strict to lenient. A model with no score can only wait for more frames."""
+    if not (thresholds or model.tables):
+        waits = range(255, 0, -1)
+        return [replace(model, alarm_frames=n, leak=min(model.leak, n)) for n in waits]
+    thresholds = thresholds or threshold_range(model, _STEPS, _LEAST_PROBABILITY)
+    return [replace(model, threshold=t) for t in sorted({*thresholds, model.threshold})[::-1]]
+
+
+def within_budget(
+    model: ModelData,
+    outcomes: list[Outcome],
+    scorer: Scorer,
+    per_day: float,
+    thresholds: Sequence[int] = (),
+    max_time_in_warning: float = 1,
+) -> Budgeted:
+    """The most lenient setting at which it and all stricter ones keep to the budget.
+
+    A threshold that sits just above the n-th false alarm is passed n + 1 times, on average, in as
+    many new hours. So one fewer is allowed than the budget would give.
+    """
+    hours = counted_hours(outcomes) * (1 - flagged_share(outcomes, NO_SIGNAL))
+    hours_needed = _FEWEST_EXPECTED * 24 / per_day
+    allowed = max(round(per_day * hours / 24) - 1, 0)
+    candidates, chosen = _candidates(model, thresholds), None
+    for candidate in candidates:
+        tried = realarmed(outcomes, candidate)
+        too_long = flagged_share(tried, WARNING) > max_time_in_warning
+        if too_long or scorer.tally(tried).false_alarms > allowed:
+            break
+        chosen = candidate
+        if hours < hours_needed and candidate == model:
+            break
+    return Budgeted(chosen or candidates[0], hours, hours_needed, met=chosen is not None)

@@ -1,0 +1,129 @@
+"""What metrics.json holds."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from edge.common.results import Result, optional
+from edge.model.settings import Settings, Task
+from edge.scoring.scorer import scorer_for
+from edge.scoring.scores import Scores
+from edge.scoring.timeline import LeftOut
+from edge.training.calibration import probability_at
+from edge.training.channel_ranking import RankedChannel
+from edge.training.experiment import Experiment, Tested
+from edge.training.fit import Fit
+from edge.training.plan import split_note
+from edge.training.splits import recorded_hours, seizure_count
+from edge.training.tracks import Part
+from edge.training.trade_off import OperatingPoint, trade_off
+
+_PACKAGES = ("seizure-edge", "catboost", "treelite", "numpy", "scipy", "scikit-learn")
+
+
+@dataclass(frozen=True)
+class PartSize:
+    hours: float
+    seizure_count: int
+
+
+@dataclass(frozen=True)
+class Fold:
+    name: str
+    people: list[str]
+    """Those tested."""
+    channel: str | None
+    probability: float | None
+
+
+@dataclass(frozen=True)
+class FeatureCount:
+    features: int
+    auroc: float
+    target: str
+    flash_bytes: int
+    cycles_per_inference: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metrics(Result):
+    task: Task
+    layout: str
+    simulated: bool
+    channel: str | None
+    left_out: list[LeftOut]
+    gate_always_open: bool
+    test: Scores
+    validation: Scores
+    baselines: dict[str, Scores]
+    trade_off: list[OperatingPoint]
+    split: dict[str, PartSize]
+    split_note: str
+    folds: list[Fold] | None = optional()
+    model_bytes: int
+    error_bound: float | None
+    importance: dict[str, float] | None
+    settings: Settings
+    versions: dict[str, str]
+    channel_ranking: list[RankedChannel] | None = optional()
+    feature_counts: list[FeatureCount] | None = optional()
+
+
+def _size(part: Part) -> PartSize:
+    return PartSize(recorded_hours(part), seizure_count(part))
+
+
+def _probability(fitted: Fit) -> float | None:
+    model = fitted.learnt.model
+    return round(probability_at(model.threshold, model), 6) if model.tables else None
+
+
+def _fold(tested: Tested) -> Fold:
+    people = sorted({timeline.person for timeline, _ in tested.split.test})
+    trained = tested.trained
+    return Fold(
+        tested.split.name, people, trained.runner.options.channel, _probability(trained.fit)
+    )
+
+
+def _as_calibrated(fitted: Fit) -> Settings:
+    model, (trees, depth) = fitted.learnt.model, fitted.settings.forest_size
+    return fitted.settings.with_training(trees=trees, depth=depth).with_alarm(
+        probability=_probability(fitted),
+        frames=model.alarm_frames,
+        leak=model.leak,
+        smoothing_s=fitted.settings.smoothing_s,
+        drop_events_s=fitted.settings.drop_events_s,
+    )
+
+
+def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metrics:
+    cohort, main, plan = experiment.cohort, experiment.main.fit, experiment.plan
+    settings, scorer = main.settings, scorer_for(main.settings)
+    tests = [(tested.trained.fit.learnt.model, tested.test) for tested in experiment.tested]
+    test_part = [each for tested in experiment.tested for each in tested.split.test]
+    return Metrics(
+        task=settings.training.task,
+        layout=cohort.layout,
+        simulated=cohort.simulated,
+        channel=experiment.main.runner.options.channel,
+        left_out=experiment.left_out,
+        gate_always_open=settings.gate.always_open,
+        test=scorer.in_full(experiment.test),
+        validation=scorer.scores(main.validation),
+        baselines={name: scorer.by_data_set(own) for name, own in experiment.baselines.items()},
+        trade_off=trade_off(tests, scorer),
+        split={
+            "training": _size(plan.main.train),
+            "validation": _size(plan.main.validation),
+            "test": _size(test_part),
+        },
+        split_note=split_note(settings, cohort.clips),
+        folds=[_fold(tested) for tested in experiment.tested] if plan.folds else None,
+        model_bytes=len(bytes(main.model)),
+        error_bound=main.learnt.error_bound,
+        importance=main.learnt.importance,
+        settings=_as_calibrated(main),
+        versions={name: version(name) for name in _PACKAGES},
+        channel_ranking=experiment.main.ranking or None,
+        feature_counts=feature_counts or None,
+    )
