@@ -1,7 +1,5 @@
 #include "ads1299.h"
 
-#include "ads1299_clock.h"
-
 enum {
     RESET = 0x06,
     START = 0x08,
@@ -11,7 +9,41 @@ enum {
     RREG = 0x20,
     WREG = 0x40
 };
-enum { ID, CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET, LOFF_SENSP = 0x0F, LOFF_SENSN, CONFIG4 = 0x17 };
+enum { ID, CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET };
+enum { BIAS_SENSP = 0x0D, BIAS_SENSN, LOFF_SENSP, LOFF_SENSN, CONFIG4 = 0x17 };
+
+enum { ID_FIXED = 0x1C, ID_NU_CH = 0x03 };
+enum { CONFIG1_RESERVED = 0x90, CONFIG1_DR_250 = 6, CONFIG1_DR_500 = 5 };
+enum { CONFIG2_RESERVED = 0xC0, CONFIG2_INT_CAL = 0x10 };
+enum {
+    CONFIG3_RESERVED = 0x60,
+    CONFIG3_PD_REFBUF = 0x80,
+    CONFIG3_BIASREF_INT = 0x08,
+    CONFIG3_PD_BIAS = 0x04
+};
+enum {
+    CONFIG3_RUNNING = CONFIG3_RESERVED | CONFIG3_PD_REFBUF | CONFIG3_BIASREF_INT | CONFIG3_PD_BIAS,
+    CONFIG3_BIAS_STAT = 0x01
+};
+enum {
+    CHSET_PD = 0x80,
+    CHSET_GAIN_SHIFT = 4,
+    CHSET_MUX_NORMAL = 0,
+    CHSET_MUX_SHORTED = 1,
+    CHSET_MUX_TEST = 5
+};
+enum { LOFF_DC_6NA = 0, CONFIG4_PD_LOFF_COMP = 0x02, CHANNEL_1 = 0x01 };
+enum { STATUS_SYNC = 0xC, STATUS_LOFF_STATP1 = 1 << 12, STATUS_LOFF_STATN1 = 1 << 4 };
+
+enum {
+    POWER_ON_US = 180000, /* 2^18 clocks, at the slowest clock */
+    VCAP1_US = 750000,    /* until it passes 1.1 V, which with 100 uF can take half a second */
+    REFERENCE_US = 150000,
+    RESET_US = 20 /* 18 clocks */
+};
+
+/* True while the chip is known to have had power for longer than VCAP1_US. */
+static bool charged;
 
 /* The inner count ends the wait even if an emulator's timer stands still. */
 static void wait_us(uint32_t microseconds) {
@@ -50,40 +82,72 @@ static int gain_code(uint32_t picovolts_per_count) {
     return -1;
 }
 
-ads_status_t ads_start(uint32_t rate_hz, uint32_t picovolts_per_count) {
-    wait_us(150000); /* 2^18 clocks must pass after power-up */
-    command(RESET);
-    wait_us(20);
+void ads_init(void) {
+    charged = false;
+    board_pin(PIN_SELECT, true);
+    wait_us(POWER_ON_US);
+}
+
+unsigned ads_probe(void) {
     command(SDATAC); /* it wakes up streaming, and then ignores register commands */
-    unsigned id = read_register(ID), channels = 4 + 2 * (id & 3);
-    if ((id & 0x1C) != 0x1C || channels > 8) return ADS_ABSENT;
-    int gain = gain_code(picovolts_per_count);
-    unsigned rate = rate_hz * 8192 == ADS1299_CLOCK_HZ   ? 6
-                    : rate_hz * 4096 == ADS1299_CLOCK_HZ ? 5
-                                                         : 0;
+    const unsigned id = read_register(ID);
+    const bool sound = (id & ID_FIXED) == ID_FIXED && (id & ID_NU_CH) != ID_NU_CH;
+    charged = charged && sound;
+    return sound ? id : 0;
+}
+
+/* The bias amplifier holds the inputs at mid-supply. With two electrodes it does so through
+ * resistors, which also carry the lead-off current away, so the comparators could never trip. */
+static void set_up_electrodes(void) {
+    if (ADS1299_ELECTRODES == 2) return;
+    write_register(BIAS_SENSP, CHANNEL_1);
+    write_register(BIAS_SENSN, CHANNEL_1);
+    write_register(LOFF, LOFF_DC_6NA);
+    write_register(LOFF_SENSP, CHANNEL_1);
+    write_register(LOFF_SENSN, CHANNEL_1);
+    write_register(CONFIG4, CONFIG4_PD_LOFF_COMP);
+}
+
+static unsigned rate_code(uint32_t rate_hz) {
+    if (rate_hz * 8192 == ADS1299_CLOCK_HZ) return CONFIG1_DR_250;
+    return rate_hz * 4096 == ADS1299_CLOCK_HZ ? CONFIG1_DR_500 : 0;
+}
+
+ads_status_t ads_start(uint32_t rate_hz, uint32_t picovolts_per_count, ads_input_t input) {
+    static const uint8_t muxes[] = {CHSET_MUX_NORMAL, CHSET_MUX_TEST, CHSET_MUX_SHORTED};
+    const unsigned id = ads_probe(), rate = rate_code(rate_hz);
+    const int gain = gain_code(picovolts_per_count);
+    if (!id) return ADS_ABSENT;
     if (!rate) return ADS_OTHER_RATE;
     if (gain < 0) return ADS_OTHER_SCALE;
+    if (!charged) wait_us(VCAP1_US);
+    charged = false; /* if it falls silent from here on, it may have lost power */
+    command(RESET);
+    wait_us(RESET_US);
+    command(SDATAC);
 
-    write_register(CONFIG3, 0xE0); /* internal reference on; no bias drive, with two electrodes */
-    write_register(CONFIG1, 0x90 | rate);
-    write_register(LOFF, 0x00); /* 6 nA of direct current, with thresholds of 95% and 5% */
-    write_register(CH1SET, (unsigned)gain << 4);
-    for (unsigned other = 1; other < channels; other++)
-        write_register(CH1SET + other, 0x81); /* off, shorted */
-    write_register(LOFF_SENSP, 0x01);
-    write_register(LOFF_SENSN, 0x01);
-    write_register(CONFIG4, 0x02); /* lead-off comparators on */
-    if (read_register(CONFIG1) != (0x90 | rate) || read_register(CH1SET) != gain << 4)
-        return ADS_ABSENT;
-    wait_us(150000); /* the reference settles */
+    const unsigned config1 = CONFIG1_RESERVED | rate;
+    const unsigned ch1set = (unsigned)gain << CHSET_GAIN_SHIFT | muxes[input];
+    write_register(CONFIG3, CONFIG3_RUNNING);
+    write_register(CONFIG1, config1);
+    write_register(CH1SET, ch1set);
+    for (unsigned other = 1; other < 4 + 2 * (id & ID_NU_CH); other++) {
+        write_register(CH1SET + other, CHSET_PD | CHSET_MUX_SHORTED);
+    }
+    if (input == ADS_SQUARE_WAVE) write_register(CONFIG2, CONFIG2_RESERVED | CONFIG2_INT_CAL);
+    if (input == ADS_ELECTRODES) set_up_electrodes();
+    if (read_register(CONFIG1) != config1 || read_register(CH1SET) != ch1set) return ADS_ABSENT;
+    wait_us(REFERENCE_US);
     command(START);
     command(RDATAC);
     return ADS_READY;
 }
 
+/* A chip that still has our settings has not lost power since it was started. */
 void ads_stop(void) {
     command(SDATAC);
     command(STOP);
+    charged = (read_register(CONFIG3) & ~CONFIG3_BIAS_STAT) == CONFIG3_RUNNING;
 }
 
 /* A frame opens with 1100, the lead-off bits of the P and then the N inputs, and four GPIO bits.
@@ -95,6 +159,6 @@ ads_reading_t ads_read(int32_t *sample) {
     wait_us(2);
     board_pin(PIN_SELECT, true);
     *sample = (int32_t)(words[1] ^ 0x800000) - 0x800000;
-    if (words[0] >> 20 != 0xC) return ADS_GARBLED;
-    return words[0] & (1u << 12 | 1u << 4) ? ADS_LEAD_OFF : ADS_SAMPLE;
+    if (words[0] >> 20 != STATUS_SYNC) return ADS_GARBLED;
+    return words[0] & (STATUS_LOFF_STATP1 | STATUS_LOFF_STATN1) ? ADS_LEAD_OFF : ADS_SAMPLE;
 }

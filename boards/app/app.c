@@ -25,7 +25,19 @@ enum {
     TEST_FRONT_END
 };
 
+enum { TICKS_A_SECOND = 4, STALLED_TICKS = TICKS_A_SECOND, ABANDONED_TICKS = 10 * TICKS_A_SECOND };
+
 static bool greeted;
+static bool paused; /* the host has taken the board off its watch, for a replay or a test */
+static unsigned ads_id;
+static volatile uint32_t ticks, worked_at;
+static uint32_t heard_at, checked_at;
+
+static void watch(void) {
+    paused = false;
+    live_stop();
+    live_start(ADS_ELECTRODES);
+}
 
 static uint8_t *put_bytes(uint8_t *out, const void *data, uint32_t length) {
     for (uint32_t i = 0; i < length; i++) *out++ = ((const uint8_t *)data)[i];
@@ -50,6 +62,11 @@ static uint8_t *put_status(uint8_t *out) {
     out = put_bytes(out, words, sizeof words);
     for (const char *letter = board_name; *letter; letter++) *out++ = (uint8_t)*letter;
     return out;
+}
+
+static uint8_t *put_facts(uint8_t *out) {
+    const uint32_t words[] = {ADS1299_CLOCK_HZ, last_reset(), ADS1299_ELECTRODES, ads_id};
+    return put_bytes(out, words, sizeof words);
 }
 
 static uint8_t *replay(const uint8_t *request, uint32_t length, uint8_t *reply) {
@@ -96,20 +113,32 @@ static int handle_numbered(uint8_t command, uint32_t number, const uint8_t *data
         return 0;
     case BEGIN_UPLOAD: return engine_begin_upload(number);
     case UPLOAD: return engine_upload(number, data, length);
-    default: *out = live_read(number, MOST_DATA / 4, put32(*out, live.lost)); return 0;
+    case TEST_FRONT_END:
+        if (number != ADS_SQUARE_WAVE && number != ADS_SHORTED) return LINK_BAD_REQUEST;
+        paused = true;
+        live_stop();
+        ads_id = ads_probe();
+        live_start((ads_input_t)number);
+        *out = put_status(*out);
+        return 0;
+    default:
+        *out = live_read(number, MOST_DATA / 4, length > 0 && data[0], put32(*out, live.lost));
+        return 0;
     }
 }
 
 static int dispatch(uint8_t command, const uint8_t *request, uint32_t length, uint8_t **out) {
+    heard_at = ticks;
     if (command == HELLO) greeted = true;
     if (!greeted) return LINK_NO_SESSION;
     switch (command) {
     case START_LIVE:
-        if (!live.on) live_start();
+        if (!live.on || paused) watch();
         /* fall through */
     case HELLO:
     case STATUS: *out = put_status(*out); return 0;
     case START_REPLAY:
+        paused = true;
         live_stop();
         engine_open();
         return 0;
@@ -121,11 +150,11 @@ static int dispatch(uint8_t command, const uint8_t *request, uint32_t length, ui
     case RESTORE_STATE:
         return live.on ? LINK_WRONG_MODE
                        : edge_restore(engine.edge, engine.state, engine.info.state_bytes);
-    case FACTS: *out = put32(put32(put32(put32(*out, 2048000), 0), 2), 0); return 0;
-    case SAVE_STATE: return engine_save();
+    case FACTS: *out = put_facts(*out); return 0;
+    case SAVE_STATE: return live_save();
     case FINISH_UPLOAD: {
         int status = engine_finish_upload();
-        if (status == 0) live_start();
+        if (status == 0) watch();
         return status;
     }
     case READ_ROW:
@@ -134,6 +163,7 @@ static int dispatch(uint8_t command, const uint8_t *request, uint32_t length, ui
     case BEGIN_UPLOAD:
     case UPLOAD:
     case READ_LIVE:
+    case TEST_FRONT_END:
         if (length < 4) return LINK_BAD_REQUEST;
         return handle_numbered(command, get32(request), request + 4, length - 4, out);
     default: return LINK_UNKNOWN_COMMAND;
@@ -149,15 +179,45 @@ static int handle(uint8_t command, const uint8_t *request, uint32_t length, uint
 }
 
 void app_init(void) {
-    greeted = false;
+    greeted = paused = false;
+    live.on = false;
+    worked_at = heard_at = checked_at = ticks;
     link_init();
-    board_pin(PIN_SELECT, true);
-    live_start();
+    ads_init();
+    watch();
 }
 
-bool app_has_work(void) { return live_has_work() || link_has_input(); }
+/* The signal pin says that someone is being watched. That is not so in a replay, nor once the main
+ * loop has hung, and the watchdog takes longer to notice. */
+void app_on_tick(void) {
+    ticks++;
+    if (!live.on || paused || ticks - worked_at > STALLED_TICKS) board_pin(PIN_SIGNAL, false);
+    live_on_tick();
+}
+
+/* A front end may come late, or come back, and a host may die with the board paused. */
+static void look_after_front_end(void) {
+    if (!paused && live.on) {
+        live_revive();
+    } else if (!paused) {
+        if (live.front_end == ADS_ABSENT && ads_probe()) watch();
+    } else if (ticks - heard_at > ABANDONED_TICKS && (live.on || ads_probe())) {
+        greeted = false; /* so that a host that was only slow knows to start again */
+        watch();
+    }
+}
+
+static bool check_is_due(void) { return ticks - checked_at >= TICKS_A_SECOND; }
+
+bool app_has_work(void) { return live_has_work() || link_has_input() || check_is_due(); }
 
 void app_work(void) {
+    board_feed_watchdog();
+    worked_at = ticks;
     live_work();
     link_work(handle);
+    if (check_is_due()) {
+        checked_at = ticks;
+        look_after_front_end();
+    }
 }

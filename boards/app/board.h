@@ -30,10 +30,19 @@ uint32_t board_cycles(void);
 void board_flash_erase(const uint8_t *start, uint32_t bytes);
 void board_flash_write(const uint8_t *address, uint32_t word);
 
+/* Restarts the watchdog, which board_init has set to about four seconds. A board that has none may
+ * leave this and the next out. */
+void board_feed_watchdog(void);
+
+typedef enum { RESET_POWER_UP, RESET_PIN, RESET_WATCHDOG, RESET_FAULT, RESET_REQUEST } reset_t;
+
+/* Why the chip last started. It is asked once, so it may clear what it reads. */
+reset_t board_reset_reason(void);
+
 /* The board calls these from its interrupts. The last two must not interrupt each other. */
 void app_on_byte(uint8_t byte);
 void app_on_data_ready(void); /* the front end's DRDY has fallen */
-void app_on_tick(void);       /* a few times a second */
+void app_on_tick(void);       /* four times a second */
 
 /* The rest comes from common/startup.c and the board's memory.ld. */
 
@@ -50,6 +59,9 @@ typedef struct {
 
 memory_t board_memory(void);
 uint32_t board_stack_used(void);
+
+/* The board's reason, or RESET_FAULT if the firmware's own fault handler asked for the restart. */
+reset_t last_reset(void);
 
 void app_init(void);
 void app_work(void);

@@ -25,6 +25,7 @@ SECTIONS {
     . = ALIGN(8);
     bss_end = .;
   }
+  .noinit (NOLOAD) : { KEEP(*(.noinit)) }
   .arena (NOLOAD) : ALIGN(8) {
     arena_start = .;
     KEEP(*(.arena))

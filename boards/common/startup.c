@@ -3,7 +3,7 @@
 #include "cortex.h"
 #include "edge/model.h"
 
-enum { STACK_PAINT = 0x5AFE57AC };
+enum { STACK_PAINT = 0x5AFE57AC, FAULT_MARK = 0x0FA017ED };
 
 /* From sections.ld and the board's memory.ld. */
 extern uint32_t stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_end[];
@@ -13,6 +13,15 @@ extern uint8_t ram_end[], model_slots[], model_slots_end[], state_slots[], state
 static uint64_t arena[(EDGE_MODEL_MEMORY_BYTES + EDGE_MODEL_STATE_BYTES + 7) / 8]
     __attribute__((section(".arena"), used));
 extern uint8_t arena_start[];
+
+/* It is not cleared at the start, so it outlasts a restart. */
+static volatile uint32_t fault_mark __attribute__((section(".noinit")));
+static reset_t reset;
+
+__attribute__((weak)) void board_feed_watchdog(void) {}
+__attribute__((weak)) reset_t board_reset_reason(void) { return RESET_POWER_UP; }
+
+reset_t last_reset(void) { return reset; }
 
 static uint32_t distance(const void *start, const void *end) {
     return (uintptr_t)end - (uintptr_t)start;
@@ -42,6 +51,9 @@ void on_reset(void) {
         data_start[i] = i < distance(data_start, data_end) / 4 ? data_image[i] : 0;
     }
     board_init();
+    reset = board_reset_reason();
+    if (fault_mark == FAULT_MARK) reset = RESET_FAULT;
+    fault_mark = 0;
     app_init();
     for (;;) {
         /* An interrupt between the check and the sleep stays pending, and ends the sleep. */
@@ -52,13 +64,23 @@ void on_reset(void) {
     }
 }
 
-/* A fault restarts the chip, which goes on from its saved state. */
-static void on_fault(void) {
-    SCB_AIRCR = 0x05FA0004;
-    for (;;) continue;
+__attribute__((used)) static void restart_after_fault(void) {
+    board_pin(PIN_SIGNAL, false);
+    fault_mark = FAULT_MARK;
+    restart();
+}
+
+/* The chip goes on from its saved state. The fault may be the stack's, so it starts a new one. */
+__attribute__((naked)) static void on_fault(void) {
+    __asm__ volatile("ldr r0, =stack_top\n\tmov sp, r0\n\tbl restart_after_fault\n\t.ltorg");
 }
 
 __attribute__((section(".vectors.core"), used)) static const struct {
     const uint32_t *stack;
-    handler_t reset, nmi, hard_fault, unused[11], systick;
-} core_vectors = {stack_top, on_reset, on_fault, on_fault, {0}, app_on_tick};
+    handler_t reset, nmi, hard_fault, memory_fault, bus_fault, usage_fault, secure_fault;
+    handler_t reserved[3], supervisor_call, debug_monitor, also_reserved, pend_sv, systick;
+} core_vectors = {stack_top, on_reset,   on_fault,
+                  on_fault,  on_fault,   on_fault,
+                  on_fault,  on_fault,   {on_fault, on_fault, on_fault},
+                  on_fault,  on_fault,   on_fault,
+                  on_fault,  app_on_tick};

@@ -23,7 +23,7 @@ _COMMANDS = {
         "study",
     ),
     "The C library": ("adapt", "compile", "verify", "bench"),
-    "Boards": ("firmware", "flash", "upload", "record", "power"),
+    "Boards": ("firmware", "flash", "check", "upload", "record", "power"),
 }
 
 app = typer.Typer(

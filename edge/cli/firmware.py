@@ -1,4 +1,5 @@
 import contextlib
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -11,9 +12,7 @@ from edge.common.results import to_json
 
 def command(
     model: o.ModelFile,
-    board: Annotated[
-        str, Option(metavar="B", help="microbit, stm32f405, nrf52840dk, or the folder of your own.")
-    ],
+    board: Annotated[str, Option(metavar="B", help=o.BOARDS)],
     output: o.OutputFolder,
     compiler: o.Compiler = "clang",
     optimize: o.Optimize = "speed",
@@ -26,8 +25,12 @@ def command(
             help="The ADS1299's clock; 2097152 lets it sample at 256 Hz.",
         ),
     ] = 2_048_000,
+    electrodes: Annotated[
+        int,
+        Option(min=2, max=3, metavar="N", help="2 with bias resistors, or 3 with a driven one."),
+    ] = 2,
     emulate: Annotated[
-        bool, Option("--emulate", help="Then run it in QEMU on a loopback port, until Ctrl-C.")
+        bool, Option("--emulate", help="Then emulate it on a loopback port, until Ctrl-C.")
     ] = False,
     port: Annotated[
         int, Option(min=0, max=65535, metavar="N", help="For --emulate; 0 takes a free one.")
@@ -36,30 +39,29 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Build firmware.elf, .hex and .bin for a board, with the model built in."""
-    from dataclasses import replace
-
-    from edge.api.boards import firmware
-    from edge.device.board import qemu
-    from edge.device.board.boards import find_board
+    from edge.api import boards
 
     if emulate:
-        qemu.find_qemu(find_board(board))
-    result = firmware(
+        boards.check_emulator(board)
+    result = boards.firmware(
         model,
         board=board,
         output=output,
         compiler=compiler,
         optimize=optimize,
         ads_clock=ads_clock,
+        electrodes=electrodes,
         force=force,
     )
     if not emulate:
         report(json, result, f"Wrote {output / 'firmware.elf'}, .hex and .bin.")
         return
-    with (
-        qemu.emulate(find_board(board), output / "firmware.elf", port) as emulation,
-        contextlib.suppress(KeyboardInterrupt),
-    ):
-        say(f"{result}\nQEMU is running it. Give this URL to --target, and stop with Ctrl-C.")
-        print(to_json(replace(result, url=emulation.url)) if json else emulation.url, flush=True)
-        emulation.process.wait()
+
+    def announce(url: str) -> None:
+        say(
+            f"{result}\nAn emulator is running it. Give this URL to --target, and stop with Ctrl-C."
+        )
+        print(to_json(replace(result, url=url)) if json else url, flush=True)
+
+    with contextlib.suppress(KeyboardInterrupt):
+        boards.emulate(result, board, output, ads_clock, port, announce)

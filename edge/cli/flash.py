@@ -25,9 +25,4 @@ def command(
     """Erase a board and put firmware on it."""
     from edge.device.board.flash import flash
 
-    action = flash(firmware, drive, probe, dry_run)
-    report(
-        json,
-        {"action": action, "dry_run": dry_run},
-        f"{'Would do' if dry_run else 'Done'}: {action}",
-    )
+    report(json, flash(firmware, drive, probe, dry_run))

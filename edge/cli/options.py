@@ -23,6 +23,7 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+BOARDS = "nrf52840dk, feather-f405, stm32f405, microbit, or the folder of your own."
 PROCESSORS = "cortex-m0plus, cortex-m4, cortex-m33, cortex-m7, rv32imc"
 _READING, _COST, _WORK = "Reading recordings", "Budgets", "Spreading the work"
 

@@ -19,9 +19,7 @@ def command(
             show_default=False,
         ),
     ] = None,
-    board: Annotated[
-        str, Option(metavar="B", help="microbit, stm32f405, nrf52840dk, or the folder of your own.")
-    ] = "nrf52840dk",
+    board: Annotated[str, Option(metavar="B", help=o.BOARDS)] = "nrf52840dk",
     profile: Annotated[
         Path | None, Option(metavar="FILE.toml", help="Your own copy of the board's power.toml.")
     ] = None,

@@ -47,21 +47,19 @@ def test_framing_leaves_no_zero_inside_and_undoes_itself(packet):
 
 def test_replay_matches_the_twin_and_moves_the_pins(board, built_in):
     before, result = board.c.fake_inferences, replayed(board.connect(), built_in, rough(200, 250))
-    assert (
-        result["mismatches"] == 0 and board.c.fake_inferences - before == result["inferences"] > 0
-    )
+    assert result.mismatches == 0 and board.c.fake_inferences - before == result.inferences > 0
 
 
 def test_replay_survives_one_bad_byte_in_a_thousand_each_way(board, built_in):
     board.damage = noisy_line(1000)
     result = replayed(device := board.connect(), built_in, rough(200, 250))
-    assert (result["frames"], result["mismatches"]) == (400, 0) and device.link.retries > 100
+    assert (result.frames, result.mismatches) == (400, 0) and device.link.retries > 100
 
 
 def test_a_repeated_packet_is_never_processed_twice(board, built_in):
     device, write = board.connect(), board.write
     board.write = lambda data: [write(data) for _ in range(3)]
-    assert replayed(device, built_in, eeg(20, 250))["mismatches"] == 0
+    assert replayed(device, built_in, eeg(20, 250)).mismatches == 0
 
 
 def test_replay_starts_again_after_the_device_resets(board, built_in, capsys):
@@ -75,7 +73,7 @@ def test_replay_starts_again_after_the_device_resets(board, built_in, capsys):
 
     board.write = write_with_a_reset
     result = replayed(device, built_in, eeg(20, 250))
-    assert (result["frames"], result["mismatches"]) == (
+    assert (result.frames, result.mismatches) == (
         40,
         0,
     ) and "restarted" in capsys.readouterr().err
@@ -84,7 +82,7 @@ def test_replay_starts_again_after_the_device_resets(board, built_in, capsys):
 def test_a_new_host_takes_over_from_one_that_died_in_mid_packet(board, built_in):
     board.connect().start_replay(built_in)
     board.write(frame(bytes([1, Command.SAMPLES, 3, 0]) + bytes(90))[:40])
-    assert replayed(board.connect(), built_in, eeg(5, 250))["mismatches"] == 0
+    assert replayed(board.connect(), built_in, eeg(5, 250)).mismatches == 0
 
 
 def test_a_device_with_another_model_is_refused(board, other):
@@ -130,9 +128,7 @@ def test_an_uploaded_model_runs_and_outlasts_a_reset(board, built_in, other):
         device.upload(bytes(model))
         board.c.fake_boot()
         device = board.connect()
-        assert (
-            replayed(device, model, eeg(5))["mismatches"] == 0 and device.status.model_was_uploaded
-        )
+        assert replayed(device, model, eeg(5)).mismatches == 0 and device.status.model_was_uploaded
 
 
 def test_an_upload_cut_at_any_point_leaves_a_working_model(board, built_in, other):
@@ -152,7 +148,7 @@ def test_an_upload_cut_at_any_point_leaves_a_working_model(board, built_in, othe
             board.c.fake_boot()
         held.append((device := board.connect()).status.model_id)
         if len(held) % 50 == 0:
-            assert replayed(device, old, eeg(2))["mismatches"] == 0
+            assert replayed(device, old, eeg(2)).mismatches == 0
     assert len(held) > len(bytes(other)) / 2 and set(held[:-1]) == {old.id}
 
 
@@ -174,7 +170,7 @@ def test_a_bad_upload_leaves_the_old_model_running(board, built_in, other, spoil
     with pytest.raises(edge.EdgeError, match=words):
         board.connect().upload(spoil(other))
     board.c.fake_boot()
-    assert replayed(board.connect(), built_in, eeg(2, 250))["mismatches"] == 0
+    assert replayed(board.connect(), built_in, eeg(2, 250)).mismatches == 0
 
 
 def test_state_moves_between_board_and_host(board, built_in):

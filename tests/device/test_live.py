@@ -8,11 +8,12 @@ import pyedflib
 import pytest
 
 import edge
-from edge.device.board.record import Recorder, live_chunks
+from edge.device.board.record import Recorder, flags_and_cause, live_chunks
+from edge.device.chips.ads1299 import BIAS_SENSN, BIAS_SENSP, Ads1299
 from edge.model.frames import MISSING
 from edge.native.runtime import model_from
 from edge.recordings.formats.bdf_writer import BdfWriter
-from support.board import Ads1299, FakeBoard
+from support.board import FakeBoard, build_board
 from support.cli import edge_json
 from support.data import microvolts
 from support.models import eeg, plain
@@ -36,17 +37,16 @@ def follow(board, device, counts):
                 [*samples, *reply[1]],
                 [*flags, *reply[2]],
             )
-    return np.array(samples), [flag - 0x80 for flag in flags if flag]
+    return np.array(samples), [flags_and_cause(flag)[0] for flag in flags if flag]
 
 
 @pytest.mark.parametrize("channels", [4, 6, 8])
 def test_the_front_end_is_set_up_within_its_rules(board_library, channels):
-    status = FakeBoard(board_library, chip := Ads1299(channels)).connect().status
-    assert (
-        status.live
-        and chip.faults == []
-        and (chip.rate_hz, chip.gain, chip.converting) == (250, 24, True)
-    )
+    board = FakeBoard(board_library, chip := Ads1299(channels))
+    assert board.connect().status.live
+    assert board.violations == []
+    assert (chip.period_s, chip.gain) == (1 / 250, 24)
+    assert chip.registers[BIAS_SENSP] == chip.registers[BIAS_SENSN] == 0
     assert chip.registers[6 : 5 + channels] == [0x81] * (channels - 1)
 
 
@@ -63,7 +63,7 @@ def test_the_model_sets_rate_and_gain_or_is_said_not_to_suit(
 ):
     (device := board.connect()).upload(bytes(model_from(plain(signal=signal))))
     assert (device.status.front_end, device.status.live) == (front_end, front_end == 0)
-    assert rate_and_gain in (None, (board.chip.rate_hz, board.chip.gain))
+    assert rate_and_gain in (None, (1 / board.chip.period_s, board.chip.gain))
 
 
 def test_no_front_end_is_reported_and_the_signal_pin_stays_low(board_library):
@@ -98,7 +98,9 @@ def test_lost_samples_are_counted_and_keep_their_place_in_time(board):
 
 
 @pytest.mark.parametrize("off", [(True, False), (False, True)])
-def test_an_electrode_that_is_off_is_no_signal(board, off):
+def test_with_a_driven_electrode_one_that_is_off_is_no_signal(built_in, tmp_path, off):
+    board = FakeBoard(build_board(built_in, tmp_path, electrodes=3), Ads1299())
+    assert board.chip.registers[BIAS_SENSP] == board.chip.registers[BIAS_SENSN] == 1
     board.convert(eeg(1, 250))
     assert board.c.fake_pins[SIGNAL_PIN]
     board.chip.off = off
@@ -109,11 +111,11 @@ def test_an_electrode_that_is_off_is_no_signal(board, off):
 
 def test_a_front_end_that_lost_power_is_no_signal_until_it_is_set_up_again(board):
     board.convert(eeg(2, 250))
-    board.chip.power_up()
-    board.convert(eeg(2, 250))
+    board.chip.power_up(board.now_s)
+    board.convert(eeg(1, 250))
     assert not board.c.fake_pins[SIGNAL_PIN]
     board.convert(eeg(7, 250))
-    assert board.c.fake_pins[SIGNAL_PIN] and board.chip.converting
+    assert board.c.fake_pins[SIGNAL_PIN] and board.violations == []
 
 
 def baseline_frames(device):

@@ -26,6 +26,8 @@ memory_t board_memory(void) {
                       0};
 }
 
+void board_feed_watchdog(void) {}
+reset_t last_reset(void) { return RESET_POWER_UP; }
 uint32_t board_stack_used(void) { return 0; }
 void board_uart_write(uint8_t byte) { fake_sent[fake_sent_count++ % sizeof fake_sent] = byte; }
 uint8_t board_spi_exchange(uint8_t byte) {

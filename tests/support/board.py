@@ -1,5 +1,7 @@
-"""The firmware's application, built for the host, and a model of the ADS1299."""
+"""The firmware's application, built for the host, and a serial port to a board in Unicorn."""
 
+import math
+import shutil
 import subprocess
 
 import numpy as np
@@ -9,6 +11,7 @@ from edge.common.bundled import bundled
 from edge.compiler.library import write_library
 from edge.device.board.link import Command, Link
 from edge.device.board.remote import Device
+from edge.device.chips.ads1299 import Violation
 from support.data import ROOT
 
 ffi = FFI()
@@ -22,9 +25,10 @@ ffi.cdef("""
 """)
 
 
-def build_board(model, folder):
+def build_board(model, folder, electrodes=2):
     write_library(model, folder, "size", updatable=True, tested=False)
-    app = bundled("boards") / "app"
+    app = shutil.copytree(bundled("boards") / "app", folder / "app")
+    (app / "ads1299_circuit.h").write_text(f"#define ADS1299_ELECTRODES {electrodes}\n")
     sources = [*folder.glob("src/*.c"), *app.glob("*.c"), ROOT / "tests/support/board.c"]
     flags = [
         "-O1",
@@ -61,13 +65,28 @@ class FakeBoard:
 
     def __init__(self, library, chip=None):
         self.c, self.chip, self.damage, self.unread = library, chip, bytes, bytearray()
-        self.callback = ffi.callback(
-            "uint8_t(int, int)", lambda *args: chip.spi(*args, library.fake_cycles / 16e6)
-        )
+        self.callback = ffi.callback("uint8_t(int, int)", self._spi)
+        self.violations, self._now_s, self._cycles = [], 0, 2**32 - 16_000_000
         library.fake_spi = self.callback if chip else ffi.NULL
-        library.fake_cycles = 2**32 - 16_000_000
+        library.fake_cycles = self._cycles
         ffi.buffer(library.fake_flash)[:] = b"\xff" * 0x8000
         library.fake_boot()
+
+    @property
+    def now_s(self):
+        self._now_s += (self.c.fake_cycles - self._cycles) % 2**32 / 16e6
+        self._cycles = self.c.fake_cycles
+        return self._now_s
+
+    def _spi(self, selected, byte):
+        if byte < 0 or not selected:
+            self.chip.deselect()
+            return 0xFF
+        try:
+            return self.chip.exchange(byte, self.now_s)
+        except Violation as violation:  # it cannot be raised through C
+            self.violations.append(violation)
+            return 0xFF
 
     def write(self, data):
         self.c.fake_sent_count = 0
@@ -90,8 +109,9 @@ class FakeBoard:
         """The front end samples these. None is a conversion whose interrupt never comes."""
         for number, value in enumerate(counts):
             start = self.c.fake_cycles
-            if value is not None and self.chip.converting:
-                self.chip.sample = int(value)
+            if value is not None and math.isfinite(self.chip.next_ready_s):
+                self.chip.microvolts = iter([value * self.chip.uv_per_count])
+                self.chip.convert()
                 self.c.app_on_data_ready()
             if number % 62 == 0:
                 self.c.app_on_tick()
@@ -111,77 +131,21 @@ def noisy_line(one_in, seed=0):
     return damage
 
 
-class Ads1299:
-    """The chip's serial interface and registers. Misuse goes into `faults`.
+class Wire:
+    """A serial port to a RunningBoard. Waiting on it lets the board's time pass."""
 
-    It has been checked against public drivers, but not against TI's data sheet, SBAS499.
-    """
+    def __init__(self, board):
+        self.board, self.unread = board, bytearray()
 
-    RESETS = (0, 0x96, 0xC0, 0x60, 0, *[0x61] * 8, 0, 0, 0, 0, 0, 0, 0, 0x0F, 0, 0, 0)
-    RESERVED = ((1, 0x98, 0x90), (2, 0xE8, 0xC0), (3, 0x60, 0x60), (4, 0x10, 0), (0x17, 0xF5, 0))
-    CLOCK_S = 1 / 2.048e6
+    def write(self, data):
+        self.unread += self.board.exchange(data)
 
-    def __init__(self, channels=8):
-        self.channels, self.faults, self.sample, self.off = channels, [], 0, (False, False)
-        self.power_up()
+    def read(self, size):
+        taken, self.unread = self.unread[:size], self.unread[size:]
+        return bytes(taken)
 
-    def power_up(self):
-        self.registers = [0x3C + (self.channels - 4) // 2, *self.RESETS[1:]]
-        self.streaming, self.converting, self.bytes, self.busy_until = True, False, [], None
+    def close(self):
+        pass
 
-    @property
-    def rate_hz(self):
-        return 16000 >> (self.registers[1] & 7)
-
-    @property
-    def gain(self):
-        return (1, 2, 4, 6, 8, 12, 24)[self.registers[5] >> 4 & 7]
-
-    def _frame(self):
-        """The input gets out only with the reference on and channel 1 on its electrodes."""
-        sensing = self.registers[0x17] & 2
-        p, n = (
-            bool(sensing and self.registers[0x0F + side] & 1 and self.off[side]) for side in (0, 1)
-        )
-        connected = self.registers[3] & 0x80 and not self.registers[5] & 0x87
-        status = 0xC00000 | p << 12 | n << 4
-        return (
-            status.to_bytes(3)
-            + (self.sample if connected else 0).to_bytes(3, signed=True)
-            + bytes(24)
-        )
-
-    def spi(self, selected, byte, now_s):
-        if byte < 0 or not selected:
-            self.bytes = []
-            return 0xFF
-        self.bytes.append(byte)
-        opcode, place = self.bytes[0], len(self.bytes) - 1
-        if opcode == 0:
-            return self._frame()[place] if self.streaming else 0
-        if self.busy_until is not None and 0 < self.busy_until - now_s < 1:
-            self.faults.append(f"{opcode:#x} came too soon")
-        self.busy_until = now_s + 4 * self.CLOCK_S
-        if opcode >= 0x20:
-            return self._register(opcode, place, byte)
-        if opcode == 0x06:
-            self.power_up()
-            self.busy_until = now_s + 18 * self.CLOCK_S
-        self.converting = {0x08: True, 0x0A: False}.get(opcode, self.converting)
-        self.streaming = {0x10: True, 0x11: False}.get(opcode, self.streaming)
-        return 0
-
-    def _register(self, opcode, place, byte):
-        address = (opcode & 0x1F) + place - 2
-        if self.streaming:
-            self.faults.append("a register command while streaming")
-        elif place >= 2 and opcode < 0x40:
-            return self.registers[address]
-        elif place >= 2:
-            if (
-                any(address == a and byte & mask != bits for a, mask, bits in self.RESERVED)
-                or 5 + self.channels <= address < 13
-            ):
-                self.faults.append(f"{byte:#x} is not allowed in register {address:#x}")
-            self.registers[address] = byte
-        return 0
+    def connect(self):
+        return StatefulDevice(Link(self, "the emulated board"))

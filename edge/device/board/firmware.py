@@ -68,7 +68,7 @@ def _copy_files(source: Path, target: Path) -> None:
 
 
 def write_sources(
-    model: Model, board: Board, folder: Path, optimize: Optimize, ads_clock_hz: int
+    model: Model, board: Board, folder: Path, optimize: Optimize, ads_clock_hz: int, electrodes: int
 ) -> None:
     boards = bundled("boards")
     _copy_files(boards, folder)
@@ -78,8 +78,11 @@ def write_sources(
         ("board", board.folder),
     ):
         _copy_files(source, folder / name)
-    clock = folder / "app/ads1299_clock.h"
-    clock.write_text(re.sub(r"\d+$", str(ads_clock_hz), clock.read_text()))
+    for name, value in (("ads1299_clock.h", ads_clock_hz), ("ads1299_circuit.h", electrodes)):
+        header = folder / "app" / name
+        header.write_text(re.sub(r"\d+$", str(value), header.read_text()))
+    if board.pins:
+        (folder / "board/pins.h").write_text(board.pins_header())
     write_library(model, folder / "library", optimize, updatable=True, tested=False)
 
 
@@ -119,9 +122,10 @@ def build_firmware(
     compiler: Compiler = "clang",
     optimize: Optimize = "speed",
     ads_clock_hz: int = ADS_CLOCK_HZ,
+    electrodes: int = 2,
 ) -> Firmware:
     """Writes firmware.elf, .hex and .bin, and under source/ all that they were built from."""
-    write_sources(model, board, source := folder / "source", optimize, ads_clock_hz)
+    write_sources(model, board, source := folder / "source", optimize, ads_clock_hz, electrodes)
     script = read_text(board.folder / "memory.ld") + (source / "common/sections.ld").read_text()
     image = Image(link(source, script, Build(board.cpu, compiler), _FLAGS))
     flash = _used_and_room(image, "flash", board, "--optimize size, or train with --max-flash")

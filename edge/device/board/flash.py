@@ -1,54 +1,134 @@
 """Putting firmware on a board, through pyOCD or the board's USB drive."""
 
+import contextlib
 import importlib.util
 import os
+import re
 import shlex
 import subprocess
 import sys
+import time
+from dataclasses import dataclass
 from pathlib import Path
 
+from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.device.board.boards import find_board
+from edge.common.results import Result
+from edge.common.text import decode
+from edge.device.board.boards import Board, find_board
+
+PROGRAMMING_S = 20
+_DEBUGGERS_FILES = ("DETAILS.TXT", "MBED.HTM", "SEGGER.HTML")
 
 
-def flash(folder: Path, drive: Path | None, probe: str | None, dry_run: bool) -> str:
-    """`folder` is the output of `edge firmware`. Returns what was, or would be, done."""
+@dataclass(frozen=True)
+class Flashing(Result):
+    action: str
+    dry_run: bool
+
+    def __str__(self) -> str:
+        return f"{'Would do' if self.dry_run else 'Done'}: {self.action}"
+
+
+def _read_from(drive: Path, name: str) -> str | None:
+    """In any letter case. None if it is not there, or the drive is away for the moment."""
+    with contextlib.suppress(OSError):
+        for file in drive.iterdir():
+            if file.name.upper() == name:
+                with file.open("rb") as opened:
+                    return decode(opened.read(4096))
+    return None
+
+
+def _check_drive(drive: Path, board: Board) -> None:
+    if not drive.is_dir():
+        raise EdgeError(
+            f"{drive} is not a folder. Give the place where the board's drive is mounted."
+        )
+    stated = re.search(r"Unique ID: *(\w{4})", _read_from(drive, "DETAILS.TXT") or "")
+    if not stated:
+        return
+    is_microbit, known = stated[1].startswith("990"), board.facts.drive_ids
+    if stated[1] not in known and (known or is_microbit):
+        what = f"a board with the id {stated[1]}"
+        if is_microbit:
+            what = (
+                "a micro:bit V1" if stated[1] < "9903" else "a micro:bit V2, which has an nRF52833"
+            )
+        raise EdgeError(
+            f"{drive} is {what}, and this firmware is for another chip. Use the board that it was"
+            " built for, or build for this one; docs/boards.md says how to add a board."
+        )
+
+
+def _await_verdict(drive: Path, image: str) -> None:
+    """The board programs itself, then mounts its drive afresh: without the image, and with FAIL.TXT
+    if it refused. One that was there before stays until then."""
+    stale, deadline = _read_from(drive, "FAIL.TXT"), time.monotonic() + PROGRAMMING_S
+    answered = not any(_read_from(drive, name) is not None for name in _DEBUGGERS_FILES)
+    while not answered and time.monotonic() < deadline:
+        time.sleep(0.2)
+        mounted = any(_read_from(drive, name) is not None for name in _DEBUGGERS_FILES)
+        gone = mounted and _read_from(drive, image.upper()) is None
+        answered = gone or _read_from(drive, "FAIL.TXT") not in (None, stale)
+    if (failure := _read_from(drive, "FAIL.TXT")) is not None:
+        raise EdgeError(
+            f"The board refused the firmware. {drive / 'FAIL.TXT'} says:"
+            f" {' '.join(failure.split())}"
+            " Check that it is the board that the firmware was built for, and try again."
+        )
+    if not answered:
+        warn(f"{drive} did not come back by itself. Mount it again, and look for a FAIL.TXT.")
+
+
+def _copy(image: Path, drive: Path) -> None:
+    with (drive / image.name).open("wb") as file:  # the board programs itself as it reads
+        file.write(image.read_bytes())
+        file.flush()
+        os.fsync(file.fileno())
+    _await_verdict(drive, image.name)
+
+
+def _run_pyocd(arguments: list[str], target: str) -> None:
+    if importlib.util.find_spec("pyocd") is None:
+        raise EdgeError(
+            "Flashing through a probe needs pyOCD. In the seizure-edge folder, run: pip install"
+            ' ".[flash]". Or use --drive.'
+        )
+    if subprocess.run([sys.executable, "-m", *arguments], stdout=2).returncode:
+        remedy = f"If the target is unknown, run `pyocd pack install {target}`."
+        if target.startswith("nrf52"):
+            remedy = (
+                "A Nordic DK has a J-Link, which pyOCD sees only once SEGGER's J-Link software is"
+                " installed. Without that, give --drive with the drive named JLINK."
+            )
+        raise EdgeError(
+            f"pyOCD could not flash {target}. Check that `pyocd list` shows the probe. {remedy}"
+        )
+
+
+def flash(folder: Path, drive: Path | None, probe: str | None, dry_run: bool) -> Flashing:
+    """`folder` is the output of `edge firmware`."""
     folder = folder.parent if folder.is_file() else folder
     image = (folder / "firmware.hex").absolute()
     if not image.is_file():
         raise EdgeError(f"{image} does not exist. Give the folder that `edge firmware` wrote.")
+    board = find_board(str(folder / "source/board"))
     if drive is not None:
-        if not drive.is_dir():
-            raise EdgeError(
-                f"{drive} is not a folder. Give the place where the board's drive is mounted."
-            )
+        _check_drive(drive, board)
         if not dry_run:
-            with (drive / image.name).open("wb") as file:  # the board programs itself as it reads
-                file.write(image.read_bytes())
-                file.flush()
-                os.fsync(file.fileno())
-        return f"copy {shlex.quote(str(image))} to {shlex.quote(str(drive))}"
+            _copy(image, drive)
+        return Flashing(f"copy {shlex.quote(str(image))} to {shlex.quote(str(drive))}", dry_run)
 
     # A chip erase also clears models that were uploaded, which would otherwise take precedence.
-    target = find_board(str(folder / "source/board")).facts.pyocd_target
     arguments = [
         "pyocd",
         "flash",
-        f"--target={target}",
+        f"--target={board.facts.pyocd_target}",
         "--erase=chip",
         "--no-wait",
-        *([f"--uid={probe}"] if probe else []),
-        str(image),
     ]
+    arguments += [f"--uid={probe}", str(image)] if probe else [str(image)]
     if not dry_run:
-        if importlib.util.find_spec("pyocd") is None:
-            raise EdgeError(
-                "Flashing through a probe needs pyOCD. In the seizure-edge folder, run: pip install"
-                ' ".[flash]". Or use --drive.'
-            )
-        if subprocess.run([sys.executable, "-m", *arguments], stdout=2).returncode:
-            raise EdgeError(
-                f"pyOCD could not flash {target}. Check that `pyocd list` shows the probe, and if"
-                f" the target is unknown, run `pyocd pack install {target}`."
-            )
-    return shlex.join(arguments)
+        _run_pyocd(arguments, board.facts.pyocd_target)
+    return Flashing(shlex.join(arguments), dry_run)

@@ -138,4 +138,9 @@ class Link:
                 " TX and RX swapped."
             )
         )
+        if heard or len(request) > 64:
+            causes += (
+                " A J-Link's serial port, as on a Nordic DK, can damage transfers of over 64 bytes"
+                " until its drive is turned off: give MSDDisable in J-Link Commander."
+            )
         raise LinkLost(f"No answer from {self.name} in {self.timeout_s:g} s. {causes}")

@@ -39,7 +39,9 @@ class Emulation:
 
 def find_qemu(board: Board) -> str:
     if not board.facts.qemu_machine:
-        raise EdgeError(f"QEMU has no machine for {board.name}. Emulate microbit or stm32f405.")
+        raise EdgeError(
+            f"QEMU has no machine for {board.name}. Give its board.toml a chip or a qemu_machine."
+        )
     if not (qemu := shutil.which("qemu-system-arm")):
         raise EdgeError(f"qemu-system-arm is not on the PATH. {HOW_TO_INSTALL}")
     return qemu
@@ -59,6 +61,7 @@ def emulate(board: Board, elf: Path, port: int = 0) -> Iterator[Emulation]:
         "-qmp",
         "stdio",
     ]
+    command += ["-serial", "null"] * (board.facts.uart - 1)
     command += [
         "-chardev",
         f"socket,id=uart,host=127.0.0.1,port={port},server=on,wait=off,nodelay=on",

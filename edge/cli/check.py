@@ -1,0 +1,11 @@
+from edge.cli import options as o
+from edge.cli.shared import report
+
+
+def command(port: o.Port, json: o.Json = False) -> None:
+    """Test a board's ADS1299 on its own square wave and shorted inputs. Exit 1 on a fault."""
+    from edge.api.boards import check
+
+    result = check(port)
+    report(json, result)
+    raise SystemExit(1 if result.faults else 0)

@@ -1,0 +1,240 @@
+"""Each board's real image in Unicorn, on models of its peripherals and of the ADS1299."""
+
+import shutil
+from functools import cache
+
+import numpy as np
+import pytest
+
+import edge
+from edge.common.bundled import bundled
+from edge.device.board import firmware
+from edge.device.board.boards import board_names, find_board
+from edge.device.board.bring_up import bring_up
+from edge.device.board.remote import RESET_REASONS
+from edge.device.chips.ads1299 import Ads1299, Violation
+from edge.device.chips.running import RunningBoard
+from edge.device.processor.image import Image
+from edge.native.runtime import model_from
+from support.board import Wire
+from support.data import real
+from support.models import background, detector, tone, with_trees
+
+BOARDS = board_names()
+CHIPS = ["nrf52840dk", "microbit", "feather-f405"]
+FOREVER, UNDEFINED = b"\xfe\xe7", b"\x00\xde"
+
+
+@pytest.fixture(scope="module")
+def image_for(tmp_path_factory):
+    @cache
+    def build(name):
+        folder = tmp_path_factory.mktemp(name)
+        firmware.build_firmware(edge.load_model("builtin:scalp"), find_board(name), folder)
+        return Image((folder / "firmware.elf").read_bytes())
+
+    return build
+
+
+def started(name, image, microvolts=None, seconds=4):
+    chip = Ads1299()
+    chip.microvolts = iter((background(120) if microvolts is None else microvolts).tolist())
+    board = RunningBoard(find_board(name), image, chip)
+    board.run(seconds)
+    return board
+
+
+def moves(board, pin, level):
+    return [time_s for time_s, name, high in board.chip.changes if (name, high) == (pin, level)]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_a_real_seizure_at_the_electrodes_raises_the_alarm_pin_on_the_hosts_frame(image_for, name):
+    recording = edge.read_recording(real("scalp/temporal-seizure.edf"), channel="T3-T5")
+    model = edge.load_model("builtin:scalp")
+    counts = model.to_counts(recording.microvolts, recording.rate_hz)[160 * 250 : 205 * 250]
+    [(onset_s, _)] = model.run(counts).events()
+    board = started(name, image_for(name), counts * 4.5e6 / 24 / 2**23, seconds=onset_s + 2)
+    # The signal pin rises as the first frame ends.
+    [first_s], [alarm_s] = moves(board, "signal", True), moves(board, "alarm", True)
+    assert alarm_s - first_s == pytest.approx(onset_s - 0.5, abs=0.02)
+    assert Wire(board).connect().status.lost_samples == 0
+    assert "watchdog" not in board.restarts
+
+
+@pytest.mark.parametrize("name", CHIPS)
+def test_a_front_end_that_comes_late_is_found(image_for, name):
+    board = RunningBoard(find_board(name), image_for(name), chip := Ads1299())
+    chip.microvolts = iter(background(20).tolist())
+    chip.power_down()
+    board.run(6)
+    assert Wire(board).connect().status.front_end == 1
+    assert not moves(board, "signal", True)
+    chip.power_up(board.chip.now_s)
+    board.run(3.5)
+    assert board.chip.levels["signal"]
+
+
+@pytest.mark.parametrize("loses_power", [False, True])
+@pytest.mark.parametrize("name", CHIPS)
+def test_a_cable_that_is_pulled_and_put_back(image_for, name, loses_power):
+    board = started(name, image_for(name))
+    chip, board.chip.front_end = board.chip.front_end, None
+    board.run(1.2)
+    assert not board.chip.levels["signal"]
+    board.run(4)
+    board.chip.front_end = chip
+    if loses_power:
+        chip.power_up(board.chip.now_s)
+    board.run(6)
+    assert board.chip.levels["signal"]
+    assert not moves(board, "alarm", True)
+
+
+def break_once(board, image, function, code):
+    """The function's first instruction is replaced until the board restarts."""
+    address, count = image.addresses[function], len(board.restarts)
+    sound = bytes(board.uc.mem_read(address, 2))
+    for instruction in (code, sound):
+        board.uc.mem_write(address, instruction)
+        board.uc.ctl_flush_tb()
+        while len(board.restarts) == count and board.chip.now_s < 15:
+            board.run(0.05)
+
+
+@pytest.mark.parametrize(
+    ("function", "code", "reason", "dropped_within_s"),
+    [
+        ("edge_push", FOREVER, "the watchdog, after a hang", 2),
+        ("ads_read", FOREVER, "the watchdog, after a hang", 4.2),  # within an interrupt
+        ("edge_push", UNDEFINED, "a fault", 0.6),
+    ],
+)
+@pytest.mark.parametrize("name", CHIPS)
+def test_a_hang_or_fault_drops_the_signal_pin_restarts_and_tells_why(
+    image_for, name, function, code, reason, dropped_within_s
+):
+    board = started(name, image := image_for(name))
+    broken_s = board.chip.now_s
+    assert board.chip.levels["signal"]
+    break_once(board, image, function, code)
+    assert moves(board, "signal", False)[0] - broken_s < dropped_within_s
+    board.run(3)
+    assert board.chip.levels["signal"]
+    assert RESET_REASONS[Wire(board).connect().facts().reset_reason] == reason
+
+
+@pytest.mark.parametrize("name", CHIPS)
+def test_an_upload_and_a_saved_state_outlast_a_power_cut(image_for, name):
+    board, other = started(name, image_for(name)), model_from(with_trees(detector(), count=4))
+    device = Wire(board).connect()
+    device.upload(bytes(other))
+    board.run(15)
+    device.save_state()
+    board.restart("power")
+    board.run(1.5)
+    device = Wire(board).connect()
+    assert (device.status.model_id, device.status.live) == (other.id, 1)
+    # Only with a baseline from before can a loud signal open the gate at once.
+    loud = other.to_counts(background(6, size=200))
+    assert other.stream(device.read_state()).push(loud).gate_open.any()
+    assert not other.run(loud).gate_open.any()
+    assert "watchdog" not in board.restarts
+
+
+def test_a_state_is_not_saved_until_the_warning_is_over(image_for):
+    """This chip stalls for up to two seconds as it erases."""
+    microvolts = background(100)
+    microvolts[30 * 250 : 50 * 250] += tone(20, 4, 150)
+    board = started("feather-f405", image_for("feather-f405"), microvolts, seconds=45)
+    assert board.chip.levels["alarm"]
+    (device := Wire(board).connect()).save_state()
+    while board.chip.levels["alarm"]:
+        assert device.refresh().lost_samples == 0
+        board.run(0.5)
+    board.run(10)
+    assert device.refresh().lost_samples > 250
+
+
+@pytest.mark.parametrize("name", CHIPS)
+def test_a_host_that_dies_in_a_replay_does_not_leave_the_board_paused(image_for, name):
+    board = started(name, image_for(name))
+    (device := Wire(board).connect()).start_replay(model := edge.load_model("builtin:scalp"))
+    device.replay(model.to_counts(background(1)))
+    board.run(5)
+    assert not board.chip.levels["signal"]
+    board.run(11)
+    assert board.chip.levels["signal"]
+
+
+@pytest.mark.parametrize("fault", [None, "gain"])
+def test_the_bring_up_check(image_for, monkeypatch, fault):
+    board = started("nrf52840dk", image_for("nrf52840dk"))
+    monkeypatch.setattr("time.sleep", board.run)
+    if fault:
+        monkeypatch.setattr(Ads1299, "gain", 12)
+    result = bring_up(Wire(board).connect())
+    assert result.square_wave_uv == pytest.approx(1875 if fault else 3750, abs=2)
+    assert result.square_wave_hz == pytest.approx(0.977, abs=0.01)
+    assert len(result.faults) == bool(fault)
+    board.run(2)
+    assert board.chip.levels["signal"]
+
+
+def test_an_earlier_nrf52840_is_not_locked_by_what_opens_a_later_one(image_for):
+    board = RunningBoard(find_board("nrf52840dk"), image_for("nrf52840dk"), Ads1299())
+    board.chip.variant = "AAD0"
+    board.run(2)
+    assert board.asleep
+    assert board.chip.values["UICR.APPROTECT"] == 2**32 - 1
+
+
+PUT_BACK = [
+    (
+        "microbit",
+        "common/nrf.h",
+        "(SCK_PIN) = GPIO_PIN_CNF_DIR_OUTPUT",
+        "(SCK_PIN) = output",
+        "input buffer",
+    ),
+    (
+        "nrf52840dk",
+        "common/nrf.h",
+        "(SCK_PIN) = GPIO_PIN_CNF_DIR_OUTPUT",
+        "(SCK_PIN) = output",
+        "input buffer",
+    ),
+    ("stm32f405", "common/stm32f4.h", "2, GPIO_OSPEEDR_HIGH", "2, 0", "output speed"),
+    ("nrf52840dk", "common/nrf52840.h", "= NVMC_ICACHECNF_CACHEEN;", "= 0;", "instruction cache"),
+    ("nrf52840dk", "common/nrf52840.h", "APPROTECT_DISABLE = UICR_APPROTECT;", "", "debug port"),
+    ("nrf52840dk", "common/nrf52840.h", "&UICR_PSELRESET(1)", "&UICR_PSELRESET(0)", "reset pin"),
+    ("nrf52840dk", "common/nrf.h", "WDT_TASKS_START = 1;", "", "no watchdog"),
+    ("feather-f405", "common/stm32f4.h", "IWDG_KR = IWDG_KR_START;", "", "no watchdog"),
+    ("feather-f405", "common/startup.c", None, None, "vector is zero"),
+    ("nrf52840dk", "app/ads1299.c", "VCAP1_US = 750000", "VCAP1_US = 150000", "VCAP1"),
+    ("nrf52840dk", "app/ads1299.c", "CONFIG3_PD_BIAS = 0x04", "CONFIG3_PD_BIAS = 0", "common mode"),
+    (
+        "feather-f405",
+        "common/stm32f4.h",
+        "RCC_APB1ENR |= RCC_APB1ENR_SPI2EN",
+        "(void)0",
+        "before its clock",
+    ),
+    ("feather-f405", "common/stm32f4.h", "FLASH_ACR_LATENCY_5WS |", "", "wait states"),
+    ("microbit", "common/nrf_registers.h", "0x40003554", "0x40003558", "no register"),
+]
+
+
+@pytest.mark.parametrize(("name", "file", "right", "wrong", "words"), PUT_BACK)
+def test_a_fault_that_is_put_back_is_found(tmp_path, monkeypatch, name, file, right, wrong, words):
+    boards = shutil.copytree(bundled("boards"), tmp_path / "boards")
+    text = (boards / file).read_text()
+    if right is None:
+        right = text[text.index("core_vectors = ") :]
+        wrong = "core_vectors = {stack_top, on_reset, on_fault, on_fault, .systick = app_on_tick};"
+    assert text.count(right) == 1
+    (boards / file).write_text(text.replace(right, wrong))
+    monkeypatch.setattr(firmware, "bundled", lambda _: boards)
+    firmware.build_firmware(edge.load_model("builtin:scalp"), find_board(name), tmp_path)
+    with pytest.raises(Violation, match=words):
+        started(name, Image((tmp_path / "firmware.elf").read_bytes()), np.zeros(1), seconds=2)
