@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +17,8 @@ from edge.common.output import new_file
 from edge.common.results import Result, attached
 from edge.common.words import counted, lines, table
 from edge.model.frames import FRAME_S, Frames
-from edge.native.runtime import Model, data_of
+from edge.model.front_end import FrontEnd, adapted
+from edge.native.runtime import Model, data_of, model_from
 from edge.recordings.counts import count_blocks
 from edge.recordings.datasets.annotated import labels_of
 from edge.recordings.formats.events import events_tsv
@@ -64,6 +65,16 @@ def frames_of(
         if on_block:
             on_block(block)
     return Frames(np.concatenate(parts), data.score_scale, 0, data)
+
+
+def as_it_ran_live(model: Model, signal: Signal) -> Model:
+    """`edge record` adapts a model to its source. The same is done for its file, so that the frames
+    are the very ones that it showed."""
+    if signal.picovolts_per_count and data_of(model).extension:
+        with suppress(EdgeError):
+            front_end = FrontEnd(round(signal.rate_hz), signal.picovolts_per_count, 24)
+            return model_from(adapted(data_of(model), front_end))
+    return model
 
 
 def no_signal_by_cause(frames: Frames) -> dict[str, float]:
@@ -127,7 +138,7 @@ def run(
                 loaded, signal, lambda block: file.writelines(f"{n}\n" for n in block.tolist())
             )
         else:
-            frames = frames_of(loaded, signal)
+            frames = frames_of(as_it_ran_live(loaded, signal), signal)
         if events_path:
             events_path.write_text(events_tsv(frames.events(), duration_s, source.start))
         if plot and plot_path:

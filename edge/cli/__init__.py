@@ -14,6 +14,7 @@ from edge.common.errors import EdgeError
 _COMMANDS = {
     "Data and training": (
         "demo",
+        "download",
         "inspect",
         "simulate",
         "train",

@@ -1,41 +1,67 @@
-import contextlib
 import sys
 from datetime import datetime
+from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from edge.cli import options as o
 from edge.cli.shared import report
 from edge.common.console import say
 from edge.common.errors import EdgeError
-from edge.common.output import refuse_overwrite
 
 if TYPE_CHECKING:
     from edge.device.board.record import Recorder
 
+_REACHING = "Reaching the source"
 
-def _status(recorder: "Recorder") -> str:
-    from edge.model.frames import GATE_OPEN, NO_SIGNAL, WARNING
 
-    flags = recorder.flags
-    signal = "NO SIGNAL" if flags & NO_SIGNAL else f"signal {recorder.deviation_uv:.0f} uV"
-    gate, alarm = (
-        "gate open" if flags & GATE_OPEN else "gate shut",
-        "ALARM" if flags & WARNING else "no alarm",
-    )
-    return (
-        f"{recorder.writer.time_s:7.1f} s  {signal:<15}  {gate}  {alarm:<8} "
-        f" {recorder.lost_samples} samples lost"
-    )
+class _View:
+    """One line that is kept up to date on a terminal; elsewhere, a line for each change."""
+
+    def __init__(self, json_lines: bool) -> None:
+        self._json_lines, self._on_terminal = json_lines, sys.stderr.isatty()
+        self._shown: object = None
+        self._alarms = 0
+
+    def show(self, recorder: "Recorder") -> None:
+        if self._json_lines and recorder.alarms > self._alarms:
+            self._alarms = recorder.alarms
+            now = datetime.now().astimezone().isoformat(timespec="seconds")
+            line = {"warning": recorder.alarms, "onset_s": recorder.frames / 2, "time": now}
+            print(dumps(line), flush=True)
+        state = (recorder.state(), recorder.writer.time_s // 10)
+        if self._on_terminal:
+            print(f"\r{recorder}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif recorder.frames and state != self._shown:
+            say(str(recorder))
+        self._shown = state if recorder.frames else None
+
+    def close(self) -> None:
+        if self._on_terminal and self._shown:
+            print(file=sys.stderr)
 
 
 def command(
-    port: o.Port,
+    source: Annotated[
+        str,
+        Argument(
+            metavar="SOURCE",
+            help="The serial port of a board with our firmware, brainflow:BOARD, lsl:NAME or"
+            " text:PORT.",
+            show_default=False,
+        ),
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE.bdf", help="The recording to write.")
     ],
+    model: Annotated[
+        Path | None,
+        Option(
+            "--model", metavar="MODEL", help="The model to run on the host, such as builtin:scalp."
+        ),
+    ] = None,
     seconds: Annotated[
         float | None,
         Option(
@@ -49,64 +75,65 @@ def command(
             help="Feed the board this, at the pace of life, in place of its front end.",
         ),
     ] = None,
+    port: Annotated[
+        str | None,
+        Option(
+            "--port",
+            metavar="PORT",
+            help="A BrainFlow board's serial port.",
+            rich_help_panel=_REACHING,
+        ),
+    ] = None,
+    address: Annotated[
+        str | None,
+        Option(
+            metavar="MAC|IP[:PORT]",
+            help="A BrainFlow board's Bluetooth or network address.",
+            rich_help_panel=_REACHING,
+        ),
+    ] = None,
+    playback: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Play a file that BrainFlow saved from this kind of board.",
+            rich_help_panel=_REACHING,
+        ),
+    ] = None,
+    baud: Annotated[
+        int, Option(min=1, metavar="N", help="For text:PORT.", rich_help_panel=_REACHING)
+    ] = 115_200,
     channel: o.Channel = None,
     rate: o.Rate = None,
     unit: o.Unit = None,
     force: o.Force = False,
+    json_lines: Annotated[
+        bool, Option("--json-lines", help="Print a line of JSON as each warning begins.")
+    ] = False,
     json: o.Json = False,
 ) -> None:
-    """Watch a board's signal, gate and alarm, and save its samples with the alarms marked."""
+    """Watch the signal, gate and alarm of a board or a headset, and save its samples."""
+    from edge.api.recording_live import Connection, record
     from edge.api.recordings import read_options
-    from edge.device.board.link import LinkLost
-    from edge.device.board.record import Recorder, live_chunks, replayed_chunks
-    from edge.device.board.remote import connect
-    from edge.model.frames import GATE_OPEN, NO_SIGNAL, WARNING
-    from edge.recordings.files import open_signal
-    from edge.recordings.formats.bdf_writer import BdfWriter
 
-    if output.suffix.lower() != ".bdf" or (replay and replay.resolve() == output.resolve()):
-        raise EdgeError(f"{output} will not do as the output. Give a new name that ends in .bdf.")
-    refuse_overwrite(output, force)
-    signal = replay and open_signal(replay, read_options(channel, rate, unit))
-    with connect(port) as device:
-        chunks = replayed_chunks(device, signal) if signal else live_chunks(device)
-        uv_per_count, terminal, shown = (
-            device.status.picovolts_per_count / 1e6,
-            sys.stderr.isatty(),
-            None,
+    if json and json_lines:
+        raise EdgeError("--json and --json-lines both write to standard output. Choose one.")
+    view = _View(json_lines)
+    try:
+        result = record(
+            source,
+            output,
+            model=model,
+            seconds=seconds,
+            replay=replay,
+            options=read_options(channel, rate, unit),
+            connection=Connection(port, address, playback, baud),
+            force=force,
+            on_chunk=view.show,
         )
-        output.parent.mkdir(parents=True, exist_ok=True)
-        with output.open("wb") as file, contextlib.suppress(KeyboardInterrupt):
-            recorder = Recorder(
-                BdfWriter(file, device.status.rate_hz, uv_per_count, datetime.now()), uv_per_count
-            )
-            try:
-                for chunk in chunks:
-                    recorder.add(chunk)
-                    state = (
-                        recorder.flags & (NO_SIGNAL | GATE_OPEN | WARNING),
-                        recorder.writer.time_s // 10,
-                    )
-                    if terminal:
-                        print(f"\r{_status(recorder)}\x1b[K", end="", file=sys.stderr, flush=True)
-                    elif state != shown and chunk.flags is not None:
-                        say(_status(recorder))
-                        shown = state
-                    if seconds and recorder.writer.time_s >= seconds:
-                        break
-            except LinkLost as error:
-                raise LinkLost(f"{error} What came before is in {output}.") from None
-            finally:
-                recorder.writer.finish()
-                print(end="\n" * terminal, file=sys.stderr)
-    result = {
-        "duration_s": recorder.writer.seconds,
-        "alarms": recorder.alarms,
-        "lost_samples": recorder.lost_samples,
-    }
-    report(
-        json,
-        result,
-        f"Wrote {output}: "
-        + "{duration_s} s, with {alarms} alarms and {lost_samples} samples lost.".format(**result),
-    )
+    finally:
+        view.close()
+    if json_lines:
+        say(str(result))
+    else:
+        report(json, result)

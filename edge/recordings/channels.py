@@ -76,3 +76,9 @@ def candidate_pairs(labels: Sequence[str]) -> list[str]:
     chains = [chain.split() for chain in _DOUBLE_BANANA]
     neighbours = [f"{a}-{b}" for chain in chains for a, b in itertools.pairwise(chain)]
     return eeg_labels(stored + [pair for pair in neighbours if find_terms(labels, pair)]) or eeg
+
+
+def likeliest_pair(labels: Sequence[str]) -> str | None:
+    """Most focal seizures are temporal."""
+    pairs = ("T7-P7", "T8-P8", "F7-T7", "F8-T8", "C3-P3", "C4-P4")
+    return next((pair for pair in pairs if find_terms(labels, pair)), None)

@@ -187,10 +187,11 @@ class Gaps:
         return read
 
 
-def _missing(
+def missing_before(
     start: int, stop: int, rate_hz: float, clock: Clock | None, counter: Counter | None
 ) -> Array:
-    """A counter is exact, but blind to the loss of whole cycles. Stamps can tell those."""
+    """For each row. A counter is exact, but blind to the loss of whole cycles. Stamps can tell
+    those."""
     counted = counter.missing(start, stop) if counter else np.zeros(stop - start)
     if clock is None:
         return counted
@@ -212,7 +213,7 @@ def find_gaps(
     rows, sizes, margin = [np.zeros(1, int)], [np.zeros(1)], round(_JITTER_S * rate_hz) + 2
     for at in range(0, count if clock or counter else 0, BLOCK_SAMPLES):
         start, stop = max(at - margin, 0), min(at + BLOCK_SAMPLES + margin, count)
-        missing = _missing(start, stop, rate_hz, clock, counter)[at - start :][:BLOCK_SAMPLES]
+        missing = missing_before(start, stop, rate_hz, clock, counter)[at - start :][:BLOCK_SAMPLES]
         rows.append(at + np.flatnonzero(missing > 0))
         sizes.append(missing[missing > 0])
     first_rows, lost = np.concatenate(rows), np.cumsum(np.concatenate(sizes))

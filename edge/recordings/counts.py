@@ -62,7 +62,7 @@ def resampled(signal: Signal, rate_hz: float) -> Signal:
     return Signal(rate_hz, signal.length * up // down, read, signal.uv_per_value)
 
 
-def _scaled(microvolts: Floats, model: ModelData | Converter) -> Counts:
+def scaled(microvolts: Floats, model: ModelData | Converter) -> Counts:
     rail = 2 ** (model.adc_bits - 1)
     counts = np.rint(microvolts / model.uv_per_count)
     np.clip(counts, -rail, rail - 1, out=counts)
@@ -78,7 +78,7 @@ def count_blocks(
     signal = resampled(signal, model.rate_hz)
     stop = signal.length if stop is None else stop
     for at in range(start, min(stop, signal.length), step):
-        yield _scaled(signal.read(at, min(at + step, stop, signal.length)), model)
+        yield scaled(signal.read(at, min(at + step, stop, signal.length)), model)
     if (lacking := stop - max(signal.length, start)) > 0:
         yield np.full(lacking, MISSING, np.int32)
 

@@ -9,7 +9,7 @@ from edge.common.arrays import Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import read_head
-from edge.recordings.channels import find_terms
+from edge.recordings.channels import find_terms, likeliest_pair
 from edge.recordings.formats.arrays import open_mat, open_npy
 from edge.recordings.formats.edf import open_edf
 from edge.recordings.formats.mne_files import MNE_FORMATS, header_of, mne_suffix, open_with_mne
@@ -96,12 +96,6 @@ def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal
     return signal, options.uv_per_value or signal.uv_per_value or 1.0
 
 
-def _likeliest_pair(labels: tuple[str, ...]) -> str | None:
-    """Most focal seizures are temporal."""
-    pairs = ("T7-P7", "T8-P8", "F7-T7", "F8-T8", "C3-P3", "C4-P4")
-    return next((pair for pair in pairs if find_terms(labels, pair)), None)
-
-
 def select_signal(recording: Source, options: ReadOptions) -> Signal:
     """The channel that `options` ask for, in microvolts."""
     path, labels = recording.path, recording.labels
@@ -110,7 +104,7 @@ def select_signal(recording: Source, options: ReadOptions) -> Signal:
     if not labels:
         raise EdgeError(f"{path} holds annotations but no signal. Give the recording itself.")
     wanted = options.channel or ("1" if len(labels) == 1 else options.usual_channel)
-    if len(labels) > 1 and not wanted and options.any_pair and (wanted := _likeliest_pair(labels)):
+    if len(labels) > 1 and not wanted and options.any_pair and (wanted := likeliest_pair(labels)):
         warn(f"{path} has several signals, and {wanted} is taken. Choose another with --channel.")
     terms = find_terms(labels, wanted) if wanted else None
     if terms is None:

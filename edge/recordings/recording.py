@@ -51,6 +51,8 @@ class Signal:
     read: Callable[[int, int], Floats]
     uv_per_value: float | None = None
     """None when the file does not say."""
+    picovolts_per_count: int | None = None
+    """For a file from `edge record`, which holds the very counts that a model was given."""
 
     def blocks(self) -> Iterator[Floats]:
         for start in range(0, self.length, BLOCK_SAMPLES):

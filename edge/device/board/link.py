@@ -59,9 +59,9 @@ def unframe(encoded: bytes) -> bytes | None:
     )
 
 
-def open_port(url: str) -> Port:
+def open_port(url: str, baud: int = BAUD, wait_s: float = 0.02) -> Port:
     try:
-        port: Port = serial.serial_for_url(url, BAUD, timeout=0.02, write_timeout=5)
+        port: Port = serial.serial_for_url(url, baud, timeout=wait_s, write_timeout=5)
     except (serial.SerialException, ValueError, OSError) as error:
         raise EdgeError(
             f"{url} cannot be opened as a serial port ({error}). Check the name and the cable, that"

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.device.board.link import DeviceReset
 from edge.device.board.remote import FRONT_END_FAULTS, NO_SAMPLE, Device
-from edge.model.frames import FRAME_S, NO_SIGNAL, WARNING
+from edge.model.frames import CAUSES, FRAME_S, GATE_OPEN, MISSING, NO_SIGNAL, WARNING, cause_numbers
 from edge.recordings.counts import Converter, count_blocks
 from edge.recordings.formats.bdf_writer import BdfWriter
 from edge.recordings.recording import Signal
 
-_ENDS_FRAME = 0x80
+_ENDS_FRAME, _CAUSE_BITS = 0x80, 0x0E
 _NOTES = {WARNING: ("alarm", "alarm ends"), NO_SIGNAL: ("no signal", "signal returns")}
 
 
@@ -27,10 +27,20 @@ class Chunk:
     """Set if the last sample ended a frame."""
     lost: int = 0
     """Samples lost since the chunk before, on the board or on the link."""
+    cause: int = 0
+    """A place in CAUSES."""
+
+
+def flags_and_cause(mark: int) -> tuple[int, int]:
+    """A frame with no signal has no use for three of its flags, and has its cause there."""
+    flags = int(mark) & ~_ENDS_FRAME
+    if not flags & NO_SIGNAL:
+        return flags, 0
+    return flags & ~_CAUSE_BITS, (flags & _CAUSE_BITS) >> 1 or CAUSES.index("unknown")
 
 
 def _missing(count: int) -> Chunk:
-    return Chunk(np.full(count, NO_SAMPLE, np.int32), NO_SIGNAL, count)
+    return Chunk(np.full(count, MISSING, np.int32), NO_SIGNAL, count, CAUSES.index("lost samples"))
 
 
 def live_chunks(device: Device) -> Iterator[Chunk]:
@@ -59,8 +69,9 @@ def live_chunks(device: Device) -> Iterator[Chunk]:
             ends = np.flatnonzero(marks) + 1
             for part, marked in zip(np.split(counts, ends), np.split(marks, ends), strict=True):
                 if len(part):
-                    flags = int(marked[-1]) - _ENDS_FRAME if marked[-1] else None
-                    yield Chunk(part, flags, (lost - lost_before) % 2**32)
+                    flags, cause = flags_and_cause(marked[-1]) if marked[-1] else (None, 0)
+                    samples = np.where(part == NO_SAMPLE, MISSING, part)
+                    yield Chunk(samples, flags, (lost - lost_before) % 2**32, cause)
                     lost_before = lost
             wanted, heard_at = first + len(counts), time.monotonic()
             if not len(counts):
@@ -72,37 +83,73 @@ def live_chunks(device: Device) -> Iterator[Chunk]:
 def replayed_chunks(device: Device, signal: Signal) -> Iterator[Chunk]:
     """A recording, sent to the board at the pace of life."""
     device.start_replay(None)
-    length, due, pending = device.status.rate_hz // 2, time.monotonic(), np.zeros(0, np.int32)
-    for block in count_blocks(
-        signal, Converter(device.status.rate_hz, device.status.picovolts_per_count / 1e6, 24)
-    ):
+    rate_hz, due = device.status.rate_hz, time.monotonic()
+    pending, length = np.zeros(0, np.int32), rate_hz // 2
+    converter = Converter(rate_hz, device.status.picovolts_per_count / 1e6, 24)
+    for block in count_blocks(signal, converter):
         pending = np.concatenate([pending, block])
         while len(pending) >= length:
             counts, pending = pending[:length], pending[length:]
+            length = rate_hz - length  # at an odd rate, the second frame has a sample more
             due += FRAME_S
             time.sleep(max(due - time.monotonic(), 0))
-            yield Chunk(counts, int(device.replay(counts)[0]["flags"][0]))
+            records, _ = device.replay(counts)
+            yield Chunk(counts, int(records["flags"][0]), 0, int(cause_numbers(records)[0]))
 
 
 @dataclass
 class Recorder:
+    """Printing one gives its present state in a line."""
+
     writer: BdfWriter
     uv_per_count: float
     flags: int = 0
+    cause: int = 0
+    frames: int = 0
     alarms: int = 0
     lost_samples: int = 0
     deviation_uv: float = 0.0
+    no_signal_s: dict[str, float] = field(default_factory=dict)
+    _unnoted: int = 0
+    _lost_at_s: float = 0.0
 
     def add(self, chunk: Chunk) -> None:
-        if chunk.lost:
-            self.writer.annotate(f"{chunk.lost} samples lost")
-            self.lost_samples += chunk.lost
+        if chunk.lost and not self._unnoted:
+            self._lost_at_s = self.writer.time_s
+        self._unnoted += chunk.lost
+        self.lost_samples += chunk.lost
         self.writer.write(chunk.counts)
-        if len(good := chunk.counts[chunk.counts > NO_SAMPLE]) > 16:
+        if len(good := chunk.counts[chunk.counts > NO_SAMPLE]) > 4:
             self.deviation_uv = float(good.std()) * self.uv_per_count
         if chunk.flags is not None:
-            for flag, (begins, ends) in _NOTES.items():
-                if (chunk.flags ^ self.flags) & flag:
-                    self.writer.annotate(begins if chunk.flags & flag else ends)
-            self.alarms += bool(chunk.flags & ~self.flags & WARNING)
-            self.flags = chunk.flags
+            self._end_frame(chunk.flags, chunk.cause)
+
+    def _end_frame(self, flags: int, cause: int) -> None:
+        if self._unnoted:
+            self.writer.annotate(f"{self._unnoted} samples lost", self._lost_at_s)
+        for flag, (begins, ends) in _NOTES.items():
+            if (flags ^ self.flags) & flag:
+                self.writer.annotate(begins if flags & flag else ends)
+        if cause:
+            self.no_signal_s[CAUSES[cause]] = self.no_signal_s.get(CAUSES[cause], 0) + FRAME_S
+            if cause != self.cause and CAUSES[cause] != "unknown":
+                self.writer.annotate(f"cause: {CAUSES[cause]}")
+        self.alarms += bool(flags & ~self.flags & WARNING)
+        self.flags, self.cause, self._unnoted = flags, cause, 0
+        self.frames = round(self.writer.time_s / FRAME_S)
+
+    def state(self) -> tuple[int, int]:
+        """What a watcher would notice a change of."""
+        return self.flags & (NO_SIGNAL | GATE_OPEN | WARNING), self.cause
+
+    def __str__(self) -> str:
+        signal = f"signal {self.deviation_uv:.0f} uV"
+        if self.flags & NO_SIGNAL:
+            known = CAUSES[self.cause] not in ("", "unknown")
+            signal = f"NO SIGNAL: {CAUSES[self.cause]}" if known else "NO SIGNAL"
+        gate = "gate open" if self.flags & GATE_OPEN else "gate shut"
+        alarm = "ALARM" if self.flags & WARNING else "no alarm"
+        return (
+            f"{self.writer.time_s:7.1f} s  {signal:<26}  {gate}  {alarm:<8} "
+            f" {self.lost_samples} samples lost"
+        )

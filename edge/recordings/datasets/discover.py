@@ -116,6 +116,11 @@ def survey(dataset: Dataset, rate_hz: float | None) -> Dataset:
     return result
 
 
+def left_out_mark(path: Path) -> Path:
+    """`edge download --channel` leaves this in place of a file that lacks the pair."""
+    return path.with_name(f"{path.name}.left-out")
+
+
 def usable(
     dataset: Dataset, options: ReadOptions, skip_unusable: bool
 ) -> tuple[Dataset, list[tuple[Entry, str]]]:
@@ -126,7 +131,7 @@ def usable(
             recording = entry.open(options)
             signal = select_signal(recording, entry.options(options))
         except EdgeError as error:
-            if not skip_unusable:
+            if not (skip_unusable or left_out_mark(entry.path).exists()):
                 raise EdgeError(f"{error} Or leave such files out with --skip-unusable.") from None
             skipped.append((entry, str(error).splitlines()[0].replace(str(entry.path), "it")))
             continue

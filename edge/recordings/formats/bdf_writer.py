@@ -5,15 +5,27 @@ EDF libraries write their header when the file is closed, which is why this is o
 
 import math
 import os
+import re
+import time
 from datetime import datetime
 from typing import BinaryIO
 
 import numpy as np
 
 from edge.common.arrays import Counts
+from edge.model.frames import LEAD_OFF
 
-_NOTE_SAMPLES = 64
+LOST = -(2**23)
+"""Stands for a lost sample. To other readers it is the lower rail."""
+
+_HEADER_BYTES, _COUNT_AT, _NOTE_SAMPLES = 768, 236, 64
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+
+def recorded_picovolts(transducer: str) -> int | None:
+    """The header's ranges have too few digits for the exact scale, so it stands here too."""
+    match = re.fullmatch(r"seizure-edge, ([1-9][0-9]{0,11}) pV a count", transducer)
+    return int(match[1]) if match else None
 
 
 def _full_scale(uv_per_count: float) -> tuple[str, str]:
@@ -32,6 +44,7 @@ class BdfWriter:
         self._file, self._rate_hz, self.seconds = file, rate_hz, 0
         self._pending: Counts = np.zeros(0, np.int32)
         self._notes: list[bytes] = []
+        self._synced_at = -math.inf
         unit, size = _full_scale(uv_per_count)
         fields: list[tuple[int, list[object]]] = [
             (
@@ -41,13 +54,13 @@ class BdfWriter:
                     f"Startdate {start:%d}-{_MONTHS[start.month - 1]}-{start:%Y} X X seizure-edge",
                 ],
             ),
-            (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", 768]),
+            (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", _HEADER_BYTES]),
             (44, ["BDF+C"]),
             (8, [0, 1]),
             (4, [2]),
             (16, ["EEG", "BDF Annotations"]),
-            (80, ["", ""]),
-            (8, [unit, "", f"-{size}", -1, size, 1, 1 - 2**23, -(2**23), 2**23 - 1, 2**23 - 1]),
+            (80, [f"seizure-edge, {round(uv_per_count * 1e6)} pV a count", ""]),
+            (8, [unit, "", f"-{size}", -1, size, 1, LOST, LOST, 2**23 - 1, 2**23 - 1]),
             (80, ["", ""]),
             (8, [rate_hz, _NOTE_SAMPLES]),
             (32, ["", ""]),
@@ -60,30 +73,42 @@ class BdfWriter:
     def time_s(self) -> float:
         return self.seconds + len(self._pending) / self._rate_hz
 
-    def annotate(self, text: str) -> None:
-        """At the present time."""
-        self._notes.append(f"+{self.time_s:.3f}\x14{text}\x14\0".encode())
+    def annotate(self, text: str, time_s: float | None = None) -> None:
+        """At the present time, unless another is given."""
+        at = self.time_s if time_s is None else time_s
+        self._notes.append(f"+{at:.3f}\x14{text}\x14\0".encode())
 
     def write(self, counts: Counts) -> None:
-        """A missing sample is stored at the lower rail, which reads back as no signal."""
-        self._pending = np.concatenate([self._pending, np.clip(counts, 1 - 2**23, 2**23 - 1)])
+        stored = np.where(counts <= LEAD_OFF, LOST, np.clip(counts, LOST + 1, 2**23 - 1))
+        self._pending = np.concatenate([self._pending, stored])
         while len(self._pending) > self._rate_hz:  # a note may still come for the last sample
             self._write_record()
 
     def finish(self) -> None:
-        if len(self._pending) == self._rate_hz:
+        """A last part of a second is dropped. If something was noted in it, or there is nothing
+        else, it is filled up with lost samples instead."""
+        while len(self._pending) >= self._rate_hz:
             self._write_record()
+        if (self._notes and len(self._pending)) or not self.seconds:
+            filling = np.full(self._rate_hz - len(self._pending), LOST, np.int32)
+            self._pending = np.concatenate([self._pending, filling])
+            self._write_record()
+        os.fsync(self._file.fileno())
 
     def _write_record(self) -> None:
-        samples, self._pending = np.split(self._pending, [self._rate_hz])
-        notes = f"+{self.seconds}\x14\x14\0".encode()
-        while self._notes and len(notes + self._notes[0]) <= 3 * _NOTE_SAMPLES:
-            notes += self._notes.pop(0)
+        """If it is interrupted, it can be done again."""
+        samples, rest = np.split(self._pending, [self._rate_hz])
+        notes, waiting = f"+{self.seconds}\x14\x14\0".encode(), list(self._notes)
+        while waiting and len(notes + waiting[0]) <= 3 * _NOTE_SAMPLES:
+            notes += waiting.pop(0)
         data = samples.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
-        self._file.seek(0, os.SEEK_END)
-        self._file.write(data + notes.ljust(3 * _NOTE_SAMPLES, b"\0"))
-        self.seconds += 1
-        self._file.seek(236)  # the count follows the data, so it never claims too much
-        self._file.write(f"{self.seconds:<8}".encode())
+        record = data + notes.ljust(3 * _NOTE_SAMPLES, b"\0")
+        self._file.seek(_HEADER_BYTES + self.seconds * len(record))
+        self._file.write(record)
+        self._file.seek(_COUNT_AT)  # the count follows the data, so it never claims too much
+        self._file.write(f"{self.seconds + 1:<8}".encode())
         self._file.flush()
-        os.fsync(self._file.fileno())
+        self._pending, self._notes, self.seconds = rest, waiting, self.seconds + 1
+        if time.monotonic() - self._synced_at > 0.5:
+            os.fsync(self._file.fileno())
+            self._synced_at = time.monotonic()

@@ -13,6 +13,7 @@ from edge.common.arrays import Array, Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import decode
+from edge.recordings.formats.bdf_writer import LOST, recorded_picovolts
 from edge.recordings.formats.edf_header import Channel, read_header
 from edge.recordings.recording import (
     Annotation,
@@ -103,6 +104,8 @@ class _Edf:
             digital = raw.view("<i2")
         else:
             digital = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0))).view("<i4").ravel() >> 8
+        if picovolts := recorded_picovolts(channel.transducer):
+            return np.where(digital == LOST, np.nan, digital * (picovolts / 1e6))
         (low, high), (least, most) = channel.physical, channel.digital
         if digital.min() < min(least, most) or digital.max() > max(least, most):
             warn(f"{self.path}: {channel.label} goes outside its declared range; read as stored.")
@@ -139,6 +142,8 @@ class _Edf:
             return result
 
         length = header.records * size if starts is None else int(starts[-1]) + size
+        if picovolts := recorded_picovolts(channel.transducer):
+            return Signal(rate, length, read, 1.0, picovolts)
         if (scale := unit_in_microvolts(channel.unit)) is None:
             stated = f"the unit {channel.unit!r}" if channel.unit else "no unit"
             warn(

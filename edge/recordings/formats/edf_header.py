@@ -15,7 +15,7 @@ from edge.common.text import decode, read_head
 from edge.recordings.recording import check_size
 
 MAX_RECORD_BYTES = 1 << 30
-_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Channel:
     """In each record."""
     offset: int
     """Bytes into each record."""
+    transducer: str = ""
 
     @property
     def holds_annotations(self) -> bool:
@@ -100,15 +101,15 @@ def read_header(path: Path) -> Header:
         raise damaged("its header is cut short")
 
     fields, at = [], 256
-    for width in _WIDTHS:
+    for width in FIELD_WIDTHS:
         fields.append([_text(head[at + i * width : at + (i + 1) * width]) for i in range(signals)])
         at += width * signals
     channels, record_bytes, sample_bytes = [], 0, 3 if head[0] == 255 else 2
-    for label, _, unit, low, high, least, most, _, size, _ in zip(*fields, strict=True):
+    for label, transducer, unit, low, high, least, most, _, size, _ in zip(*fields, strict=True):
         if not ((samples := _number(size)) >= 0 and samples.is_integer()):
             raise damaged(f"the samples in each record of {label} are given as {size!r}")
         ranges = (_number(low), _number(high)), (_number(least), _number(most))
-        channels.append(Channel(label, unit, *ranges, int(samples), record_bytes))
+        channels.append(Channel(label, unit, *ranges, int(samples), record_bytes, transducer))
         record_bytes += int(samples) * sample_bytes
     if not 0 < record_bytes <= MAX_RECORD_BYTES:
         raise damaged(f"a record would have {record_bytes:,} bytes, and the limit is 1 GB")

@@ -41,7 +41,7 @@ class Roles:
     """Such stamps show the rate only roughly, so one that the user gives comes first."""
 
 
-def _ganglion_packets(numbers: Floats) -> Floats:
+def ganglion_packets(numbers: Floats) -> Floats:
     """Up to firmware 2, packet 0 holds one sample and packets 1-100 or 101-200 two each. From
     firmware 3 they are 0-99 or 100-199. The hundreds only say how the samples were packed."""
     before_3 = np.any(numbers[1:][numbers[:-1] == 0] % 100 == 1) and not np.any(
@@ -57,7 +57,7 @@ def _renumbering(head: Head, channels: int) -> Callable[[Floats], Floats] | None
     first = head.numbers[0]
     in_pairs = first is not None and len(first) > 2 and np.mean(np.diff(first) == 0) > 0.3
     return (
-        _ganglion_packets
+        ganglion_packets
         if channels == 4 and in_pairs and first is not None and first.max() <= 200
         else None
     )

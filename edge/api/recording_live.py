@@ -1,0 +1,159 @@
+"""What `edge record` does."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from edge.api.adapting import for_front_end
+from edge.common.arrays import Floats
+from edge.common.console import say
+from edge.common.errors import EdgeError
+from edge.common.output import refuse_overwrite
+from edge.common.results import Result, attached
+from edge.common.words import counted
+from edge.device.board.record import Chunk, Recorder, live_chunks, replayed_chunks
+from edge.device.board.remote import connect
+from edge.device.streams.brainflow_board import BrainFlowBoard
+from edge.device.streams.following import chunks_of, following
+from edge.device.streams.lsl_stream import LslStream
+from edge.device.streams.source import LiveSource
+from edge.device.streams.text_port import TextPort
+from edge.model.front_end import FrontEnd, front_end_of
+from edge.native.runtime import Model, data_of, load_model
+from edge.recordings.files import open_signal
+from edge.recordings.formats.bdf_writer import BdfWriter
+from edge.recordings.recording import ReadOptions
+
+_USUAL_PICOVOLTS = 31_250
+"""With 24 bits, this holds an electrode's offset of up to 262 mV."""
+
+Feed = tuple[FrontEnd, Iterator[Chunk]]
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How a source is reached, beyond its name."""
+
+    port: str | None = None
+    address: str | None = None
+    playback: Path | None = None
+    baud: int = 115_200
+
+
+@dataclass(frozen=True)
+class Recorded(Result):
+    duration_s: int
+    alarms: int
+    lost_samples: int
+    no_signal_s: dict[str, float]
+    """By cause."""
+    path: Path = attached()
+
+    def __str__(self) -> str:
+        summary = (
+            f"Wrote {self.path}: {self.duration_s} s, with {counted(self.alarms, 'alarm')} and"
+            f" {counted(self.lost_samples, 'sample')} lost."
+        )
+        causes = [f"{cause} for {seconds:g} s" for cause, seconds in self.no_signal_s.items()]
+        return f"{summary} No signal: {', '.join(causes)}." if causes else summary
+
+
+@contextmanager
+def _from_board(port: str, replay: Path | None, options: ReadOptions) -> Iterator[Feed]:
+    signal = replay and open_signal(replay, options)
+    with connect(port) as device:
+        chunks = replayed_chunks(device, signal) if signal else live_chunks(device)
+        yield FrontEnd(device.status.rate_hz, device.status.picovolts_per_count, 24), chunks
+
+
+def _front_end_for(model: Model, source: LiveSource, first: Floats) -> FrontEnd:
+    rate_hz = round(source.rate_hz)
+    if data_of(model).extension is None:  # format 1 is exact only at its own scale
+        own = front_end_of(data_of(model))
+        return FrontEnd(rate_hz, own.picovolts_per_count, own.adc_bits)
+    picovolts = round(source.uv_per_count * 1e6) if source.uv_per_count else _USUAL_PICOVOLTS
+    offset_uv = abs(float(np.median(first[np.isfinite(first)])))
+    while offset_uv > 0.9 * picovolts / 1e6 * 2**23 and picovolts < 1_000_000:
+        picovolts *= 2
+    return FrontEnd(rate_hz, picovolts, 24)
+
+
+@contextmanager
+def _from_stream(source: LiveSource, model: Model, model_name: str) -> Iterator[Feed]:
+    with following(source) as (first, rest):
+        front_end = _front_end_for(model, source, first)
+        fitting = for_front_end(model, front_end, model_name)
+        if fitting.id != model.id:
+            say(f"The model is adapted to {front_end}.")
+        yield front_end, chunks_of(fitting, itertools.chain([first], rest))
+
+
+def _feed(
+    source: str, model: Path | None, replay: Path | None, options: ReadOptions, how: Connection
+) -> AbstractContextManager[Feed]:
+    kind, _, name = source.partition(":")
+    if kind != "brainflow" and (how.port or how.address or how.playback):
+        raise EdgeError("--port, --address and --playback are for a brainflow:BOARD source.")
+    if kind not in ("brainflow", "lsl", "text"):
+        if model:
+            raise EdgeError(
+                f"A board on {source} runs the model that it holds; change that with `edge upload`."
+                " --model is for the sources brainflow:BOARD, lsl:NAME and text:PORT."
+            )
+        return _from_board(source, replay, options)
+    if model is None or replay:
+        raise EdgeError(f"{source} takes a --model, such as builtin:scalp, and no --replay.")
+    loaded = load_model(model)
+    usual = data_of(loaded).notes.get("channel")
+    options = replace(options, usual_channel=usual if isinstance(usual, str) else None)
+    stream: LiveSource
+    if kind == "brainflow":
+        stream = BrainFlowBoard(name, options, how.port, how.address, how.playback)
+    elif kind == "lsl":
+        stream = LslStream(name, options)
+    else:
+        stream = TextPort(name, options, how.baud)
+    return _from_stream(stream, loaded, str(model))
+
+
+def record(
+    source: str,
+    output: Path,
+    *,
+    model: Path | None,
+    seconds: float | None,
+    replay: Path | None,
+    options: ReadOptions,
+    connection: Connection,
+    force: bool,
+    on_chunk: Callable[[Recorder], None],
+) -> Recorded:
+    """Until `seconds` have been recorded, or until it is interrupted."""
+    inputs = [path.resolve() for path in (replay, connection.playback, model) if path]
+    if output.suffix.lower() != ".bdf" or output.resolve() in inputs:
+        raise EdgeError(f"{output} will not do as the output. Give a new name that ends in .bdf.")
+    refuse_overwrite(output, force)
+    with _feed(source, model, replay, options, connection) as (front_end, chunks):
+        output.parent.mkdir(parents=True, exist_ok=True)
+        with output.open("wb") as file:
+            writer = BdfWriter(file, front_end.rate_hz, front_end.uv_per_count, datetime.now())
+            recorder = Recorder(writer, front_end.uv_per_count)
+            try:
+                with suppress(KeyboardInterrupt):
+                    for chunk in chunks:
+                        recorder.add(chunk)
+                        on_chunk(recorder)
+                        if seconds and writer.time_s >= seconds:
+                            break
+            except EdgeError as error:
+                raise type(error)(f"{error} What came before is in {output}.") from None
+            finally:
+                writer.finish()
+    return Recorded(
+        writer.seconds, recorder.alarms, recorder.lost_samples, dict(recorder.no_signal_s), output
+    )
