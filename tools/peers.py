@@ -3,30 +3,35 @@
     pip install ".[peers]"
     python tools/peers.py PATH/TO/tree-rows.npz [--compiler clang]
 
-It rewrites its table in docs/benchmarks.md, and with gcc the plot. emlearn cannot take CatBoost, so
-it gets an ExtraTrees forest of the same count and depth. Every program's output is checked.
+It rewrites its tables in docs/benchmarks.md, and with gcc the plot. Every program's output is
+checked against the library that trained the model.
 """
 
 import argparse
 import copy
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import catboost
 import emlearn
+import lightgbm
 import numpy as np
 import tl2cgen
+import treelite
 from environment import ROOT
-from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
 from edge.common.arrays import Array
 from edge.common.canvas import BLUE, GREEN, INK, ORANGE, new_figure, render_figure
 from edge.compiler.from_catboost import convert_catboost
+from edge.compiler.generate import Optimize
 from edge.compiler.standalone import load_quantized
+from edge.device.processor.costs import Bench
 from edge.device.processor.emulator import link_functions
-from edge.device.processor.toolchain import CPUS, Build, Compiler, Cpu
+from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_function, link_trees
 
 SHAPES = ((100, 4), (200, 6), (1000, 6))
@@ -41,87 +46,160 @@ COLOURS = {
 # The M4F's floating-point unit is on for everyone, since tl2cgen compares floats.
 FPU = {"gcc": ("-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"), "clang": ("-mcpu=cortex_m4+vfp4d16sp",)}
 
+Program = Callable[[Build], Bench]
+Table = dict[str, dict[str, list[Bench]]]
+"""By model and program, the cost on each target."""
 
-def tl2cgen_sources(model: Any) -> Callable[[Path], None]:
-    """Its rows are floats, and its output the raw margin, returned here as a float's bits."""
 
-    def write(folder: Path) -> None:
-        # As one function, 1,000 trees take gcc over a quarter of an hour; this is tl2cgen's remedy.
-        options = {"parallel_comp": 25} if model.tree_count_ > 200 else {}
-        trees = convert_catboost(model, "peer", "float32")
-        tl2cgen.generate_c_code(trees, folder / "peer", options)
-        for path in (folder / "peer").glob("*.[ch]"):
-            path.write_text(
-                re.sub(
-                    r"#include <(stdlib|string|float|math|stdio)\.h>",
-                    "#include <stddef.h>\nfloat expf(float);",
-                    path.read_text(),
-                )
+@dataclass(frozen=True)
+class Programs:
+    """Each method gives a program that measures itself, and checks its answers on `rows`."""
+
+    rows: Array
+
+    def ours(self, model: Any, expected: Array, optimize: Optimize) -> Program:
+        trees = load_quantized(model, "int16")
+
+        def measure(build: Build) -> Bench:
+            build = replace(build, optimize=optimize)
+            image = link_trees(trees, build)
+            cost, scores = bench_function(image, build, "edge_trees_score", self.rows)
+            assert np.abs(np.array(scores) / trees.scale - expected).max() <= trees.error_bound
+            return cost
+
+        return measure
+
+    def tl2cgen(self, trees: Any, margins: Array, number: type[np.floating]) -> Program:
+        """It takes and gives floats, of the width that the model's library uses."""
+        c_type = "float" if number is np.float32 else "double"
+
+        def write(folder: Path) -> None:
+            # As one function, 1,000 trees take gcc a quarter of an hour; this is tl2cgen's remedy.
+            options = {"parallel_comp": 25} if trees.num_tree > 200 else {}
+            tl2cgen.generate_c_code(trees, folder / "peer", options)
+            for path in (folder / "peer").glob("*.[ch]"):
+                headers = r"#include <(stdlib|string|float|math|stdio)\.h>"
+                instead = "#include <stddef.h>\nfloat expf(float);\ndouble exp(double);"
+                path.write_text(re.sub(headers, instead, path.read_text()))
+            (folder / "call.c").write_text(
+                '#include "peer/header.h"\n'
+                "float expf(float x) { return x; } /* never reached with margins */\n"
+                "double exp(double x) { return x; }\n"
+                "int32_t peer(union Entry *row) {\n"
+                f"    {c_type} margin = 0;\n"
+                "    predict(row, 1, &margin);\n"
+                "    union { float f; int32_t bits; } out = {(float)margin};\n"
+                "    return out.bits;\n"
+                "}\n"
             )
-        (folder / "call.c").write_text(
-            '#include "peer/header.h"\nfloat expf(float x) { return x; } /* never reached with'
-            " margins */\nint32_t peer(union Entry *row) { union { float f; int32_t i; } out = {0};"
-            " predict(row, 1, &out.f); return out.i; }\n"
-        )
 
-    return write
+        def measure(build: Build) -> Bench:
+            image = link_functions(write, ["peer"], build)
+            # An Entry is a union, in which an int of -1 means missing. No value here has those bits.
+            cost, bits = bench_function(image, build, "peer", self.rows.astype(number))
+            assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3
+            return cost
+
+        return measure
+
+    def emlearn(self, forest: Any) -> Program:
+        votes = as_emlearn_has_it(forest).predict_proba(self.rows)[:, 1] > 0.5
+
+        def write(folder: Path) -> None:
+            code = emlearn.convert(forest, method="inline", dtype="int16_t").save(name="forest")
+            call = f"return forest_predict(row, {self.rows.shape[1]});"
+            (folder / "peer.c").write_text(
+                f"#include <stdint.h>\n{code}\nint32_t peer(const int16_t *row) {{ {call} }}\n"
+            )
+
+        def measure(build: Build) -> Bench:
+            image = link_functions(write, ["peer"], build)
+            cost, classes = bench_function(image, build, "peer", self.rows)
+            assert classes == votes.tolist()
+            return cost
+
+        return measure
 
 
-def emlearn_sources(forest: Any, features: int) -> Callable[[Path], None]:
-    def write(folder: Path) -> None:
-        code = emlearn.convert(forest, method="inline", dtype="int16_t").save(name="forest")
-        call = f"int32_t peer(const int16_t *row) {{ return forest_predict(row, {features}); }}\n"
-        (folder / "peer.c").write_text(f"#include <stdint.h>\n{code}\n{call}")
+def as_emlearn_has_it(forest: Any) -> Any:
+    """emlearn tests x < int(threshold), and each tree casts one vote in place of a probability."""
+    voting = copy.deepcopy(forest)
+    for tree in (estimator.tree_ for estimator in voting.estimators_):
+        tree.threshold[:] = np.trunc(tree.threshold) - 0.5
+        tree.value[:, 0] = np.eye(2)[tree.value[:, 0].argmax(axis=1)]
+    return voting
 
-    return write
 
-
-def measure(
-    x: Array, y: Array, count: int, depth: int, compiler: Compiler
-) -> Iterator[tuple[str, str, dict[str, Any]]]:
+def oblivious(x: Array, y: Array, count: int, depth: int) -> dict[str, Program]:
+    """emlearn cannot take CatBoost, so it gets an ExtraTrees forest of the same count and depth."""
+    programs = Programs(x[::200])
     model = catboost.CatBoostClassifier(
         count, depth=depth, random_seed=0, verbose=0, allow_writing_files=False
     ).fit(x, y)
     forest = ExtraTreesClassifier(count, max_depth=depth, random_state=0).fit(x, y)
-    rows, trees = x[::200], load_quantized(model, "int16")
-    margins = model.predict(rows, prediction_type="RawFormulaVal")
-    expected = copy.deepcopy(forest).estimators_
-    for tree in expected:  # emlearn tests x < int(threshold), and each tree casts one vote
-        tree.tree_.threshold[:] = np.trunc(tree.tree_.threshold) - 0.5
-    votes = np.mean([tree.predict(rows) for tree in expected], axis=0) > 0.5
-
-    def peer(
-        write: Callable[[Path], None], cpu: Cpu, inputs: Array
-    ) -> tuple[dict[str, Any], list[int]]:
-        return bench_function(
-            link_functions(write, ["peer"], cpu, compiler, flags), cpu, "peer", inputs
-        )
-
-    for cpu in (CPUS[name] for name in TARGETS):
-        flags = FPU[compiler] if cpu.name == "cortex-m4" else ()
-        for build in (Build(cpu, compiler, "speed"), Build(cpu, compiler, "size")):
-            cost, scores = bench_function(
-                link_trees(trees, build, flags), cpu, "edge_trees_score", rows
-            )
-            assert np.abs(np.array(scores) / trees.scale - margins).max() <= trees.error_bound
-            yield f"seizure-edge, {build.optimize}", cpu.name, cost
-        cost, classes = peer(emlearn_sources(forest, x.shape[1]), cpu, rows)
-        assert classes == votes.tolist()
-        yield "emlearn, inline", cpu.name, cost
-        cost, bits = peer(tl2cgen_sources(model), cpu, rows.astype(np.float32))
-        assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3
-        yield "tl2cgen", cpu.name, cost
+    margins = model.predict(programs.rows, prediction_type="RawFormulaVal")
+    trees = convert_catboost(model, "peer", "float32")
+    return {
+        "seizure-edge, speed": programs.ours(model, margins, "speed"),
+        "seizure-edge, size": programs.ours(model, margins, "size"),
+        "emlearn, inline": programs.emlearn(forest),
+        "tl2cgen": programs.tl2cgen(trees, margins, np.float32),
+    }
 
 
-def plot(results: dict[tuple[int, int], dict[tuple[str, str], dict[str, Any]]]) -> bytes:
+def random_forest(x: Array, y: Array) -> dict[str, Program]:
+    programs = Programs(x[::200])
+    forest = RandomForestClassifier(200, max_depth=6, random_state=0).fit(x, y)
+    voting = as_emlearn_has_it(forest)
+    votes, probabilities = (f.predict_proba(programs.rows)[:, 1] for f in (voting, forest))
+    return {
+        "emlearn, votes": programs.emlearn(forest),
+        "seizure-edge, the same votes": programs.ours(voting, votes, "speed"),
+        "seizure-edge, probabilities": programs.ours(forest, probabilities, "speed"),
+    }
+
+
+def boosted(x: Array, y: Array) -> dict[str, Program]:
+    programs = Programs(x[::200])
+    model = lightgbm.LGBMClassifier(n_estimators=200, max_depth=6, random_state=0, verbose=-1)
+    booster = model.fit(x.astype(np.float32), y).booster_
+    margins = booster.predict(programs.rows, raw_score=True)
+    trees = treelite.frontend.from_lightgbm(booster)
+    return {
+        "tl2cgen": programs.tl2cgen(trees, margins, np.float64),
+        "seizure-edge, speed": programs.ours(booster, margins, "speed"),
+    }
+
+
+def measured(models: dict[str, dict[str, Program]], builds: list[Build]) -> Table:
+    return {
+        model: {name: [program(build) for build in builds] for name, program in programs.items()}
+        for model, programs in models.items()
+    }
+
+
+def markdown(table: Table) -> list[str]:
+    lines = [
+        "| model | | M4F instructions | flash | M0+ instructions | flash |",
+        "|---|---|--:|--:|--:|--:|",
+    ]
+    for model, programs in table.items():
+        for name, costs in programs.items():
+            cells = [f"{c.instructions_per_inference:,} | {c.flash_bytes:,}" for c in costs]
+            lines.append(f"| {model} | {name} | {' | '.join(cells)} |")
+    return lines
+
+
+def plot(table: Table) -> bytes:
     figure = new_figure(9, 3.8)
-    for axes, target in zip(figure.subplots(1, 2, sharey=True), TARGETS, strict=True):
+    for place, axes in enumerate(figure.subplots(1, 2, sharey=True)):
         for name, colour in COLOURS.items():
-            for marker, found in zip("os^", results.values(), strict=False):
-                cost, first = found[name, target], target == TARGETS[0] and marker == "o"
-                point = cost["flash_bytes"] / 1000, cost["instructions_per_inference"]
-                axes.loglog(*point, marker, color=colour, label=name if first else None)
-        axes.set(title=target, xlabel="flash (kB)", ylabel="instructions a prediction")
+            for marker, programs in zip("os^", table.values(), strict=False):
+                cost = programs[name][place]
+                label = name if place == 0 and marker == "o" else None
+                point = cost.flash_bytes / 1000, cost.instructions_per_inference
+                axes.loglog(*point, marker, color=colour, label=label)
+        axes.set(title=TARGETS[place], xlabel="flash (kB)", ylabel="instructions a prediction")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.0f}")
         axes.label_outer()
@@ -142,28 +220,20 @@ def main() -> None:
     np.seterr(all="ignore")  # importing emlearn makes NumPy raise on underflow
     with np.load(options.rows) as stored:
         x, y = stored["features"], stored["labels"]
-    lines = [
-        "| trees, depth | | M4F instructions | flash | M0+ instructions | flash |",
-        "|---|---|--:|--:|--:|--:|",
+    builds = [
+        Build(CPUS["cortex-m4"], options.compiler, flags=FPU[options.compiler]),
+        Build(CPUS["cortex-m0plus"], options.compiler),
     ]
-    results = {}
-    for shape in SHAPES[:2] if options.quick else SHAPES:
-        results[shape] = {
-            (name, cpu): cost for name, cpu, cost in measure(x, y, *shape, options.compiler)
-        }
-        for name in COLOURS:
-            cells = (
-                f"{results[shape][name, cpu][key]:,}"
-                for cpu in TARGETS
-                for key in ("instructions_per_inference", "flash_bytes")
-            )
-            lines.append(f"| {shape[0]:,}, {shape[1]} | {name} | {' | '.join(cells)} |")
-            print(lines[-1], flush=True)
+    shapes = SHAPES[:2] if options.quick else SHAPES
+    table = measured({f"CatBoost {n:,}, {d}": oblivious(x, y, n, d) for n, d in shapes}, builds)
+    others = {"forest 200, 6": random_forest(x, y), "LightGBM 200, 6": boosted(x, y)}
+    lines = markdown(table | measured(others, builds))
+    print("\n".join(lines))
     page, mark = ROOT / "docs/benchmarks.md", f"<!-- peers {options.compiler} -->"
     before, _, after = page.read_text().split(mark)
     page.write_text("\n".join([before + mark, "", *lines, "", mark + after]))
     if options.compiler == "gcc":
-        (ROOT / "docs/peers.png").write_bytes(plot(results))
+        (ROOT / "docs/peers.png").write_bytes(plot(table))
 
 
 if __name__ == "__main__":

@@ -38,6 +38,29 @@ static uint32_t check_oblivious(const uint16_t *word, uint32_t room, unsigned ro
     return word[used] == stored ? used + 1 + stored : UINT32_MAX;
 }
 
+static uint32_t check_run(const uint16_t *word, uint32_t room, unsigned row_length,
+                          uint32_t depth) {
+    if (depth < 3 || depth > 7) return UINT32_MAX;
+    const uint32_t groups = 1u << (depth - 3), head = 1 + 2 * depth + groups;
+    uint32_t used = 1;
+    for (uint32_t trees = word[0]; trees > 0; trees--) {
+        const uint16_t *tree = word + used;
+        if (head > room - used) return UINT32_MAX;
+        for (uint32_t level = 0; level < depth; level++) {
+            const uint32_t offset = tree[1 + 2 * level];
+            if (offset % 2 || offset / 2 >= row_length) return UINT32_MAX;
+        }
+        uint32_t length = head;
+        for (const uint16_t *group = tree + head - groups; group != tree + head; group++) {
+            if (*group >> 8 != length) return UINT32_MAX;
+            length += count_bits16(*group & 255u);
+        }
+        if (tree[0] != length || length > room - used) return UINT32_MAX;
+        used += length;
+    }
+    return used;
+}
+
 bool edge_trees_valid(const uint16_t *words, uint32_t count, unsigned row_length) {
     if (count < 3 || words[0] > MAX_TREES || magnitude((int32_t)join_words(words + 1)) >> 30) {
         return false;
@@ -47,7 +70,11 @@ bool edge_trees_valid(const uint16_t *words, uint32_t count, unsigned row_length
         if (at == count) return false;
         uint32_t kind = words[at] >> 8, depth = words[at] & 255u, used = UINT32_MAX;
         at++;
-        if (kind == TREE_BRANCHING) {
+        if (kind == TREE_RUN) {
+            if (at == count || words[at] == 0 || words[at] > trees) return false;
+            trees -= words[at] - 1u;
+            used = check_run(words + at, count - at, row_length, depth);
+        } else if (kind == TREE_BRANCHING) {
             used = check_branching(words + at, count - at, row_length);
         } else if (kind == TREE_DENSE || kind == TREE_SPARSE) {
             used = check_oblivious(words + at, count - at, row_length, depth, kind == TREE_SPARSE);

@@ -14,6 +14,7 @@ from edge.model.trees import Forest, Tree, encode_forest
 Optimize = Literal["speed", "size"]
 
 _TREES_PER_FUNCTION = 16  # more, and compilers spill the features that they try to keep
+_BRANCHING_PER_FUNCTION = 2  # more, and jumps outgrow their short form
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,34 @@ def _lookups(trees: list[Tree]) -> list[list[_Lookup]]:
     return [lookups[at : at + _TREES_PER_FUNCTION] for at in starts]
 
 
-def _branches(tree: Tree) -> list[str]:
+def _common_leaves(tree: Tree) -> list[int | None]:
+    """For each node and leaf, the value that it always ends in, if there is only one."""
+    values: list[int | None] = [*[None] * len(tree.splits), *tree.leaves]
+    for node, (left, right) in reversed(list(enumerate(tree.children))):
+        values[node] = values[left] if values[left] == values[right] else None
+    return values
+
+
+def _branches(tree: Tree, name: str) -> list[str]:
     """Jumps, not nested blocks, so that a deep tree meets no compiler's limit on nesting."""
-    lines, count, waiting = [], len(tree.splits), [(0, "")]
+    lines, settled, waiting = [], _common_leaves(tree), [(0, "")]
     while waiting:
         node, label = waiting.pop()
-        if node >= count:
-            lines.append(f"{label}return {tree.leaves[node - count]};")
-        else:
+        if settled[node] is None:
             (feature, threshold), (left, right) = tree.splits[node], tree.children[node]
-            lines.append(f"{label}if (x[{feature}] > {threshold}) goto n{right};")
-            waiting += [(right, f"n{right}: "), (left, "")]
-    return lines
+            lines.append(f"{label}if (x[{feature}] > {threshold}) goto {name}_{right};")
+            waiting += [(right, f"{name}_{right}: "), (left, "")]
+        else:
+            lines.append(f"{label}leaf = {settled[node]}; goto {name}_end;")
+    return [*lines, f"{name}_end: sum += leaf;"]
+
+
+def _branching_groups(trees: list[Tree]) -> list[list[str]]:
+    groups = []
+    for start in range(0, len(trees), _BRANCHING_PER_FUNCTION):
+        own = trees[start : start + _BRANCHING_PER_FUNCTION]
+        groups.append([line for n, tree in enumerate(own) for line in _branches(tree, f"t{n}")])
+    return groups
 
 
 def _without_dead_splits(tree: Tree) -> Tree:
@@ -63,6 +80,11 @@ def tabled_leaves(forest: Forest) -> list[int]:
     return [leaf for tree in flat if tree.splits for leaf in tree.leaves]
 
 
+def _by_depth(forest: Forest) -> Forest:
+    """So that the runs are long."""
+    return Forest(tuple(sorted(forest.trees, key=lambda tree: len(tree.splits))), forest.bias)
+
+
 @lru_cache(maxsize=4)
 def score_function(forest: Forest, optimize: Optimize) -> str:
     """C that defines `static int32_t score(const int16_t *x)`, and needs only stdint.h."""
@@ -70,7 +92,7 @@ def score_function(forest: Forest, optimize: Optimize) -> str:
         return render(
             "trees_size.c",
             walk=(bundled("csrc") / "src/trees_walk.h").read_text(),
-            words=np.frombuffer(encode_forest(forest), "<u2").tolist(),
+            words=np.frombuffer(encode_forest(_by_depth(forest), with_runs=True), "<u2").tolist(),
         )
     flat = [_without_dead_splits(tree) for tree in forest.trees if not tree.children]
     oblivious = [tree for tree in flat if tree.splits]
@@ -81,5 +103,5 @@ def score_function(forest: Forest, optimize: Optimize) -> str:
         thumb1=thumb1(oblivious) if oblivious else None,
         leaves=tabled_leaves(forest),
         groups=_lookups(oblivious),
-        branching=[_branches(tree) for tree in forest.trees if tree.children],
+        branching=_branching_groups([tree for tree in forest.trees if tree.children]),
     )

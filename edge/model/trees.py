@@ -1,7 +1,8 @@
 """Integer trees, and their tables in a model. csrc/src/trees_walk.h describes the words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -9,7 +10,8 @@ MAX_TREES = 32767
 MAX_NODES = 32767
 MAX_DEPTH = 16
 MAX_BIAS = 2**30 - 1
-_DENSE, _SPARSE, _BRANCHING = 1, 2, 3
+_DENSE, _SPARSE, _BRANCHING, _RUN = 1, 2, 3, 4
+_RUN_DEPTHS = range(3, 8)
 
 
 @dataclass(frozen=True)
@@ -40,50 +42,93 @@ class Forest:
         return Forest(tuple(moved), self.bias)
 
 
+def _masked(leaves: tuple[int, ...], size: int) -> tuple[list[tuple[int, int]], list[int]]:
+    """The mask and rank of each `size` leaves, and the leaves that are not zero."""
+    groups: list[tuple[int, int]] = []
+    stored: list[int] = []
+    for first in range(0, len(leaves), size):
+        group = leaves[first : first + size]
+        groups.append((sum(1 << bit for bit, leaf in enumerate(group) if leaf), len(stored)))
+        stored += filter(None, group)
+    return groups, stored
+
+
 def _tree_words(tree: Tree) -> list[int]:
     if tree.children:
         nodes = [w for a, b in zip(tree.splits, tree.children, strict=True) for w in (*a, *b)]
         return [_BRANCHING << 8, len(tree.splits), *nodes, *tree.leaves]
     depth, splits = len(tree.splits), [word for split in tree.splits for word in split]
-    index: list[int] = []
-    stored: list[int] = []
-    for first in range(0, len(tree.leaves), 16):
-        group = tree.leaves[first : first + 16]
-        index += [sum(1 << bit for bit, leaf in enumerate(group) if leaf), len(stored)]
-        stored += filter(None, group)
+    groups, stored = _masked(tree.leaves, 16)
+    index = [word for group in groups for word in group]
     if depth >= 4 and len(index) + 1 + len(stored) < len(tree.leaves):
         return [_SPARSE << 8 | depth, *splits, *index, len(stored), *stored]
     return [_DENSE << 8 | depth, *splits, *tree.leaves]
 
 
-def encode_forest(forest: Forest) -> bytes:
+def _words_in_run(tree: Tree) -> list[int]:
+    groups, stored = _masked(tree.leaves, 8)
+    words = [word for feature, threshold in tree.splits for word in (2 * feature, threshold)]
+    head = 1 + len(words) + len(groups)
+    words += [mask + 256 * (head + rank) for mask, rank in groups]
+    return [head + len(stored), *words, *stored]
+
+
+def _run_depth(tree: Tree) -> int | None:
+    fits = len(tree.splits) in _RUN_DEPTHS and all(feature < 32768 for feature, _ in tree.splits)
+    return len(tree.splits) if fits and not tree.children else None
+
+
+def encode_forest(forest: Forest, with_runs: bool = False) -> bytes:
+    """Firmware that knows only format 1 cannot read runs."""
     words = [len(forest.trees), forest.bias, forest.bias >> 16]
-    for tree in forest.trees:
-        words += _tree_words(tree)
+    for depth, neighbours in groupby(forest.trees, _run_depth):
+        trees = list(neighbours)
+        if with_runs and depth:
+            words += [_RUN << 8 | depth, len(trees)]
+            words += [word for tree in trees for word in _words_in_run(tree)]
+        else:
+            words += [word for tree in trees for word in _tree_words(tree)]
     return np.array(words, np.int64).astype("<u2").tobytes()
+
+
+def _signed(words: Iterator[int]) -> int:
+    return (next(words) ^ 0x8000) - 0x8000
+
+
+def _read_branching(words: Iterator[int]) -> Tree:
+    splits, children = [], []
+    for _ in range(next(words)):
+        splits.append((next(words), _signed(words)))
+        children.append((next(words), next(words)))
+    leaves = tuple(_signed(words) for _ in range(len(splits) + 1))
+    return Tree(tuple(splits), leaves, tuple(children))
+
+
+def _read_oblivious(words: Iterator[int], kind: int, depth: int) -> Tree:
+    if kind == _RUN:
+        next(words)  # its length
+    per_feature = 2 if kind == _RUN else 1
+    splits = tuple((next(words) // per_feature, _signed(words)) for _ in range(depth))
+    present = [1] * 2**depth
+    if kind == _SPARSE:
+        masks = [next(words) for _ in range(2 ** (depth - 3) + 1)][:-1:2]
+        present = [mask >> bit & 1 for mask in masks for bit in range(16)]
+    elif kind == _RUN:
+        masks = [next(words) for _ in range(2 ** (depth - 3))]
+        present = [mask >> bit & 1 for mask in masks for bit in range(8)]
+    return Tree(splits, tuple(_signed(words) if stored else 0 for stored in present))
 
 
 def decode_forest(tables: bytes) -> Forest:
     """Reads tables that the core's loader has accepted."""
     words = iter(np.frombuffer(tables, "<u2").tolist())
-
-    def signed() -> int:
-        return int((next(words) ^ 0x8000) - 0x8000)
-
-    count, bias, trees = next(words), next(words) + (signed() << 16), []
-    for _ in range(count):
+    count, bias = next(words), next(words) + (_signed(words) << 16)
+    trees: list[Tree] = []
+    while len(trees) < count:
         kind, depth = divmod(next(words), 256)
         if kind == _BRANCHING:
-            nodes = [
-                ((next(words), signed()), (next(words), next(words))) for _ in range(next(words))
-            ]
-            leaves = tuple(signed() for _ in range(len(nodes) + 1))
-            trees.append(Tree(tuple(n[0] for n in nodes), leaves, tuple(n[1] for n in nodes)))
-            continue
-        splits = tuple((next(words), signed()) for _ in range(depth))
-        present = [1] * 2**depth
-        if kind == _SPARSE:
-            masks = [next(words) for _ in range(2 ** (depth - 3) + 1)][:-1:2]
-            present = [mask >> bit & 1 for mask in masks for bit in range(16)]
-        trees.append(Tree(splits, tuple(signed() if stored else 0 for stored in present)))
+            trees.append(_read_branching(words))
+        else:
+            in_a_row = next(words) if kind == _RUN else 1
+            trees += [_read_oblivious(words, kind, depth) for _ in range(in_a_row)]
     return Forest(tuple(trees), bias)

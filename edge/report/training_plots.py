@@ -93,7 +93,7 @@ def plot_curves(experiment: Experiment) -> Figure:
     index = int(np.argmax([o.has(ALARM).sum() for o in fit.validation]))
     data = design(fit.settings.with_gate(always_open=False).with_features(set="basic"))
     timeline = fit.validation[index].timeline
-    spans = next(own for t, own in experiment.plan.main.validation if t is timeline)
+    spans = next(own for t, own in experiment.plan.main.validation if t == timeline)
     track = experiment.main.runner.track(model_from(data), timeline, spans)
     good = np.flatnonzero(~has(track.records, NO_SIGNAL))
     points = track.records["curve"][good].astype(int)

@@ -88,7 +88,8 @@ def _float_file(classifier: Any, trees: Any, name: str, names: list[str]) -> tup
 
 def _with_forest(base: ModelData, forest: Forest) -> ModelData:
     model, moved = prune(base, forest.features)
-    return replace(model, classifier=Kind.TREES, tables=encode_forest(forest.renumbered(moved)))
+    tables = encode_forest(forest.renumbered(moved), with_runs=model.extension is not None)
+    return replace(model, classifier=Kind.TREES, tables=tables)
 
 
 def learn_forest(

@@ -1,10 +1,12 @@
 """The classifier's inputs and their labels, read from the core."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from edge.common.arrays import Array
+from edge.common.console import say
 from edge.common.errors import EdgeError
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S
@@ -16,6 +18,7 @@ from edge.training.tracks import Part, Rows, Runner
 
 MOST_ROWS = {"features": 150_000, "signal": 12_000}
 """For each class. Beyond this, frames are taken at even steps."""
+_FEWEST_ROWS = 50
 
 
 def _strides(part: Part, settings: Settings, most: int) -> tuple[int, int]:
@@ -49,6 +52,10 @@ def collect_rows(
         np.concatenate([t.row_labels for t in tracks]),
     )
     classes = [np.flatnonzero(labels == label) for label in (NEGATIVE, POSITIVE)]
+    if settings.relative_detector and not base.always_open and len(classes[0]) < _FEWEST_ROWS:
+        say("  the gate hardly opens away from seizures, so the trees learn from every frame")
+        unguarded = settings.with_gate(always_open=True)
+        return collect_rows(replace(base, always_open=1), part, runner, unguarded, name)
     if not all(len(found) for found in classes):
         raise _one_class(settings, name, labels)
     steps = [math.ceil(len(found) / MOST_ROWS[kind]) for found in classes]

@@ -56,7 +56,7 @@ def test_a_capture_is_read_in_constant_memory(tmp_path, monkeypatch):
     for rows in (60_000, 600_000):
         path = write_capture(tmp_path / "ppk.csv", rows)
         tracemalloc.start()
-        assert capture.read_capture(path, 1, 3.3)["inferences"] == rows / 1000
+        assert capture.read_capture(path, 1, 3.3, 100).inferences == rows / 1000
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]
@@ -82,8 +82,8 @@ def test_a_bad_capture_is_named(tmp_path, text, words):
 def test_the_estimate_is_the_sum_worked_by_hand():
     profile = Profile(*map(Figure, (10, 3, 5, 0.1, 40, 6, 100)))
     found = estimate(
-        profile, 250, shut_cycles_per_s=100_000, inference_cycles=200_000, open_share=0.25
-    )
+        "a board", profile, 250, shut_cycles_per_s=100_000, inference_cycles=200_000, open_share=0.25
+    ).to_dict()
     assert found["split_ma"] == pytest.approx(
         {
             "always_on_stages": 0.05,

@@ -263,7 +263,7 @@ def test_the_m4_never_loads_or_stores_unaligned(make, optimize, compiler):
     core.machine.uc.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, watch)
     core.machine.uc.ctl_flush_tb()
     core.machine.call("edge_model_open", core.samples, core.edge, core.memory_bytes)
-    counts = eeg(11 if model._data.has_relative else 3, 250)
+    counts = eeg(12, 250)
     counts[400:403] = MISSING
     assert len(core.push(counts)[1]) > 0
     assert not unaligned

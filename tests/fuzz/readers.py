@@ -14,11 +14,12 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.common.console import forget_warnings
+from edge.common.console import reporting
 from edge.common.errors import EdgeError
 from edge.device.board.link import unframe
 from edge.device.power.capture import read_capture
 from edge.model.settings import Labels, load_settings
+from edge.recordings.datasets.annotated import labels_of
 from edge.recordings.datasets.discover import find_labels, survey
 from edge.recordings.files import open_recording, select_signal
 from edge.recordings.recording import ReadOptions
@@ -54,6 +55,15 @@ SEEDS = {
     ),
     "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.0\t6\tsz\t99\n9\t\tx\n",
     "annotations_2017_A.csv": "1,2\n0,1\n1,1\n0,\n",
+    "a.csv_bi": (
+        "# version = csv_v1.0.0\n# duration = 301.00 secs\n#\nchannel,start_time,stop_time,label,confidence\n"
+        "TERM,0.0,36.8,bckg,1.0\nTERM,36.8,237.2,seiz,1.0\n"
+    ),
+    "muse.csv": "timestamps,TP9,AF7\n" + "".join(f"{1.6e9 + n / 256:.3f},{x},{x}\n" for n, x in enumerate(WAVE)),
+    "flow.csv": "".join(f"{n // 2}\t{x}\t{x}\t{x}\t{x}\t0\t{1.6e9 + n / 200}\t0\n" for n, x in enumerate(WAVE)),
+    "emotiv.csv": "title:a, sampling:128, labels:COUNTER INTERPOLATED AF3\n" + "".join(f"{n},0,{x}\n" for n, x in enumerate(WAVE)),
+    "units.csv": "Date,Fp1\n,uV\n" + "".join(f"1/2/2024 10:00:00.{4 * n:03},{x}\n" for n, x in enumerate(WAVE)),
+    "rows.csv": "".join(f"{name},{','.join(map(str, WAVE * 4))}\n" for name in ("T3", "T5")),
     "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
     "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),
     "s.toml": (SAMPLES / "settings-v1.toml").read_bytes(),
@@ -100,12 +110,12 @@ def read(path):
     if path.suffix == ".toml":
         load_settings(path)
     elif path.name == "ppk.csv":
-        read_capture(path, 0, 3.3)
+        read_capture(path, 0, 3.3, 100)
     elif dataset := find_labels(path):
         build_timelines(survey(dataset, None), "predict", Labels())
     else:
         recording = open_recording(path, 250)
-        recording.seizures(), recording.duration_s()
+        labels_of(recording), recording.duration_s()
         signal = select_signal(recording, ReadOptions("1", 250))
         signal.read(0, min(signal.length, 5000))
 
@@ -117,6 +127,7 @@ def fuzz(seed, rounds=None, seconds=None):
         tempfile.TemporaryDirectory() as folder,
         contextlib.redirect_stderr(io.StringIO()),
         warnings.catch_warnings(),
+        reporting(notify=lambda _: None),
     ):
         warnings.simplefilter("error")
         while sum(counts) != rounds and time.monotonic() < deadline:
@@ -132,7 +143,6 @@ def fuzz(seed, rounds=None, seconds=None):
             except Exception as error:
                 error.add_note(f"The input was {name}: {data!r}")
                 raise
-            forget_warnings()
     return counts
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from edge.recordings.datasets.annotated import labels_of
 from edge.recordings.files import open_recording
 from edge.recordings.recording import Seizure
 from support.cli import refusal
@@ -68,7 +69,7 @@ def test_a_quirk_gives_the_clean_samples(clean, tmp_path, capsys, quirk):
     assert (
         warning in said
         and bool(said) == bool(warning)
-        and len(open_recording(path).seizures()) == 1
+        and len(labels_of(open_recording(path)).seizures) == 1
     )
 
 
@@ -89,7 +90,7 @@ def test_the_gaps_of_a_discontinuous_file_are_no_signal(clean, tmp_path):
     np.testing.assert_array_equal(
         open_recording(path).signal(0).read(9950, 13_020), microvolts(path, "T3")[9950:13_020]
     )
-    assert open_recording(path).seizures() == [Seizure(163.39, 326)]
+    assert labels_of(open_recording(path)).seizures == [Seizure(163.39, 326)]
 
 
 @pytest.mark.parametrize(
@@ -132,7 +133,7 @@ def test_annotations_that_are_seizures_and_those_that_are_not(tmp_path, capsys):
         (90, 5, "seizure"),
     ]
     path = write_edf(tmp_path / "notes.edf", {"T3": noise(20)}, annotations=notes)
-    assert [(s.onset_s, s.end_s) for s in open_recording(path).seizures()] == [
+    assert [(s.onset_s, s.end_s) for s in labels_of(open_recording(path)).seizures] == [
         (1, 3),
         (5, 8),
         (12, 13),

@@ -82,7 +82,7 @@ def test_all_chbmit_summaries():
     ("name", "files", "seizures", "problem"),
     [
         ("chbmit", 20, 5, "chb08_02.edf is short: 2 s of the 3600 s"),
-        ("siena", 5, 5, "PN00-3.edf: the seizure at 765 s ends after its recording"),
+        ("siena", 5, 5, "PN00-3.edf is corrected: the end time 19.29.29 is a slip for 18.29.29"),
         ("seizeit2", 9, 4, "run-01_eeg.edf is missing"),
     ],
 )

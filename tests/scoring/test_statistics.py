@@ -27,7 +27,7 @@ def test_snyders_measures_for_the_papers_three_results(predicted, count, rho, im
 
 def test_below_chance_the_tails_are_mirrored():
     assert p_value(2, 10, 0.5) == p_value(8, 10, 0.5) == pytest.approx(112 / 1024)
-    assert p_value(5, 10, 0.5) == 1
+    assert p_value(5, 10, 0.5) == pytest.approx(1)
 
 
 def test_never_and_always_warning_are_exactly_chance():

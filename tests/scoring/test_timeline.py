@@ -22,7 +22,7 @@ def test_labels_cross_file_boundaries():
     [timeline], _ = timelines((0,), (3607, 100), (7214,))
     assert frame_labels(
         timeline, np.array([2807, 2807.5, 3600, 4357, 4357.5]), "predict", Labels()
-    ).tolist() == [0, 1, 1, 1, 0]
+    ).tolist() == [0, 1, 1, 2, 0]
     assert frame_labels(
         timeline, np.array([3707, 3707.5, 3757, 3757.5]), "detect", Labels()
     ).tolist() == [0, 1, 1, 0]

@@ -101,7 +101,7 @@ def random_forest(rows, count=24, seed=0):
         return tuple((f, int(random.choice(rows[:, f]))) for f in features)
 
     for index in range(count):
-        depth = (6, 6, 4, 1, 0, 3, 7, 3)[index % 8]
+        depth = (6, 6, 4, 1, 0, 3, 7, 3, 5, 5, 5, 8, 2, 3, 6, 3)[index % 16]
         leaves = random.integers(-32767, 32768, 2**depth) * (
             random.random(2**depth) < (0.4, 1)[index % 2]
         )
@@ -120,7 +120,7 @@ def with_trees(data, count=24):
     return replace(
         data,
         classifier=Kind.TREES,
-        tables=encode_forest(forest),
+        tables=encode_forest(forest, with_runs=data.extension is not None),
         score_scale=8192,
         threshold=threshold,
         alarm_frames=3,

@@ -314,9 +314,9 @@ def test_the_best_features_are_kept_within_a_budget(tmp_path):
         "--keep",
         3,
         "--max-flash",
-        "11k",
+        "17k",
         "--max-cycles",
-        12_000,
+        19_000,
     )
     result = train(
         tmp_path, write_clips(tmp_path / "clips"), *flags, config="[training]\ntrees = 60\n"

@@ -23,7 +23,7 @@ CHIPS: dict[str, Callable[[Board, Any], Chip]] = {
     "stm32f405": Stm32f405,
 }
 _RAM_START, _HANDLER_RETURN = 0x20000000, 0x1FF00000
-_WFI, _CPSIE = b"\x30\xbf", b"\x62\xb6"
+_WFI, _MOST_STEPS = b"\x30\xbf", 100
 _THREAD_PRIORITY, _FAULT_PRIORITY = 256, -1
 _SLICE, _LONGEST_SLICE = 1000, 400_000
 """Instructions between looks for an interrupt. The slices of a loop that never sleeps grow."""
@@ -109,7 +109,7 @@ class RunningBoard:
             _SLICE,
         )
         self._interrupted: list[tuple[Any, int, int]] = []
-        self._has_slept = False
+        self._has_slept, self._masked_steps = False, 0
         self.chip.require(all(map(self._vector, range(2, 7))), "a fault's vector is zero")
 
     def _enter(self, priority: int, number: int) -> None:
@@ -143,7 +143,7 @@ class RunningBoard:
                 self.chip.check_idle()
         else:
             self.chip.now_s += count / self.chip.cpu_hz
-            self._slice = min(self._slice + self._slice // 32, _LONGEST_SLICE)
+            self._slice = min(self._slice + count // 32, _LONGEST_SLICE)
 
     def _next_event_s(self) -> float:
         chip = self.chip
@@ -168,12 +168,15 @@ class RunningBoard:
             self.restart("request")
 
     def _take_interrupt(self, priority: int, number: int) -> None:
-        """Code that masks interrupts is run up to the instruction that lets them in."""
+        """Code that masks interrupts is stepped, so as not to miss the moment that it lets them in.
+        If they stay masked for long, as in start-up, a whole slice runs now and then."""
         if not self.uc.reg_read(arm_const.UC_ARM_REG_PRIMASK):
+            self._masked_steps = 0
             self._enter(priority, number)
             self._execute(_SLICE)
         else:
-            self._execute(1 if _CPSIE in self.uc.mem_read(self.pc & ~1, 24) else self._slice)
+            self._masked_steps += 1
+            self._execute(1 if self._masked_steps % _MOST_STEPS else _LONGEST_SLICE)
 
     def run(self, seconds: float, until: Callable[[], object] = bool) -> None:
         """For so long, or until something holds while the processor sleeps."""

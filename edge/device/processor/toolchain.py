@@ -65,7 +65,8 @@ def _zig_command(cpu: Cpu, flags: tuple[str, ...]) -> list[str]:
     elif "-mfloat-abi=hard" in flags:
         target, features = "thumb-freestanding-eabihf", f"{cpu.zig_cpu}+{cpu.fpu}"
     zig = [str(Path(spec.origin).with_name("zig")), "cc", "-target", target]
-    return [*zig, f"-mcpu={features}", "-fno-sanitize=undefined", "-fno-unwind-tables"]
+    symbols = ["-g"] if flags else []  # with -Os it would strip them
+    return [*zig, f"-mcpu={features}", "-fno-sanitize=undefined", "-fno-unwind-tables", *symbols]
 
 
 @dataclass(frozen=True)
