@@ -1,4 +1,6 @@
 import os
+import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -19,11 +21,31 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="run the long tests too")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not item.config.getoption("--all"):
+        pytest.skip("--all")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Each reason for a skip names what the test needs."""
+    reasons = Counter(
+        re.sub(r"could not import '(\w+).*", r"\1", report.longrepr[2].removeprefix("Skipped: "))
+        for report in terminalreporter.stats.get("skipped", [])
+    )
+    if reasons:
+        needs = ", ".join(f"{count} that need {reason}" for reason, count in reasons.most_common())
+        terminalreporter.write_line(f"Skipped: {needs}.")
+
+
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     """In CI everything that a test needs is there, so a skip is a failure."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and item.config.getoption("--all"):
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
 
@@ -58,6 +80,7 @@ def bonn_run(shared_folder):
 
 @pytest.fixture(scope="session")
 def bonn_network(shared_folder):
+    pytest.importorskip("torch")
     return _once(
         shared_folder / "bonn-cnn", "train", real("bonn"), "--task", "detect", "--classifier", "cnn"
     )

@@ -34,7 +34,7 @@ def commands(page):
 
 
 def test_the_tutorial_leads_from_the_demo_to_a_verified_board(demo_run, tmp_path, monkeypatch):
-    need("qemu-system-arm", "QEMU (Debian and Ubuntu: qemu-system-arm; Homebrew: qemu)")
+    need("qemu-system-arm")
     first, *rest = commands(ROOT / "docs/tutorial.md")
     assert first == ["demo", "-o", "demo"]
     shutil.copytree(demo_run, tmp_path / "demo")

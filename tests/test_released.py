@@ -8,6 +8,7 @@ import typer
 
 import edge
 from edge.cli import app
+from edge.device.chips.ads1299 import Ads1299
 from edge.model.settings import load_settings
 from support.board import FakeBoard, build_board
 from support.cli import edge_json
@@ -21,7 +22,7 @@ def counts():
     return np.load(SAMPLES / "counts.npy")
 
 
-@pytest.mark.parametrize("name", ["trees-v1", "network-v1"])
+@pytest.mark.parametrize("name", ["trees-v1", "network-v1", "detector-v2", "trees-v2"])
 def test_a_released_model_gives_its_frames(counts, name):
     np.testing.assert_array_equal(
         edge.load_model(SAMPLES / f"{name}.edge").run(counts).records,
@@ -29,20 +30,27 @@ def test_a_released_model_gives_its_frames(counts, name):
     )
 
 
-def test_a_released_state_goes_on_to_its_frames(counts):
-    stream = edge.load_model(SAMPLES / "trees-v1.edge").stream(
-        (SAMPLES / "trees-v1.state").read_bytes()
+@pytest.mark.parametrize(
+    ("name", "done"), [("trees-v1", 156), ("detector-v2", 160), ("trees-v2", 320)]
+)
+def test_a_released_state_goes_on_to_its_frames(counts, name, done):
+    stream = edge.load_model(SAMPLES / f"{name}.edge").stream(
+        (SAMPLES / f"{name}.state").read_bytes()
     )
     np.testing.assert_array_equal(
-        stream.push(counts[20_001:]).records, np.load(SAMPLES / "trees-v1.frames.npy")[156:]
+        stream.push(counts[20_001:]).records, np.load(SAMPLES / f"{name}.frames.npy")[done:]
     )
 
 
-def test_the_firmware_gives_the_released_replies(tmp_path):
-    board = FakeBoard(build_board(edge.load_model(SAMPLES / "trees-v1.edge"), tmp_path))
+@pytest.mark.parametrize(
+    ("link", "model", "chip"),
+    [("link-v1", "trees-v1", None), ("link-v1.1", "detector-v2", Ads1299())],
+)
+def test_the_firmware_gives_the_released_replies(tmp_path, link, model, chip):
+    board = FakeBoard(build_board(edge.load_model(SAMPLES / f"{model}.edge"), tmp_path), chip)
     packets = [
         bytes.fromhex(line[1:])
-        for line in (SAMPLES / "link-v1.txt").read_text().splitlines()
+        for line in (SAMPLES / f"{link}.txt").read_text().splitlines()
         if line[0] != "#"
     ]
     for request, reply in zip(packets[::2], packets[1::2], strict=True):
@@ -62,8 +70,17 @@ def test_released_settings_and_recordings_open(counts):
     )
 
 
-def test_released_names_and_flags_are_still_there():
-    released = json.loads((SAMPLES / "surface.json").read_text())
+def test_settings_and_recordings_of_version_2_open(counts):
+    settings = load_settings(SAMPLES / "settings-v2.toml")
+    assert (settings.gate.rise, settings.alarm.smoothing_s, settings.training.folds) == (2, 4, 5)
+    expected = counts[:500] * 0.03125
+    expected[125:250] = np.nan
+    np.testing.assert_allclose(microvolts(SAMPLES / "recording-v2.bdf"), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("file", ["surface.json", "surface-1.1.json"])
+def test_released_names_and_flags_are_still_there(file):
+    released = json.loads((SAMPLES / file).read_text())
     assert set(released["python"]) <= set(edge.__all__) and all(
         getattr(edge, name) for name in edge.__all__
     )

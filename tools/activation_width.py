@@ -16,7 +16,7 @@ from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import ReadOptions
 from edge.scoring.statistics import auroc
 from edge.training.cohort import prepare
-from edge.training.experiment import split_cohort
+from edge.training.experiment import plan_for
 from edge.training.networks import load_float_layers
 from edge.training.tracks import Rows
 
@@ -35,7 +35,7 @@ def log_odds(
 def main(run: Path, bonn: Path) -> None:
     settings = load_settings(flags={"training": {"task": "detect"}})
     cohort = prepare([open_dataset(bonn)], ReadOptions(), False, "detect", settings.labels)
-    part = split_cohort(cohort, settings)[0].validation
+    part = plan_for(cohort, settings)[1].main.validation
     tracks = cohort.runner.tracks(
         edge.load_model(run / "model.edge"), part, "windows", Rows("signal")
     )

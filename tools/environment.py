@@ -19,7 +19,7 @@ def run(*command: object, cwd: Path = ROOT) -> None:
         sys.exit(status)
 
 
-def install(requirement: str) -> None:
+def install(*arguments: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("seizure-edge needs Python 3.11 or newer.")
     if not (PROGRAMS / "pip").exists():
@@ -32,6 +32,5 @@ def install(requirement: str) -> None:
         "install",
         "--quiet",
         "--disable-pip-version-check",
-        "--editable",
-        requirement,
+        *arguments,
     )

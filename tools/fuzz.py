@@ -16,7 +16,7 @@ from environment import ROOT
 import edge
 from edge.compiler.library import write_library
 
-TARGETS = ("model", "state", "link", "readers")
+TARGETS = ("model", "state", "state-v2", "link", "link-v2", "readers")
 SAMPLES = ROOT / "tests/samples"
 
 
@@ -43,6 +43,9 @@ def link_session(model: bytes, state: bytes) -> bytes:
         *parts(10, model),
         (11, b""),
         (12, b""),
+        (15, b""),
+        (16, struct.pack("<I", 1)),
+        (13, bytes(4) + b"\1"),
     ]
     return b"".join(
         bytes([4 + len(data), 1, command, n, 0]) + data
@@ -53,10 +56,9 @@ def link_session(model: bytes, state: bytes) -> bytes:
 def prepare(target: str, folder: Path, seconds: int, seed: int) -> list[str]:
     if target == "readers":
         return [sys.executable, str(ROOT / "tests/fuzz/readers.py"), str(seconds), str(seed)]
-    model, state = (
-        edge.load_model(SAMPLES / "trees-v1.edge"),
-        (SAMPLES / "trees-v1.state").read_bytes(),
-    )
+    target, _, version = target.partition("-")
+    sample = SAMPLES / f"trees-{version or 'v1'}.edge"
+    model, state = edge.load_model(sample), sample.with_suffix(".state").read_bytes()
     write_library(model, folder / "lib", "size", updatable=True)
     core, app = ROOT / "csrc" if target == "model" else folder / "lib", ROOT / "boards/app"
     sources = [ROOT / f"tests/fuzz/{target}.c", *core.glob("src/*.c")]
@@ -72,7 +74,7 @@ def prepare(target: str, folder: Path, seconds: int, seed: int) -> list[str]:
     ]
     subprocess.run(["clang", *flags, *sources, "-o", folder / "fuzzer"], check=True)
     seeds = {
-        "model": [bytes(model), (SAMPLES / "network-v1.edge").read_bytes()],
+        "model": [path.read_bytes() for path in sorted(SAMPLES.glob("*.edge"))],
         "state": [state],
         "link": [link_session(bytes(model), state), link_session(b"", b"")],
     }

@@ -95,7 +95,7 @@ class Programs:
 
         def measure(build: Build) -> Bench:
             image = link_functions(write, ["peer"], build)
-            # An Entry is a union, in which an int of -1 means missing. No value here has those bits.
+            # An Entry is a union, in which an int of -1 means missing. No value here is that.
             cost, bits = bench_function(image, build, "peer", self.rows.astype(number))
             assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3
             return cost

@@ -1,19 +1,19 @@
-"""Sets up .venv and runs the tests. Arguments go to pytest."""
+"""Sets up .venv and runs the tests. Arguments go to pytest.
+
+With --all it also installs PyTorch and the other large packages, and runs the long tests.
+"""
 
 import sys
 
 from environment import PROGRAMS, install, run
 
 if __name__ == "__main__":
-    install(".[test]")
-    run(
-        PROGRAMS / "pytest",
-        "-q",
-        "-n",
-        "auto",
-        "--dist",
-        "worksteal",
-        "-p",
-        "no:benchmark",
-        *sys.argv[1:],
-    )
+    if "--all" in sys.argv:
+        install("--editable", ".[dev]")
+        # It asks for Python 3.12, and runs on 3.11. What it needs is there already.
+        szcore = ("szcore-evaluation==0.0.7", "epilepsy2bids==0.0.7")
+        install("--ignore-requires-python", "--no-deps", *szcore)
+    else:
+        install("--editable", ".[test]")
+    in_parallel = ("-n", "auto", "--dist", "worksteal", "-p", "no:benchmark")
+    run(PROGRAMS / "pytest", "-q", *in_parallel, *sys.argv[1:])

@@ -27,7 +27,8 @@ static bool enqueue(int32_t sample) {
 
 /* Each lost sample still takes its place in time, so that frames stay half a second long. */
 static void make_up_for_losses(void) {
-    while ((int32_t)(board_cycles() - due_cycles) > (int32_t)(period_cycles * 3 / 4)) {
+    const uint32_t now_cycles = board_cycles();
+    while ((int32_t)(now_cycles - due_cycles) > (int32_t)(period_cycles * 3 / 4)) {
         due_cycles += period_cycles;
         live.lost++;
         owed++;

@@ -28,12 +28,14 @@
 #ifdef __GNUC__
 #define EDGE_RARELY(condition) __builtin_expect(!!(condition), 0)
 #define EDGE_NOINLINE __attribute__((noinline))
+#define EDGE_SMALL __attribute__((cold))
 #define EDGE_COPY __builtin_memcpy /* a freestanding compiler may have no string.h */
 #else
 #include <string.h>
 #define EDGE_COPY memcpy
 #define EDGE_RARELY(condition) (condition)
 #define EDGE_NOINLINE
+#define EDGE_SMALL
 #endif
 
 static inline uint32_t magnitude(int32_t value) {

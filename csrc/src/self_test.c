@@ -7,17 +7,17 @@ static uint32_t next_random(uint32_t *random) {
     return *random >> 16;
 }
 
-static uint32_t fold(uint32_t digest, uint32_t value) {
+EDGE_NOINLINE static uint32_t fold(uint32_t digest, uint32_t value) {
     digest = (digest ^ value) * 0x9E3779B1u;
     return digest ^ digest >> 15;
 }
 
-static uint32_t fold_bytes(uint32_t digest, const void *data, size_t bytes) {
+EDGE_NOINLINE static uint32_t fold_bytes(uint32_t digest, const void *data, size_t bytes) {
     return fold(digest, edge_crc32(data, bytes));
 }
 
 /* Red noise with a short gap and a flat frame, and in its last third a loud rhythm. */
-uint32_t edge_digest_frames(edge_t *edge, unsigned frames, int32_t size) {
+EDGE_SMALL uint32_t edge_digest_frames(edge_t *edge, unsigned frames, int32_t size) {
     const model_t *model = edge->model;
     uint32_t digest = fold_bytes(0, model, join_words(model->total_bytes) - 4), random = 1;
     int32_t noise = 0;
@@ -40,13 +40,13 @@ uint32_t edge_digest_frames(edge_t *edge, unsigned frames, int32_t size) {
     return digest;
 }
 
-static int32_t score_at(edge_t *edge, unsigned feature, int32_t value) {
+EDGE_NOINLINE static int32_t score_at(edge_t *edge, unsigned feature, int32_t value) {
     edge->row[feature] = (int16_t)value;
     return edge->compiled(edge->row);
 }
 
 /* Each feature is then left at one of its steps, so that later ones meet other branches. */
-uint32_t edge_digest_thresholds(edge_t *edge, unsigned rounds) {
+EDGE_SMALL uint32_t edge_digest_thresholds(edge_t *edge, unsigned rounds) {
     const unsigned length = edge_row_length(edge->model);
     uint32_t digest = 0, random = 1;
     for (; rounds > 0; rounds--) {

@@ -10,9 +10,10 @@
  *
  * All but the branching are oblivious: each level appends the bit `feature > threshold` to the
  * leaf's number. Sparse trees and runs leave out their zeros: a mask marks the leaves that are
- * stored, and its rank counts those stored before. In a run the rank also counts the words ahead of the leaves. A run, of depth 3 to 7, is what format 2 has in
- * place of the first two, since it is twice as quick to score. In a branching tree, children count on from the nodes into
- * the leaves. At most 32,767 leaves of 16 bits and a bias below 2^30 cannot overflow the sum. */
+ * stored, and its rank counts those stored before. In a run the rank also counts the words ahead of
+ * the leaves. A run, of depth 3 to 7, is what format 2 has in place of the first two, since it is
+ * twice as quick to score. In a branching tree, children count on from the nodes into the leaves.
+ * At most 32,767 leaves of 16 bits and a bias below 2^30 cannot overflow the sum. */
 enum { TREE_DENSE = 1, TREE_SPARSE = 2, TREE_BRANCHING = 3, TREE_RUN = 4 };
 
 static inline uint32_t count_bits16(uint32_t bits) {
@@ -38,7 +39,8 @@ static const uint8_t other_bits[128] = {
     2, 3, 3, 4, 3, 4, 4, 5, 3, 4, 4, 5, 4, 5, 5, 6, 3, 4, 4, 5, 4, 5, 5, 6, 4, 5, 5, 6, 5, 6, 6, 7};
 
 /* The top 16 bits of the difference are all its sign. So this is the split's outcome in bit `place`
- * of the leaf's number and in every lower bit, which takes one instruction less than that bit alone.
+ * of the leaf's number and in every lower bit, which takes one instruction less than that bit
+ * alone.
  */
 EDGE_TREES_INLINE uint32_t outcome(const uint16_t *tree, const int16_t *features, unsigned depth,
                                    unsigned place) {
@@ -69,11 +71,21 @@ EDGE_TREES_INLINE int32_t score_run(const uint16_t **word, const int16_t *x, uns
 }
 
 /* Each depth gets code of its own, with no loop over the levels and the registers to itself. */
-EDGE_TREES_APART int32_t run3(const uint16_t **word, const int16_t *x) { return score_run(word, x, 3); }
-EDGE_TREES_APART int32_t run4(const uint16_t **word, const int16_t *x) { return score_run(word, x, 4); }
-EDGE_TREES_APART int32_t run5(const uint16_t **word, const int16_t *x) { return score_run(word, x, 5); }
-EDGE_TREES_APART int32_t run6(const uint16_t **word, const int16_t *x) { return score_run(word, x, 6); }
-EDGE_TREES_APART int32_t run7(const uint16_t **word, const int16_t *x) { return score_run(word, x, 7); }
+EDGE_TREES_APART int32_t run3(const uint16_t **word, const int16_t *x) {
+    return score_run(word, x, 3);
+}
+EDGE_TREES_APART int32_t run4(const uint16_t **word, const int16_t *x) {
+    return score_run(word, x, 4);
+}
+EDGE_TREES_APART int32_t run5(const uint16_t **word, const int16_t *x) {
+    return score_run(word, x, 5);
+}
+EDGE_TREES_APART int32_t run6(const uint16_t **word, const int16_t *x) {
+    return score_run(word, x, 6);
+}
+EDGE_TREES_APART int32_t run7(const uint16_t **word, const int16_t *x) {
+    return score_run(word, x, 7);
+}
 
 static inline int32_t walk_run(const uint16_t **word, const int16_t *x, unsigned depth) {
     if (depth == 3) return run3(word, x);

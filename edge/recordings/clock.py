@@ -207,12 +207,23 @@ def missing_before(
     return np.asarray(counted + by_time)
 
 
+def _jumps_back(clock: Clock, start: int, stop: int) -> bool:
+    """By more than jitter explains."""
+    steps_s = _steps(_filled(clock.read(start, stop)), clock.unit_s) * clock.unit_s
+    return bool(np.any(steps_s < -_JITTER_S))
+
+
 def find_gaps(
     path: Path, count: int, rate_hz: float, clock: Clock | None, counter: Counter | None
 ) -> Gaps:
     rows, sizes, margin = [np.zeros(1, int)], [np.zeros(1)], round(_JITTER_S * rate_hz) + 2
     for at in range(0, count if clock or counter else 0, BLOCK_SAMPLES):
         start, stop = max(at - margin, 0), min(at + BLOCK_SAMPLES + margin, count)
+        if clock and _jumps_back(clock, start, stop):
+            warn(
+                f"{path}: its time goes backwards by over {_JITTER_S} s. The samples stay in"
+                " the file's order. If it holds several recordings, save each by itself."
+            )
         missing = missing_before(start, stop, rate_hz, clock, counter)[at - start :][:BLOCK_SAMPLES]
         rows.append(at + np.flatnonzero(missing > 0))
         sizes.append(missing[missing > 0])

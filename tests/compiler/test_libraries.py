@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import treelite
 import xgboost
-from sklearn import ensemble
+from sklearn import ensemble, pipeline, tree
 
 import edge
 from edge.compiler.loaders import load_trees
@@ -16,6 +16,7 @@ from edge.compiler.quantize import quantize
 from edge.reference.trees import leaf_numbers
 from support.cli import edge as command
 from support.cli import edge_json, refusal
+from support.data import real
 from support.trees import compiled_outputs
 
 QUIET = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
@@ -41,6 +42,11 @@ MODELS = {
     "extra trees": lambda: ensemble.ExtraTreesRegressor(6, max_depth=6, random_state=0),
     "histogram boosting": lambda: ensemble.HistGradientBoostingClassifier(max_iter=8),
     "gradient boosting": lambda: ensemble.GradientBoostingRegressor(n_estimators=8),
+    "exponential loss": lambda: ensemble.GradientBoostingClassifier(
+        loss="exponential", n_estimators=8
+    ),
+    "single tree": lambda: tree.DecisionTreeClassifier(max_depth=6, random_state=0),
+    "xgboost base score": lambda: xgboost.XGBClassifier(base_score=0.2, **XGB),
 }
 
 
@@ -61,7 +67,7 @@ def own_output(model, rows):
         return model.predict(rows, prediction_type="RawFormulaVal")
     if isinstance(model, xgboost.XGBModel):
         return model.predict(rows, output_margin=True)
-    if isinstance(model, ensemble.RandomForestClassifier):
+    if isinstance(model, ensemble.RandomForestClassifier | tree.DecisionTreeClassifier):
         return model.predict_proba(rows)[:, 1]
     if hasattr(model, "predict_proba"):
         no, yes = model.predict_proba(rows).T
@@ -72,12 +78,12 @@ def own_output(model, rows):
 def rows_around_thresholds(model, x, kind, missing):
     """Training rows, each with one value set at or beside a threshold, for every threshold."""
     trees, splits = load_trees(model), set()
-    for tree in map(trees.get_tree_accessor, range(trees.num_tree)):
-        inner = tree.get_field("node_type") > 0
+    for nodes in map(trees.get_tree_accessor, range(trees.num_tree)):
+        inner = nodes.get_field("node_type") > 0
         splits |= set(
             zip(
-                tree.get_field("split_index")[inner],
-                tree.get_field("threshold")[inner],
+                nodes.get_field("split_index")[inner],
+                nodes.get_field("threshold")[inner],
                 strict=True,
             )
         )
@@ -107,7 +113,10 @@ def rows_around_thresholds(model, x, kind, missing):
 @pytest.mark.parametrize("name", MODELS)
 def test_compiled_trees_take_the_librarys_own_branches(tmp_path, name, kind, optimize):
     """Only the rounding of leaves is allowed for, which is far less than any two leaves differ."""
-    model, missing = MODELS[name](), kind == "float32" and name != "gradient boosting"
+    model, missing = (
+        MODELS[name](),
+        kind == "float32" and name not in ("gradient boosting", "exponential loss"),
+    )
     x, y = training_data(kind, "Regressor" in type(model).__name__, missing)
     rows = rows_around_thresholds(model.fit(x, y), x, kind, missing)
     found, result = compiled_outputs(model, tmp_path, rows, input=kind, optimize=optimize)
@@ -118,7 +127,7 @@ def test_compiled_trees_take_the_librarys_own_branches(tmp_path, name, kind, opt
 
 def test_catboost_reaches_the_same_leaves_on_every_row(bench_catboost, bench_rows, tmp_path):
     rows, trees = bench_rows[0], quantize(load_trees(bench_catboost))
-    leaves = np.column_stack([leaf_numbers(tree, rows) for tree in trees.forest.trees])
+    leaves = np.column_stack([leaf_numbers(each, rows) for each in trees.forest.trees])
     np.testing.assert_array_equal(leaves, bench_catboost.calc_leaf_indexes(rows))
     found, result = compiled_outputs(bench_catboost, tmp_path, rows)
     assert np.abs(found - own_output(bench_catboost, rows)).max() <= result["error_bound"] <= 0.005
@@ -187,6 +196,8 @@ def _unrepresentable(name):
             np.arange(40000)[:, None], np.arange(40000)
         ),
         "cannot be compiled": dict,
+        "DecisionTree, ExtraTree": lambda: ensemble.AdaBoostClassifier(n_estimators=2).fit(x, y),
+        "its last step": lambda: pipeline.make_pipeline(MODELS["single tree"]()).fit(x, y),
     }[name]()
 
 
@@ -205,6 +216,8 @@ def _unrepresentable(name):
         "isolation forest",
         "too large",
         "cannot be compiled",
+        "DecisionTree, ExtraTree",
+        "its last step",
     ],
 )
 def test_what_cannot_be_represented_is_refused_by_name_before_anything_is_written(tmp_path, name):
@@ -224,3 +237,51 @@ def test_float_input_is_suggested_for_a_model_of_floats(tmp_path, kind, suggeste
     assert (
         "--input float32" in command("compile", tmp_path / "m.cbm", "-o", tmp_path / "out").err
     ) == suggested
+
+
+def test_an_xgboost_file_that_was_stopped_early_gives_its_best_trees(tmp_path):
+    folder = real("awkward/xgboost-early-stopping-file")
+    table = np.genfromtxt(folder / "expected.csv", delimiter=",", skip_header=1)
+    found, result = compiled_outputs(
+        folder / "model.json", tmp_path, table[:, :-1], input="float32"
+    )
+    assert result["trees"] == 7
+    assert np.abs(found - table[:, -1]).max() <= result["error_bound"] + 2e-6
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("file", [None, "saved"])
+@pytest.mark.parametrize("library", ["catboost", "lightgbm", "xgboost"])
+def test_early_stopping_gives_what_each_library_predicts(tmp_path, library, file):
+    x, y = training_data("int16")
+    data, held_out = (x[:300], y[:300]), [(x[300:], y[300:])]
+    stops = {"n_estimators": 80, "learning_rate": 0.9, "early_stopping_rounds": 9}
+    model = {
+        "catboost": lambda: catboost.CatBoostClassifier(**stops, **QUIET),
+        "lightgbm": lambda: lightgbm.LGBMClassifier(**LGBM | stops),
+        "xgboost": lambda: xgboost.XGBClassifier(**XGB | stops),
+    }[library]().fit(*data, eval_set=held_out)
+    if file:
+        file = tmp_path / {"catboost": "m.cbm", "lightgbm": "m.txt", "xgboost": "m.ubj"}[library]
+        getattr(model, "booster_", model).save_model(str(file))
+    found, result = compiled_outputs(file or model, tmp_path / "out", x)
+    assert result["trees"] < 70
+    assert np.abs(found - own_output(model, x)).max() <= result["error_bound"] + 1e-5
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: xgboost.XGBRegressor(objective="count:poisson", **XGB),
+        lambda: lightgbm.LGBMRegressor(objective="poisson", **LGBM),
+        lambda: catboost.CatBoostRegressor(12, loss_function="Poisson", **QUIET),
+        lambda: ensemble.HistGradientBoostingRegressor(loss="poisson", max_iter=8),
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_an_output_behind_a_link_is_named_for_what_it_is(tmp_path, make):
+    x, y = training_data("int16")
+    model = make().fit(x, 3 * y + 1)
+    found, result = compiled_outputs(model, tmp_path, x)
+    assert "log" in result["output"] and "odds" not in result["output"]
+    assert np.abs(found - np.log(model.predict(x))).max() <= result["error_bound"] + 1e-5

@@ -16,9 +16,10 @@ def words(*values):
     return replace(BASE, notes={}, tables=np.array(values).astype("<u2").tobytes())
 
 
-def test_tables_decode_to_the_trees_that_were_encoded():
+@pytest.mark.parametrize("with_runs", [False, True])
+def test_tables_decode_to_the_trees_that_were_encoded(with_runs):
     forest = random_forest(np.random.default_rng(0).integers(-32768, 32768, (50, 69)))
-    assert decode_forest(encode_forest(forest)) == forest
+    assert decode_forest(encode_forest(forest, with_runs)) == forest
 
 
 def test_a_value_at_the_threshold_goes_left():
@@ -37,6 +38,7 @@ def test_the_largest_forest_cannot_overflow(sign):
 
 
 SPARSE = (1, 0, 0, 0x204, *(0, 0) * 4)
+RUN, SPLITS = (1, 0, 0, 0x403, 1), (0, 0, 2, 0, 136, 0)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +49,18 @@ SPARSE = (1, 0, 0, 0x204, *(0, 0) * 4)
         (32768, 0, 0, *(0x100, 0) * 32768),
         (1, 0, 0),  # a tree is missing
         (0, 0, 0, 9),  # a word too many
-        (1, 0, 0, 0x400, 0),  # an unknown kind
+        (1, 0, 0, 0x500, 0),  # an unknown kind
+        (1, 0, 0, 0x403),
+        (1, 0, 0, 0x403, 0),  # an empty run
+        (1, 0, 0, 0x403, 2, *(8, *SPLITS, 0x800) * 2),  # more trees than there are
+        (1, 0, 0, 0x402, 1, 6, 0, 0, 0, 0, 0x600),  # too shallow for a run
+        (1, 0, 0, 0x408, 1, 49, *(0, 0) * 8, *[0x3100] * 32),  # too deep for one
+        (*RUN, 8, *SPLITS),  # no mask
+        (*RUN, 8, 1, *SPLITS[1:], 0x800),  # half a feature
+        (*RUN, 8, 138, *SPLITS[1:], 0x800),
+        (*RUN, 9, *SPLITS, 0x901, 5),  # a wrong rank
+        (*RUN, 8, *SPLITS, 0x801, 5),  # a wrong length
+        (*RUN, 9, *SPLITS, 0x801),  # a stored leaf is missing
         (1, 0, 0, 0x101, 69, 0, 1, 2),  # a feature past the row
         (1, 0, 0, 0x101, 0, 0, 1),  # a leaf is missing
         (1, 0, 0, 0x111, 0),  # too deep
@@ -71,7 +84,12 @@ def test_tables_that_could_stray_are_refused(table):
 
 
 @pytest.mark.parametrize(
-    "table", [(*SPARSE, 0xFFFF, 0, 16, *[5] * 16), (1, 0, 0, 0x300, 1, 68, 0, 1, 2, 5, 5)]
+    "table",
+    [
+        (*RUN, 16, *SPLITS, 0x8FF, *[5] * 8),
+        (*SPARSE, 0xFFFF, 0, 16, *[5] * 16),
+        (1, 0, 0, 0x300, 1, 68, 0, 1, 2, 5, 5),
+    ],
 )
 def test_their_sound_neighbours_are_accepted(table):
     assert run(words(*table), eeg(1))[0]["score"].tolist() == [5, 5]

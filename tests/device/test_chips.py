@@ -177,7 +177,7 @@ def test_the_bring_up_check(image_for, monkeypatch, fault):
     assert result.square_wave_uv == pytest.approx(1875 if fault else 3750, abs=2)
     assert result.square_wave_hz == pytest.approx(0.977, abs=0.01)
     assert len(result.faults) == bool(fault)
-    board.run(2)
+    board.run(3)
     assert board.chip.levels["signal"]
 
 

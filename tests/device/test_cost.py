@@ -4,10 +4,11 @@ import pytest
 import unicorn
 
 import edge
+from edge.compiler.library import write_library
 from edge.compiler.standalone import load_quantized
 from edge.device.processor.bench import bench_model
 from edge.device.processor.counter import Meter
-from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.processor.emulator import EmulatedCore, Machine, link_functions, link_model
 from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_function, link_trees
 from edge.model.network import decode_network
@@ -22,7 +23,7 @@ from support.models import OPEN, eeg, plain, random_layers, with_network, with_t
 
 def build(cpu, compiler, optimize="speed"):
     if compiler == "gcc":
-        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+        need("arm-none-eabi-gcc")
     return Build(CPUS[cpu], compiler, optimize)
 
 
@@ -32,8 +33,8 @@ def build(cpu, compiler, optimize="speed"):
     [
         ("cortex-m4", "speed", 3450, 35_700),
         ("cortex-m0plus", "speed", 4400, 35_700),
-        ("cortex-m4", "size", 22_500, 23_500),
-        ("cortex-m0plus", "size", 37_000, 23_600),
+        ("cortex-m4", "size", 10_450, 24_000),
+        ("cortex-m0plus", "size", 14_200, 24_000),
     ],
 )
 def test_200_trees_of_depth_6(
@@ -78,6 +79,34 @@ def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
     assert cost["stack_bytes_seen"] <= cost["stack_bytes"] <= cost["stack_bytes_seen"] + 100
     for key in ("flash_bytes", "ram_bytes"):
         assert sum(stage[key] for stage in cost["stages"].values()) == cost[key]
+
+
+@pytest.mark.parametrize(
+    ("cpu", "mean", "worst", "flash"),
+    [("cortex-m4", 23_400, 17_100, 16_384), ("cortex-m0plus", 40_400, 28_300, 16_600)],
+)
+def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst, flash):
+    cost = edge.bench("builtin:scalp", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
+    assert cost.mean_instructions_per_second <= mean
+    assert cost.frames["open"].worst_instructions <= worst
+    assert cost.flash_bytes <= flash
+    assert cost.ram_bytes + cost.stack_bytes <= 2240
+    assert cost.instructions_per_second_single_samples <= 2 * cost.instructions_per_second
+
+
+@pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])
+def test_handing_over_a_sample_takes_a_few_instructions(cpu):
+    def write(folder):
+        write_library(edge.load_model("builtin:scalp"), folder, "size", tested=False)
+
+    image = link_functions(write, ["edge_queue_init", "edge_queue_put"], Build(CPUS[cpu]))
+    machine = Machine(image, CPUS[cpu])
+    queue, meter = machine.allocate(32), Meter(machine)
+    machine.call("edge_queue_init", queue, machine.allocate(16), 4)
+    for _ in range(6):  # the last two overrun
+        meter.take()
+        machine.call("edge_queue_put", queue, 7)
+        assert 0 < meter.take().instructions.total() <= 24
 
 
 def published_network():

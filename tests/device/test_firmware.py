@@ -20,6 +20,7 @@ from edge.device.processor.verify import compare
 from edge.native.runtime import model_from
 from edge.training.architectures import ARCHITECTURES
 from support.board import noisy_line
+from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import microvolts, need, real
 from support.models import OPEN, eeg, plain, random_layers, with_network, with_trees
@@ -27,7 +28,7 @@ from support.models import OPEN, eeg, plain, random_layers, with_network, with_t
 
 @pytest.fixture
 def qemu():
-    need("qemu-system-arm", "QEMU (Debian and Ubuntu: qemu-system-arm; Homebrew: qemu)")
+    need("qemu-system-arm")
 
 
 def saved(tmp_path, data):
@@ -41,13 +42,13 @@ def seizure_on_t3():
 
 @pytest.mark.parametrize("board", ["microbit", "stm32f405", "nrf52840dk"])
 def test_each_board_builds_with_both_compilers(bonn_run, tmp_path, board):
-    need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+    need("arm-none-eabi-gcc")
     result = edge_json("firmware", bonn_run / "model.edge", "--board", board, "-o", tmp_path)
-    for command in (
+    for step in (
         ["-S", "source", "-B", "build", "-DCMAKE_C_FLAGS=-Werror"],
         ["--build", "build"],
     ):
-        built = subprocess.run(["cmake", *command], cwd=tmp_path, capture_output=True, text=True)
+        built = subprocess.run(["cmake", *step], cwd=tmp_path, capture_output=True, text=True)
         assert built.returncode == 0, built.stderr
     for folder in (tmp_path, tmp_path / "build"):
         image, binary = (
@@ -198,7 +199,7 @@ def test_a_recording_outlives_a_kill_or_a_pulled_cable(qemu, tmp_path, accident)
     edge_json("firmware", saved(tmp_path, plain()), "--board", "microbit", "-o", tmp_path)
     source, path = real("scalp/chb01_01-fp1-f7.edf"), tmp_path / "out.bdf"
     with emulate(find_board("microbit"), tmp_path / "firmware.elf") as machine:
-        command = [
+        words = [
             sys.executable,
             "-m",
             "edge",
@@ -209,7 +210,7 @@ def test_a_recording_outlives_a_kill_or_a_pulled_cable(qemu, tmp_path, accident)
             "--replay",
             source,
         ]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as recording:
+        with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as recording:
             while recording.poll() is None and not (
                 path.exists() and path.stat().st_size > 768 + 2 * 960
             ):
@@ -223,3 +224,63 @@ def test_a_recording_outlives_a_kill_or_a_pulled_cable(qemu, tmp_path, accident)
         and (accident == "kill" or "What came before is in" in errors)
     )
     np.testing.assert_allclose(found, microvolts(source)[: len(found)], atol=0.02)
+
+
+@pytest.fixture(scope="module")
+def for_microbit(tmp_path_factory):
+    edge_json(
+        "firmware",
+        "builtin:scalp",
+        "--board",
+        "microbit",
+        "-o",
+        folder := tmp_path_factory.mktemp("built"),
+    )
+    return folder
+
+
+def test_a_microbit_v2_is_refused_before_anything_is_copied(for_microbit, tmp_path):
+    (tmp_path / "DETAILS.TXT").write_text("# DAPLink Firmware\r\nUnique ID: 9904360259994e45\r\n")
+    assert "micro:bit V2" in refusal("flash", for_microbit, "--drive", tmp_path)
+    assert not (tmp_path / "firmware.hex").exists()
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_the_boards_verdict_is_awaited(for_microbit, tmp_path, monkeypatch, fails):
+    def mount_afresh(_seconds):
+        (tmp_path / "firmware.hex").unlink()
+        if fails:
+            (tmp_path / "FAIL.TXT").write_text("error: The transfer timed out.\r\n")
+
+    (tmp_path / "DETAILS.TXT").write_text("Unique ID: 9901000051114e45\r\n")
+    monkeypatch.setattr(time, "sleep", mount_afresh)
+    result = command("flash", for_microbit, "--drive", tmp_path)
+    assert (result.status, "timed out" in result.err) == ((2, True) if fails else (0, False))
+
+
+def test_a_model_is_adapted_to_the_front_end_and_still_goes_by_its_own_name(qemu, tmp_path):
+    edge.adapt(
+        "builtin:scalp", model_rate=256, uv_per_count=0.1, output=(named := tmp_path / "a.edge")
+    )
+    built = command("firmware", named, "--board", "microbit", "-o", tmp_path)
+    assert "adapted to" in built.out + built.err
+    with emulate(find_board("microbit"), tmp_path / "firmware.elf") as machine:
+        result = edge_json("verify", named, *seizure_on_t3(), "--target", machine.url)
+        assert result["mismatches"] == 0 < result["inferences"]
+        edge_json("upload", named, machine.url)
+        flags = ("--target", machine.url, "--seconds", 20)
+        assert edge_json("verify", named, *seizure_on_t3(), *flags)["mismatches"] == 0
+
+
+def test_emulate_runs_the_nrf52840_with_its_front_end(tmp_path):
+    words = ["firmware", "builtin:scalp", "--board", "nrf52840dk", "-o", tmp_path, "--emulate"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "edge", *words, "--port", "0"], stdout=subprocess.PIPE, text=True
+    ) as board:
+        try:
+            url = board.stdout.readline().strip()
+            assert edge_json("check", url)["faults"] == []
+            flags = ("--target", url, "--seconds", 12)
+            assert edge_json("verify", "builtin:scalp", *seizure_on_t3(), *flags)["mismatches"] == 0
+        finally:
+            board.terminate()

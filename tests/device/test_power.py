@@ -82,7 +82,12 @@ def test_a_bad_capture_is_named(tmp_path, text, words):
 def test_the_estimate_is_the_sum_worked_by_hand():
     profile = Profile(*map(Figure, (10, 3, 5, 0.1, 40, 6, 100)))
     found = estimate(
-        "a board", profile, 250, shut_cycles_per_s=100_000, inference_cycles=200_000, open_share=0.25
+        "a board",
+        profile,
+        250,
+        shut_cycles_per_s=100_000,
+        inference_cycles=200_000,
+        open_share=0.25,
     ).to_dict()
     assert found["split_ma"] == pytest.approx(
         {

@@ -45,7 +45,7 @@ def target(model, name, compiler="clang", optimize="speed", flags=()):
     if name == "host":
         return host_target(model)
     if compiler == "gcc":
-        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+        need("arm-none-eabi-gcc")
     image = link_model(model, Build(CPUS[name], compiler, optimize, flags), batch=True)
     return EmulatedCore(model, image, CPUS[name]).push
 
@@ -130,7 +130,7 @@ def test_the_trained_network_verifies_on_real_eeg(bonn_network, cpu):
 def test_generated_trees_hold_at_every_kind_of_threshold(cpu, compiler, features, span, count):
     """Wide and negative thresholds, more trees than one base reaches, more features than slots."""
     if compiler == "gcc":
-        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+        need("arm-none-eabi-gcc")
     rows = np.random.default_rng(1).integers(-span - 1, span + 1, (12, features))
     rows[0], rows[1] = -32768, 32767
     forest = random_forest(rows, count)
@@ -207,7 +207,7 @@ ALL_BUILDS = [
 @pytest.mark.parametrize(("cpu", "compiler"), ALL_BUILDS)
 def test_the_built_in_detector_verifies_on_a_real_seizure(cpu, compiler):
     if compiler == "gcc":
-        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+        need("arm-none-eabi-gcc")
     recording = real("scalp/temporal-seizure.edf")
     result = edge.verify("builtin:scalp", recording, channel="T3-T5", target=cpu, compiler=compiler)
     assert result.first_mismatch is None
@@ -230,7 +230,7 @@ def test_the_input_stage_matches_the_twin_at_full_scale_and_in_odd_chunks(cpu, c
 @pytest.mark.parametrize("flags", ["-Os", "-flto", "-O0", "-mfloat-abi=hard -mfpu=fpv4-sp-d16"])
 def test_the_users_own_flags_reach_the_compiler(compiler, flags):
     if compiler == "gcc":
-        need("arm-none-eabi-gcc", "gcc-arm-none-eabi")
+        need("arm-none-eabi-gcc")
     microvolts = eeg(100, 250) * 0.022352
     options = {"target": "cortex-m4", "compiler": compiler, "cflags": flags}
     result = edge.verify("builtin:scalp", microvolts, rate=250, **options)

@@ -20,17 +20,20 @@ static inline uint8_t *sealed_copy(const uint8_t *data, size_t size) {
     return copy;
 }
 
-/* Noise that changes its size each frame, from flat to beyond the rails. */
+/* Noise that changes its size each frame, from flat to beyond the rails, with gaps in some. */
 static inline void run_frames(edge_t *edge, unsigned frames, uint32_t random) {
-    static const uint8_t bits[] = {12, 19, 7, 12, 25, 0, 18, 16};
-    int32_t samples[256];
+    static const uint8_t bits[] = {12, 19, 7, 12, 16, 18, 12, 16, 25, 0, 18, 16};
+    enum { LONGEST_FRAME = 1000 };
+    int32_t samples[LONGEST_FRAME];
+    const unsigned kinds = random % 4 ? 8 : sizeof bits; /* the last of them leave no signal */
     for (unsigned frame = 0; frame < frames; frame++) {
-        uint32_t range = 1u << bits[(frame + random % 2) % sizeof bits];
-        for (unsigned i = 0; i < 256; i++) {
+        const uint32_t range = 1u << bits[(frame + random % 2) % kinds];
+        for (unsigned i = 0; i < edge->input.length; i++) {
             random = random * 1664525 + 1013904223;
             samples[i] = (int32_t)((random >> 6) % range) - (int32_t)(range / 2);
+            if (frame % 3 == 2 && random >> 28 == 0) samples[i] = EDGE_SAMPLE_MISSING;
         }
-        edge_push(edge, samples, 256);
+        edge_push(edge, samples, edge->input.length);
         if (!edge_frame(edge)) abort();
     }
 }

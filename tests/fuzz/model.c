@@ -8,7 +8,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         void *memory = malloc(info.memory_bytes), *state = malloc(info.state_bytes);
         edge_t *edge;
         if (edge_open(&edge, model, size, memory, info.memory_bytes) == EDGE_OK) {
-            run_frames(edge, long_groups(edge->model) && info.id % 4 == 0 ? 30 : 4, info.id);
+            bool is_slow_to_fill = long_groups(edge->model) || has_relative(edge->model);
+            run_frames(edge, is_slow_to_fill && info.id % 8 < 4 ? 30 : 4, info.id);
             if (edge_save(edge, state, info.state_bytes) != EDGE_OK) abort();
             if (edge_restore(edge, state, info.state_bytes) != EDGE_OK) abort();
         }

@@ -56,13 +56,19 @@ SEEDS = {
     "sub-1_events.tsv": "onset\tduration\teventType\trecordingDuration\n5.0\t6\tsz\t99\n9\t\tx\n",
     "annotations_2017_A.csv": "1,2\n0,1\n1,1\n0,\n",
     "a.csv_bi": (
-        "# version = csv_v1.0.0\n# duration = 301.00 secs\n#\nchannel,start_time,stop_time,label,confidence\n"
+        "# version = csv_v1.0.0\n# duration = 301.00 secs\n#\n"
+        "channel,start_time,stop_time,label,confidence\n"
         "TERM,0.0,36.8,bckg,1.0\nTERM,36.8,237.2,seiz,1.0\n"
     ),
-    "muse.csv": "timestamps,TP9,AF7\n" + "".join(f"{1.6e9 + n / 256:.3f},{x},{x}\n" for n, x in enumerate(WAVE)),
-    "flow.csv": "".join(f"{n // 2}\t{x}\t{x}\t{x}\t{x}\t0\t{1.6e9 + n / 200}\t0\n" for n, x in enumerate(WAVE)),
-    "emotiv.csv": "title:a, sampling:128, labels:COUNTER INTERPOLATED AF3\n" + "".join(f"{n},0,{x}\n" for n, x in enumerate(WAVE)),
-    "units.csv": "Date,Fp1\n,uV\n" + "".join(f"1/2/2024 10:00:00.{4 * n:03},{x}\n" for n, x in enumerate(WAVE)),
+    "muse.csv": "timestamps,TP9,AF7\n"
+    + "".join(f"{1.6e9 + n / 256:.3f},{x},{x}\n" for n, x in enumerate(WAVE)),
+    "flow.csv": "".join(
+        f"{n // 2}\t{x}\t{x}\t{x}\t{x}\t0\t{1.6e9 + n / 200}\t0\n" for n, x in enumerate(WAVE)
+    ),
+    "emotiv.csv": "title:a, sampling:128, labels:COUNTER INTERPOLATED AF3\n"
+    + "".join(f"{n},0,{x}\n" for n, x in enumerate(WAVE)),
+    "units.csv": "Date,Fp1\n,uV\n"
+    + "".join(f"1/2/2024 10:00:00.{4 * n:03},{x}\n" for n, x in enumerate(WAVE)),
     "rows.csv": "".join(f"{name},{','.join(map(str, WAVE * 4))}\n" for name in ("T3", "T5")),
     "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
     "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),

@@ -120,11 +120,13 @@ def test_a_blank_is_no_signal_and_never_zero(tmp_path, blank):
     ("text", "words"),
     [
         (TABLE.replace("\n2.000,", "\n2.000,oops"), "line 502"),
-        (TABLE.replace("\n2.000,", "\n0.000,"), "goes backwards"),
         ("12,5\n7,25\n3,1\n", "decimal comma"),
         ("12\n1.234\n730\n5\n", "decimals or thousands"),
         ("hello\nworld\n", "no rows of numbers"),
-        ("t,x\n0,1\n0.004,2\n0.008,1\n0.012,1\n9e9,2\n", "the limits are"),
+        (
+            "t,x\n" + lines("{:.3f},{}", np.arange(1000) / 250 + 9e9 * (np.arange(1000) > 500), X),
+            "the limits are",
+        ),
         (b"\x1f\x8b\x08\0" + bytes(range(200)), "is not text"),
     ],
 )
@@ -187,3 +189,9 @@ def test_resampling_keeps_a_sine_on_a_large_offset_across_blocks(rate):
 def test_a_spreadsheets_error_in_the_first_cell_is_no_comment(tmp_path):
     text = "T3,T5\n#DIV/0!,7\n" + lines("{},{}", X, Y)
     np.testing.assert_array_equal(microvolts(save(tmp_path, text), "T5", rate_hz=250), [7, *Y])
+
+
+def test_a_clock_that_starts_again_is_reported_and_the_order_is_kept(tmp_path):
+    path = save(tmp_path, "t,EEG\n" + lines("{:.3f},{}", np.arange(1000) % 700 / 250, X))
+    assert "goes backwards" in edge("inspect", path).err
+    np.testing.assert_array_equal(microvolts(path), X)

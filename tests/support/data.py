@@ -22,13 +22,13 @@ SCALP = {
 def real(name):
     path = Path(os.environ.get("EDGE_TEST_DATA", ROOT.parent / "shared/data")).absolute() / name
     if not path.exists():
-        pytest.skip(f"{path} is missing; set EDGE_TEST_DATA to the folder of real recordings")
+        pytest.skip("real recordings in $EDGE_TEST_DATA")
     return path
 
 
-def need(program, package):
+def need(program):
     if not shutil.which(program):
-        pytest.skip(f"{program} is missing; install {package}")
+        pytest.skip(program)
 
 
 def microvolts(path, channel=None, **options):

@@ -4,11 +4,9 @@ from functools import partial
 import catboost
 import numpy as np
 import pytest
-import torch
 
 from edge.compiler.quantize_network import activations
 from edge.training.architectures import ARCHITECTURES
-from edge.training.torch_network import FloatNetwork, _build
 from support.cli import edge_json
 from support.files import noise, write_edf, write_kaggle
 
@@ -77,6 +75,7 @@ def test_a_planted_feature_ranks_first_in_kaggles_layout(tmp_path):
 
 def test_a_split_by_window_shows_its_leak_for_forest_and_network_and_names_stay_text(tmp_path):
     """Each clip has its own size and nothing else, so only a leak can beat chance."""
+    pytest.importorskip("torch")
     sizes = np.random.default_rng(2).permutation(np.geomspace(5, 400, 12))
     for n, size in enumerate(sizes):
         write_edf(
@@ -115,6 +114,9 @@ def test_a_split_by_window_shows_its_leak_for_forest_and_network_and_names_stay_
 
 @pytest.mark.parametrize("name", ARCHITECTURES)
 def test_exported_layers_compute_what_pytorch_does(name):
+    torch = pytest.importorskip("torch")
+    from edge.training.torch_network import FloatNetwork, _build
+
     network, length = FloatNetwork(ARCHITECTURES[name], 0), 256 * ARCHITECTURES[name].window_s
     torch.manual_seed(0)
     network.module, network.gain = _build(network.shape, 1, length), 0.2
@@ -126,6 +128,9 @@ def test_exported_layers_compute_what_pytorch_does(name):
 
 
 def test_the_published_network_is_square_on_many_channels():
+    torch = pytest.importorskip("torch")
+    from edge.training.torch_network import _build
+
     kernels = [
         m.kernel_size
         for m in _build(ARCHITECTURES["published"], 23, 5120)

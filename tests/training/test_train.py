@@ -8,7 +8,6 @@ import shutil
 import catboost
 import numpy as np
 import pytest
-from distributed import LocalCluster
 from sklearn.metrics import roc_auc_score
 
 import edge
@@ -162,6 +161,8 @@ def test_the_integer_network_loses_no_auroc_against_the_float_one(bonn_network):
 @pytest.mark.parametrize("strength", [1, 0])
 def test_small_controls_of_prediction(tmp_path, strength, classifier):
     """tools/controls.py runs the full ones."""
+    if classifier == "cnn":
+        pytest.importorskip("torch")
     write_cohort(tmp_path, invent_timeline(5, 14, 7, seed=3), strength, seed=3)
     result, split, runner = fitted(
         tmp_path,
@@ -181,7 +182,7 @@ def test_small_controls_of_prediction(tmp_path, strength, classifier):
 
 def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_path, monkeypatch):
     monkeypatch.setenv("EDGE_CACHE", "off")
-    with LocalCluster(
+    with pytest.importorskip("distributed").LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         ways = [("--jobs", 1), ("--jobs", 2), ("--scheduler", cluster.scheduler_address)]
@@ -194,12 +195,13 @@ def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_
     assert results[0] == results[1] == results[2] and results[0]["test"]["seizure_count"] == 12
 
 
-def test_each_patient_gets_a_model_and_their_names_stay_text(small_cohort, tmp_path):
+def test_each_patient_gets_a_model_and_their_names_stay_text(tmp_path):
+    write_cohort(tmp_path / "data", invent_timeline(3, 6, 4, seed=0, cluster_share=0), 1, seed=0)
     names, rows = (
         ['<script>alert("x")</script>', "../$\\frac$ =1", "Åsa"],
         ["file;patient;onset;end;file start"],
     )
-    for entry in open_dataset(small_cohort).entries:
+    for entry in open_dataset(tmp_path / "data").entries:
         for onset, end in [(s.onset_s, s.end_s) for s in entry.seizures] or [("", "")]:
             rows.append(
                 f"{entry.path};{names[int(entry.patient[-1]) - 1]};{onset};{end};{entry.start_s}"

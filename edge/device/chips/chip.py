@@ -13,7 +13,7 @@ from edge.device.chips.svd import Description
 
 BAUD = 115200
 BYTE_S = 10 / BAUD
-_POLL_S = 0.25e-6
+_POLL_S, _LONGEST_POLL_S = 0.25e-6, 0.001
 
 
 class Chip(ABC):
@@ -116,7 +116,7 @@ class Chip(ABC):
 
     def poll_timer(self) -> None:
         """Time passes in a loop that reads a timer, in steps of a sixteenth of the wait so far."""
-        step_s = max(_POLL_S, self._polled_s / 16)
+        step_s = min(max(_POLL_S, self._polled_s / 16), _LONGEST_POLL_S)
         self.now_s, self._polled_s = self.now_s + step_s, self._polled_s + step_s
 
     def end_wait(self) -> None:
@@ -139,6 +139,12 @@ class Chip(ABC):
         if self.front_end is None or self.levels["select"]:
             return 0xFF
         return self.front_end.exchange(byte, self.now_s)
+
+    @property
+    def can_send(self) -> bool:
+        """Sending takes time, and that waits while a sample is due, so that its interrupt is not
+        late only because the model looks for interrupts now and then."""
+        return self.front_end is None or self.now_s < self.front_end.next_ready_s
 
     def uart_send(self, byte: int, baud: float) -> None:
         self.require(abs(baud / BAUD - 1) < 0.02, f"the UART runs at {baud:.0f} baud")

@@ -27,7 +27,11 @@ class Nrf51(Chip):
         self.received: deque[int] = deque()
         self.started: set[str] = set()
         self.timer_zero_s, self.compare_s = 0.0, math.inf
-        self.readers = {"UART0.RXD": self._take_byte, "NVMC.READY": lambda: 1}
+        self.readers = {
+            "UART0.RXD": self._take_byte,
+            "UART0.EVENTS_TXDRDY": lambda: self.values["UART0.EVENTS_TXDRDY"] & self.can_send,
+            "NVMC.READY": lambda: 1,
+        }
         self.writers = {
             f"{self.gpio}.OUTSET": lambda bits: self._output(
                 self.values[f"{self.gpio}.OUT"] | bits

@@ -44,7 +44,7 @@ class Stm32f405(Chip):
         self.timer_zero_s = 0.0
         self.readers = {
             f"{self.uart}.SR": lambda: (
-                self.values[f"{self.uart}.SR"] | self.bit(f"{self.uart}.SR", "TXE")
+                self.values[f"{self.uart}.SR"] | self.bit(f"{self.uart}.SR", "TXE") * self.can_send
             ),
             f"{self.uart}.DR": partial(self._take, self.uart),
             f"{self.spi}.DR": partial(self._take, self.spi),

@@ -32,6 +32,17 @@ def _in_eight_characters(value: float) -> bytes:
     return f"{value:.{max(7 - whole_part, 0)}f}"[:8].encode()
 
 
+def _digital_limit(largest: float, zero: float, step: float) -> int:
+    """One that holds the samples, and whose physical range loses least in the header."""
+
+    def rounding(most: int) -> float:
+        ends = (zero - most * step, zero + most * step)
+        return max(abs(float(_in_eight_characters(end)) - end) for end in ends)
+
+    least = min(max(round(largest) + 1, 2047), 32767)
+    return min(range(least, min(least + 1000, 32768)), key=rounding)
+
+
 @dataclass(frozen=True)
 class _Original:
     path: Path
@@ -95,8 +106,8 @@ def write_pair(source: Path, target: Path, pair: str, name: str) -> None:
         if (coarser := math.ceil(largest / 32767)) > 1:
             step *= coarser
             warn(f"{name}: {pair} outgrows 16 bits, so it is kept in steps of {step:.3g}.")
-        most = min(round(max(largest + 1, first.digital[1])), 32767)
         zero = sum(sign * _zero(channel) for sign, channel in terms)
+        most = _digital_limit(largest, zero, step)
         ranges = [_in_eight_characters(zero + side * most * step) for side in (-1, 1)]
         fields[_PHYSICAL_MIN : _DIGITAL_MAX + 1] = [*ranges, b"%d" % -most, b"%d" % most]
         fields[_LABEL] = pair.encode("ascii", "replace")[:16]

@@ -1,0 +1,147 @@
+"""How the built-in detector holds up under what real front ends do to the signal.
+
+    python tools/robustness.py PATH/TO/scalp-seizures [--held-out]
+
+builtin:scalp has learnt from these recordings, so only the change from the first row means
+anything. With --held-out, each person is scored by a model of the other folds instead.
+"""
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from joblib import parallel_config
+from scalp_sets import BACKGROUND, WITH_SEIZURES, train_in_folds
+
+import edge
+from edge.common.arrays import Floats
+from edge.recordings.counts import Converter, microvolts_to_counts
+from edge.recordings.recording import Seizure
+
+RATE_HZ, LEAD_IN_S = 250, 600
+People = dict[str, list[edge.Recording]]
+Change = Callable[[edge.Recording, np.random.Generator], edge.Recording]
+
+
+def hum(length: int, hertz: float, microvolts: float) -> Floats:
+    return microvolts * np.sin(2 * np.pi * hertz * np.arange(length) / RATE_HZ)
+
+
+def with_hum(hertz: float) -> Change:
+    return lambda r, _: replace(r, microvolts=r.microvolts + hum(len(r.microvolts), hertz, 1000))
+
+
+def with_gain(gain: float) -> Change:
+    return lambda r, _: replace(r, microvolts=gain * r.microvolts)
+
+
+def with_loss(packet: int) -> Change:
+    def change(recording: edge.Recording, random: np.random.Generator) -> edge.Recording:
+        length = len(recording.microvolts)
+        lost = (random.random(length // packet + 1) < 0.02).repeat(packet)[:length]
+        return replace(recording, microvolts=np.where(lost, np.nan, recording.microvolts))
+
+    return change
+
+
+def with_lead_in(recording: edge.Recording, _: np.random.Generator) -> edge.Recording:
+    """Its own background, played backwards and forwards so that there is no step."""
+    if not recording.seizures:
+        return recording
+    calm = recording.microvolts[: round((recording.seizures[0].onset_s - 5) * RATE_HZ)]
+    lead_in = np.pad(calm, (LEAD_IN_S * RATE_HZ, 0), "reflect")[: LEAD_IN_S * RATE_HZ]
+    return replace(
+        recording,
+        microvolts=np.concatenate([lead_in, recording.microvolts]),
+        seizures=[Seizure(s.onset_s + LEAD_IN_S, s.end_s + LEAD_IN_S) for s in recording.seizures],
+    )
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    change: Change = lambda recording, _: recording
+    rate_hz: int | None = None
+    uv_per_count: float | None = None
+    adc_bits: int | None = None
+
+
+CONDITIONS = (
+    Condition("As recorded"),
+    Condition("2% of samples lost at random", with_loss(1)),
+    Condition("2% lost in packets of 12", with_loss(12)),
+    Condition("1 mV of hum at 50.1 Hz", with_hum(50.1)),
+    Condition("1 mV of hum at 59.9 Hz", with_hum(59.9)),
+    Condition("Half the gain", with_gain(0.5)),
+    Condition("Double the gain", with_gain(2)),
+    Condition("Adapted to 125 Hz", rate_hz=125),
+    Condition("To 200 Hz, 0.00187 uV a count", rate_hz=200, uv_per_count=0.00187),
+    Condition("To 256 Hz, 12 bits of 0.488 uV", rate_hz=256, uv_per_count=0.488, adc_bits=12),
+    Condition("To 1,000 Hz, 16 bits of 0.195 uV", rate_hz=1000, uv_per_count=0.195, adc_bits=16),
+    Condition("Ten minutes of lead-in", with_lead_in),
+)
+
+
+def read_people(folder: Path, sets: Sequence[str]) -> People:
+    """At 250 Hz, so that hum and losses are as that front end would have them."""
+    people: People = {}
+    converter = Converter(RATE_HZ, 0.01, 24)
+    for entry in (entry for name in sets for entry in edge.open_dataset(folder / name).entries):
+        read = edge.read_recording(entry.path, channel=entry.channel, seizures=entry.seizures)
+        counts = microvolts_to_counts(read.microvolts, read.rate_hz, converter)
+        recording = replace(read, microvolts=counts * converter.uv_per_count, rate_hz=RATE_HZ)
+        people.setdefault(entry.patient, []).append(recording)
+    return people
+
+
+def score(model: edge.Model, people: People, condition: Condition) -> tuple[int, int]:
+    """The labelled seizures that are found, and the false alarms."""
+    random = np.random.default_rng(0)
+    changed = {name: [condition.change(r, random) for r in own] for name, own in people.items()}
+    fitting = edge.adapt(
+        model,
+        model_rate=condition.rate_hz,
+        uv_per_count=condition.uv_per_count,
+        adc_bits=condition.adc_bits,
+    )
+    scores = edge.evaluate(fitting, changed, progress=False)
+    return scores.labelled_seizures_found or 0, scores.false_alarms
+
+
+def hum_alone(hertz: float) -> float:
+    """The share of frames with no signal, for 2 mV of hum on an amplifier's noise of 1 uV."""
+    model, length = edge.load_model("builtin:scalp"), 300 * RATE_HZ
+    microvolts = hum(length, hertz, 2000) + np.random.default_rng(0).normal(0, 1, length)
+    return float(model.run(model.to_counts(microvolts, RATE_HZ)).no_signal.mean())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--held-out", action="store_true")
+    options = parser.parse_args()
+    seizing, calm = (read_people(options.folder, sets) for sets in (WITH_SEIZURES, BACKGROUND))
+    judges = [(edge.load_model("builtin:scalp"), {*seizing, *calm})]
+    if options.held_out:
+        with parallel_config(n_jobs=-1):
+            folds = train_in_folds(options.folder).tested
+        judges = [(f.trained.fit.model, {t.patient for t, _ in f.split.test}) for f in folds]
+
+    def total(people: People, condition: Condition) -> list[int]:
+        parts = [(model, {n: people[n] for n in people if n in names}) for model, names in judges]
+        each = [score(model, own, condition) for model, own in parts if own]
+        return [sum(column) for column in zip(*each, strict=True)]
+
+    print("| | Seizures found | False alarms in their lead-ins | In the background |")
+    print("|---|--:|--:|--:|")
+    for condition in CONDITIONS:
+        found, false_alarms = total(seizing, condition)
+        print(f"| {condition.name} | {found} | {false_alarms} | {total(calm, condition)[1]} |")
+    for hertz in (50.1, 59.9):
+        print(f"Hum alone at {hertz} Hz is no signal in {hum_alone(hertz):.1%} of its frames.")
+
+
+if __name__ == "__main__":
+    main()
