@@ -14,8 +14,9 @@ import typer
 
 from edge.cli import app
 from edge.model.settings import Settings, load_settings
+from edge.simulation.cohort import invent_timeline, write_cohort
 from support.cli import edge
-from support.data import ROOT, need
+from support.data import ROOT, need, real
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -58,8 +59,34 @@ def test_the_tutorial_leads_from_the_demo_to_a_verified_board(demo_run, tmp_path
             emulator.terminate()
             emulator.communicate()
     assert len(verified) == 2 and min(map(int, verified)) > 0
-    [example] = blocks(ROOT / "docs/commands.md", "python")
+
+
+def test_the_python_page_leads_from_files_to_a_verified_library(tmp_path, monkeypatch):
+    example, own_tests, arrays = blocks(ROOT / "docs/python.md", "python")
+    for name, seed in (("recordings", 0), ("others", 1)):
+        write_cohort(tmp_path / name, invent_timeline(1, 5 - 4 * seed, 5 - 4 * seed, seed), 1, seed)
+    shutil.copyfile(real("scalp/temporal-seizure.edf"), tmp_path / "night.edf")
+    monkeypatch.chdir(tmp_path)
     exec(example, {})
+    exec(arrays, {})
+    assert (tmp_path / "lib/include/edge/model.h").exists()
+    (tmp_path / "test_mine.py").write_text(own_tests)
+    result = subprocess.run([sys.executable, "-m", "pytest"], capture_output=True, text=True)
+    assert "3 passed" in result.stdout, result.stdout
+
+
+def test_the_readmes_first_commands_need_no_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = [edge(*words) for words in commands(ROOT / "README.md")[:2]]
+    assert [(result.status, "warning" in result.err) for result in results] == [(0, False)] * 2
+    assert re.search(r"[1-9]\d* inferences, 0 mismatches", results[1].out)
+
+
+def test_the_c_pages_examples_compile(tmp_path):
+    edge("compile", "builtin:scalp", "-o", tmp_path)
+    start, interrupt, _ = blocks(ROOT / "docs/c.md", "c")
+    (tmp_path / "mine.c").write_text(f"void show(int, int);\nint read_adc(void);\n{start}{interrupt}")
+    subprocess.run(["cc", "-Wall", "-Werror", "-Iinclude", "-c", "mine.c"], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from edge.api.recordings import RecordingLike, as_signal, read_options
+from edge.api.recordings import Recording, RecordingLike, as_signal, read_options
 from edge.api.shared import (
     CROSS_TARGETS,
     ModelLike,
@@ -26,7 +26,8 @@ from edge.device.processor.limits import Limits
 from edge.device.processor.verify import Push, Verification, compare, host_target
 from edge.native.runtime import Model, data_of
 from edge.recordings.counts import count_blocks
-from edge.recordings.recording import ReadOptions, Signal
+from edge.recordings.recording import ReadOptions, Seizure, Signal
+from edge.simulation.eeg import RATE_HZ, make_patient, synthesize
 
 
 def _compare(
@@ -56,6 +57,11 @@ def _verify_board(port: str, named: Model, signal: Signal, seconds: float) -> Ve
         )
 
 
+def _simulated_seizure() -> Recording:
+    patient = make_patient((0,), 0, 300, [Seizure(200, 260)], 1)
+    return Recording(synthesize(patient, (1,), 0, 300), RATE_HZ)
+
+
 def _refuse_flags(cflags: str | Sequence[str], target: str) -> None:
     if cflags and target not in CROSS_TARGETS:
         raise EdgeError(
@@ -65,7 +71,7 @@ def _refuse_flags(cflags: str | Sequence[str], target: str) -> None:
 
 def verify(
     model: ModelLike,
-    recording: RecordingLike,
+    recording: RecordingLike | None = None,
     *,
     target: str = "host",
     compiler: str = "clang",
@@ -81,6 +87,9 @@ def verify(
     with console.reporting(progress):
         over_link, loaded = is_port(target, ("host", *CROSS_TARGETS)), as_model(model)
         _refuse_flags(cflags, target)
+        if recording is None:
+            console.say("Comparing on five minutes of simulated EEG, with a seizure.")
+            recording = _simulated_seizure()
         source, signal = as_signal(recording, read_options(channel, rate, unit, loaded))
         duration_s = signal.length / signal.rate_hz
         duration_s = duration_s if seconds is None else min(seconds, duration_s)

@@ -1,6 +1,7 @@
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from edge.cli import options as o
 from edge.cli.shared import report
@@ -8,7 +9,14 @@ from edge.cli.shared import report
 
 def command(
     model: o.ModelFile,
-    recording: o.RecordingFile,
+    recording: Annotated[
+        Path | None,
+        Argument(
+            metavar="[RECORDING]",
+            help="Without one, five minutes of simulated EEG with a seizure.",
+            show_default=False,
+        ),
+    ] = None,
     target: o.Target = "host",
     compiler: o.Compiler = "clang",
     optimize: o.Optimize = "speed",
