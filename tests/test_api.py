@@ -17,7 +17,7 @@ from support.models import background, tone
 def seizing(seed):
     signal = background(400, seed=seed)
     for onset in (100, 300):
-        signal[onset * 250 : (onset + 40) * 250] += tone(40, 3 + seed, 100)
+        signal[onset * 250 : (onset + 40) * 250] += tone(40, 4, 100)
     return edge.read_recording(signal, rate=250, seizures=[(100, 140), (300, 340)])
 
 
@@ -87,7 +87,7 @@ def test_importing_it_loads_no_library():
         (lambda: edge.run("builtin:scalp", np.zeros(999)), "rate="),
         (lambda: edge.run(3, np.zeros(999), rate=250), "not a model"),
         (lambda: edge.run("builtin:scull", np.zeros(999), rate=250), "builtin:scalp"),
-        (lambda: edge.bench("builtin:scalp", target="cortex-m5"), "cortex-m4"),
+        (lambda: edge.bench("builtin:scalp", target="cortex-m44"), "mean cortex-m4"),
         (lambda: edge.train({"a": seizing(0)}, task="find"), "detect"),
         (lambda: edge.read_recording(np.zeros(999), rate=250, seizures=[(9, 12)]), "not a stretch"),
     ],

@@ -96,9 +96,9 @@ def test_every_command_parses_and_every_link_leads_somewhere(page):
         assert known[name].make_context(name, arguments).params
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
         assert (path := page.parent / target if target else page).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text(
-            "utf-8"
-        ).lower().replace(",", "")
+        if anchor:
+            headings = path.read_text("utf-8").lower().replace(",", "").replace("-", " ")
+            assert f"# {anchor.replace('-', ' ')}\n" in headings
 
 
 def test_the_settings_page_has_every_setting_with_its_default(tmp_path):

@@ -47,10 +47,11 @@ def with_loss(packet: int) -> Change:
 
 
 def with_lead_in(recording: edge.Recording, _: np.random.Generator) -> edge.Recording:
-    """Its own background, played backwards and forwards so that there is no step."""
+    """Its own background, played backwards and forwards so that there is no step. The 30 s before
+    an onset are not background, by SzCORE's rules."""
     if not recording.seizures:
         return recording
-    calm = recording.microvolts[: round((recording.seizures[0].onset_s - 5) * RATE_HZ)]
+    calm = recording.microvolts[: round((recording.seizures[0].onset_s - 30) * RATE_HZ)]
     lead_in = np.pad(calm, (LEAD_IN_S * RATE_HZ, 0), "reflect")[: LEAD_IN_S * RATE_HZ]
     return replace(
         recording,

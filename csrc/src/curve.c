@@ -4,7 +4,7 @@
 
 /* Smoothing is linear, so a frame enters and leaves as one copy of the kernel. */
 static void add_kernel(curve_t *curve, unsigned bin, int sign) {
-    uint16_t *height = &curve->heights[bin - 2];
+    volatile uint16_t *height = &curve->heights[bin - 2]; /* see join_words */
     height[0] = (uint16_t)(height[0] + sign);
     height[1] = (uint16_t)(height[1] + 4 * sign);
     height[2] = (uint16_t)(height[2] + 6 * sign);

@@ -28,7 +28,11 @@
 #ifdef __GNUC__
 #define EDGE_RARELY(condition) __builtin_expect(!!(condition), 0)
 #define EDGE_NOINLINE __attribute__((noinline))
+#ifdef __clang__
+#define EDGE_SMALL __attribute__((minsize))
+#else
 #define EDGE_SMALL __attribute__((cold))
+#endif
 #define EDGE_COPY __builtin_memcpy /* a freestanding compiler may have no string.h */
 #else
 #include <string.h>
@@ -104,7 +108,9 @@ static inline uint32_t straddle(uint32_t earlier, uint32_t later) {
 #endif
 
 /* A 32-bit number that the model stores as two words, the low one first. */
-static inline uint32_t join_words(const uint16_t *words) {
+/* Compilers merge neighbouring 16-bit accesses into one that may be unaligned, which firmware can
+ * set to trap. Here and elsewhere, `volatile` keeps them apart. */
+static inline uint32_t join_words(const volatile uint16_t *words) {
     return words[0] | (uint32_t)words[1] << 16;
 }
 

@@ -17,13 +17,13 @@ typedef struct {
     int16_t *samples;  /* of the frame being filled; with the input stage, its past lies before */
     int32_t offset_q7; /* counts; follows the input, so it stays within 2^30 and a step */
     int32_t first;     /* the frame's first sound sample, or EDGE_SAMPLE_MISSING */
-    uint16_t length;   /* of this frame */
-    uint16_t filled;
+    faults_t faults;
+    uint16_t filled; /* this and the next two are cleared together, so they start aligned */
     uint16_t damage; /* without the input stage, the frame is bad once this reaches its length */
     uint16_t lively; /* a sample has differed from the first by more than flat_counts */
     uint16_t primed; /* offset_q7 has been set from a sample */
+    uint16_t length; /* of this frame */
     uint16_t second_half; /* at an odd rate, the second frame of each second has one sample more */
-    faults_t faults;
 } input_t;
 
 static inline unsigned input_length(const model_t *model, unsigned second_half) {

@@ -43,10 +43,11 @@ static int16_t *hjorth(const uint64_t *sums, int32_t unit_log_q8, unsigned lost,
     int32_t step = log_variance(sums[SUM_D], sums[SUM_D2], count - lost);
     /* The mean of dd is at most 2 max|d| / count, too small to matter. */
     int32_t bend = edge_log2_q8(sums[SUM_DD2]) - edge_log2_q8(count - 2 * lost);
-    row[0] = (int16_t)saturate16(signal + 2 * unit_log_q8);
-    row[1] = (int16_t)saturate16((step - signal) >> 1);
-    row[2] = (int16_t)saturate16((bend + signal - 2 * step) >> 1);
-    row[3] = (int16_t)saturate16(step + 2 * unit_log_q8);
+    volatile int16_t *out = row; /* see join_words */
+    out[0] = (int16_t)saturate16(signal + 2 * unit_log_q8);
+    out[1] = (int16_t)saturate16((step - signal) >> 1);
+    out[2] = (int16_t)saturate16((bend + signal - 2 * step) >> 1);
+    out[3] = (int16_t)saturate16(step + 2 * unit_log_q8);
     return row + 4;
 }
 #endif
@@ -134,7 +135,8 @@ static int16_t *shape(const uint64_t *sums, int16_t *row) {
     uint32_t m2 = (uint32_t)(e2 - mean2);
     uint64_t m3 = e3 - mean * (3 * e2 - 2 * mean2);
     uint64_t m4 = e4 - mean * (4 * e3 - mean * (6 * e2 - 3 * mean2));
-    row[0] = row[1] = 0;
+    *(volatile int16_t *)row = 0; /* see join_words */
+    row[1] = 0;
     if (m2 > 0 && !(m4 >> 63)) {
         uint64_t skewness_q8 = divide(m3, 12, (uint64_t)m2 * square_root(m2 << 8));
         row[0] = (int16_t)saturate16((int32_t)skewness_q8);

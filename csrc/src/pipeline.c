@@ -110,7 +110,7 @@ static void fill_row(edge_t *edge) {
     (void)row;
 }
 
-int32_t edge_infer(edge_t *edge, unsigned flags) {
+EDGE_NOINLINE int32_t edge_infer(edge_t *edge, unsigned flags) {
     const model_t *model = edge->model;
     fill_row(edge);
     if (model->classifier == CLASSIFIER_COMPILED) return edge->compiled(edge->row);

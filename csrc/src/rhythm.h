@@ -10,9 +10,9 @@ enum { RHYTHM_FRAMES = 4, RHYTHM_SAMPLES = RHYTHM_FRAMES * SLOW_FRAME };
 typedef struct {
     int16_t bands[RHYTHM_BANDS]; /* amplitude in 1-3, 3-5, 5-8, 8-13, 13-20 and 20-30 Hz */
     int16_t total;               /* amplitude in 1-30 Hz */
+    int16_t spare;               /* the next two are copied together, so they are aligned */
     int16_t peak_share;          /* of the power in 2-20 Hz, in the highest bin there */
     int16_t peak_bin;            /* that bin, in half hertz */
-    int16_t spare;
 } rhythm_t;
 
 /* `ring` holds RHYTHM_FRAMES frames, and `scratch` RHYTHM_SAMPLES + 2 numbers. */

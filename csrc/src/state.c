@@ -39,9 +39,15 @@ typedef struct {
     uint32_t bytes;
 } pass_t;
 
+/* A state may lie at any address, where a memcpy that is inlined would make unaligned accesses. */
+static void copy(void *to, const void *from, size_t bytes) {
+    for (size_t i = 0; i < bytes; i++)
+        ((volatile uint8_t *)to)[i] = ((const volatile uint8_t *)from)[i];
+}
+
 static void move(pass_t *pass, void *place, uint32_t bytes) {
-    if (pass->to) EDGE_COPY(pass->to + pass->bytes, place, bytes);
-    if (pass->from) EDGE_COPY(place, pass->from + pass->bytes, bytes);
+    if (pass->to) copy(pass->to + pass->bytes, place, bytes);
+    if (pass->from) copy(place, pass->from + pass->bytes, bytes);
     pass->bytes += bytes;
 }
 
@@ -99,10 +105,10 @@ edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes) {
                                 join_words(edge->model->id)};
     edge_t *instance = (edge_t *)(uintptr_t)edge;
     catch_up(instance);
-    EDGE_COPY(state, header, HEADER_BYTES);
+    copy(state, header, HEADER_BYTES);
     move_all(instance, state, NULL);
     uint32_t crc = edge_crc32(state, size - CRC_BYTES);
-    EDGE_COPY((uint8_t *)state + size - CRC_BYTES, &crc, CRC_BYTES);
+    copy((uint8_t *)state + size - CRC_BYTES, &crc, CRC_BYTES);
     return EDGE_OK;
 }
 
@@ -167,12 +173,12 @@ static void rebuild(edge_t *edge) {
 static edge_status_t check_envelope(const model_t *model, const uint8_t *state, size_t bytes) {
     uint32_t header[4], crc;
     if (bytes < HEADER_BYTES + CRC_BYTES) return EDGE_ERROR_TRUNCATED;
-    EDGE_COPY(header, state, HEADER_BYTES);
+    copy(header, state, HEADER_BYTES);
     if (header[0] != STATE_MAGIC) return EDGE_ERROR_MAGIC;
     if (header[1] == 0 || header[1] > NEWEST_MODEL_VERSION) return EDGE_ERROR_VERSION;
     if (header[2] > bytes) return EDGE_ERROR_TRUNCATED;
     if (header[2] < HEADER_BYTES + CRC_BYTES) return EDGE_ERROR_CHECKSUM;
-    EDGE_COPY(&crc, state + header[2] - CRC_BYTES, CRC_BYTES);
+    copy(&crc, state + header[2] - CRC_BYTES, CRC_BYTES);
     if (crc != edge_crc32(state, header[2] - CRC_BYTES)) return EDGE_ERROR_CHECKSUM;
     if (header[1] != model->version || header[3] != join_words(model->id) ||
         header[2] != edge_state_size(model)) {

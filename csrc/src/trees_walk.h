@@ -96,7 +96,8 @@ static inline int32_t walk_run(const uint16_t **word, const int16_t *x, unsigned
 
 static inline int32_t walk_trees(const uint16_t *word, const int16_t *features) {
     uint32_t trees = word[0];
-    int32_t score = (int32_t)(word[1] | (uint32_t)word[2] << 16);
+    const volatile uint16_t *bias = word + 1; /* or the loads merge into an unaligned one */
+    int32_t score = (int32_t)(bias[0] | (uint32_t)bias[1] << 16);
     for (word += 3; trees > 0; trees--) {
         uint32_t kind = *word >> 8, depth = *word & 255u, leaf = 0;
         word++;

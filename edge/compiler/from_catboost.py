@@ -13,6 +13,7 @@ from edge.common.arrays import Array
 from edge.common.errors import EdgeError
 
 _CLASSIFYING = ("Logloss", "CrossEntropy", "Focal")
+_LOGARITHMIC = ("Poisson", "Tweedie")
 
 
 def _nested(tree: dict[str, Any]) -> dict[str, Any]:
@@ -49,6 +50,7 @@ def _build(document: dict[str, Any], number_type: str) -> Any:
     trees = document.get("trees") or [_nested(tree) for tree in document["oblivious_trees"]]
     loss = document.get("model_info", {}).get("params", {}).get("loss_function", {}).get("type")
     classifies = loss in _CLASSIFYING
+    link = "sigmoid" if classifies else "exponential" if loss in _LOGARITHMIC else "identity"
     builder = ModelBuilder(
         threshold_type=number_type,
         leaf_output_type=number_type,
@@ -61,7 +63,7 @@ def _build(document: dict[str, Any], number_type: str) -> Any:
             leaf_vector_shape=(1, 1),
         ),
         tree_annotation=TreeAnnotation(len(trees), [0] * len(trees), [0] * len(trees)),
-        postprocessor=PostProcessorFunc("sigmoid" if classifies else "identity"),
+        postprocessor=PostProcessorFunc(link),
         base_scores=[float(bias[0]) if bias else 0.0],
     )
     for root in trees:

@@ -1,17 +1,18 @@
 """Real machine code in Unicorn, against the twin."""
 
+import shutil
+import subprocess
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
-import unicorn
 
 import edge
 from edge.compiler import library
 from edge.compiler.quantize import Quantized
 from edge.device.processor.emulator import EmulatedCore, link_model
-from edge.device.processor.toolchain import CPUS, Build
+from edge.device.processor.toolchain import CPUS, Build, link
 from edge.device.processor.tree_bench import bench_function, link_trees
 from edge.device.processor.verify import compare, host_target
 from edge.model.format import encode
@@ -22,7 +23,7 @@ from edge.reference.pipeline import Twin
 from edge.reference.trees import forest_scores
 from support.cli import edge as command
 from support.cli import edge_json
-from support.data import SCALP, need, real, scalp_counts
+from support.data import ROOT, SCALP, need, real, scalp_counts
 from support.models import (
     ALL_WINDOWS,
     OPEN,
@@ -241,29 +242,29 @@ def test_the_users_own_flags_reach_the_compiler(compiler, flags):
 
 
 @pytest.mark.parametrize("compiler", ["clang", "gcc"])
-@pytest.mark.parametrize("optimize", ["speed", "size"])
 @pytest.mark.parametrize(
-    "make",
+    ("make", "optimize"),
     [
-        lambda: with_trees(detector(250, gate=OPEN)),
-        lambda: with_trees(plain(signal={"rate_hz": 250}, gate=OPEN, features=ALL_WINDOWS)),
-        lambda: with_trees(staged(signal={"rate_hz": 250}, gate=OPEN, features=ALL_WINDOWS)),
-        lambda: with_network(plain(signal={"rate_hz": 250}, gate=OPEN, features={"set": "basic"})),
+        (lambda: data_of(edge.load_model("builtin:scalp")), "speed"),
+        (lambda: with_trees(detector(125)), "size"),
+        (lambda: with_trees(plain(signal={"rate_hz": 250}, features=ALL_WINDOWS)), "speed"),
+        (lambda: with_trees(staged(signal={"rate_hz": 250}, features=ALL_WINDOWS)), "size"),
+        (lambda: with_network(plain(signal={"rate_hz": 250}, features={"set": "basic"})), "size"),
     ],
 )
-def test_the_m4_never_loads_or_stores_unaligned(make, optimize, compiler):
-    """Firmware may set the bit that makes such an access a fault."""
-    model, unaligned = model_from(make()), set()
-    core = target(model, "cortex-m4", compiler, optimize).__self__
-
-    def watch(uc, _access, address, size, *_):
-        if address % min(size, 4):
-            unaligned.add(hex(uc.reg_read(unicorn.arm_const.UC_ARM_REG_PC)))
-
-    core.machine.uc.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, watch)
-    core.machine.uc.ctl_flush_tb()
-    core.machine.call("edge_model_open", core.samples, core.edge, core.memory_bytes)
-    counts = eeg(12, 250)
-    counts[400:403] = MISSING
-    assert len(core.push(counts)[1]) > 0
-    assert not unaligned
+def test_the_m4_runs_with_unaligned_access_trapped(tmp_path, make, optimize, compiler):
+    need("qemu-system-arm")
+    need("arm-none-eabi-gcc")
+    library.write_library(model_from(make()), tmp_path, optimize)
+    for source in ("tests/support/trapped.c", "boards/common/mem.c"):
+        shutil.copy(ROOT / source, tmp_path)
+    script = (ROOT / "tests/support/arduino/link.ld").read_text()
+    elf = link(tmp_path, script, Build(CPUS["cortex-m4"], compiler), ("-Iinclude", "-Wl,-e,on_reset"))
+    (tmp_path / "trapped.elf").write_bytes(elf)
+    machine = ("-M", "mps2-an386", "-nographic", "-monitor", "none", "-no-reboot")
+    printed = subprocess.check_output(
+        ["qemu-system-arm", *machine, "-kernel", tmp_path / "trapped.elf"],
+        stdin=subprocess.DEVNULL,
+        timeout=60,
+    )
+    assert printed.split() == [b"EDGE_OK", b"EDGE_OK", b"fault"]

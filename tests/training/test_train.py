@@ -180,6 +180,7 @@ def test_small_controls_of_prediction(tmp_path, strength, classifier):
         assert not test.beats_chance
 
 
+@pytest.mark.long
 def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_path, monkeypatch):
     monkeypatch.setenv("EDGE_CACHE", "off")
     with pytest.importorskip("distributed").LocalCluster(
@@ -192,7 +193,8 @@ def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_
         ]
         assert cluster.scheduler.n_tasks > 3
     assert len({(tmp_path / f"run{n}/model.edge").read_bytes() for n in range(3)}) == 1
-    assert results[0] == results[1] == results[2] and results[0]["test"]["seizure_count"] == 12
+    assert results[0] == results[1] == results[2]
+    assert len(results[0]["folds"]) == 3
 
 
 def test_each_patient_gets_a_model_and_their_names_stay_text(tmp_path):
@@ -307,6 +309,7 @@ def test_a_file_without_the_channel_stops_training_unless_it_is_to_be_skipped(tm
     )
 
 
+@pytest.mark.long
 def test_the_best_features_are_kept_within_a_budget(tmp_path):
     flags = (
         "--task",

@@ -1,0 +1,1 @@
+"""The fuzzers. tools/fuzz.py runs them."""
