@@ -85,8 +85,12 @@ def test_the_readmes_first_commands_need_no_data(tmp_path, monkeypatch):
 def test_the_c_pages_examples_compile(tmp_path):
     edge("compile", "builtin:scalp", "-o", tmp_path)
     start, interrupt, _ = blocks(ROOT / "docs/c.md", "c")
-    (tmp_path / "mine.c").write_text(f"void show(int, int);\nint read_adc(void);\n{start}{interrupt}")
-    subprocess.run(["cc", "-Wall", "-Werror", "-Iinclude", "-c", "mine.c"], cwd=tmp_path, check=True)
+    (tmp_path / "mine.c").write_text(
+        f"void show(int, int);\nint read_adc(void);\n{start}{interrupt}"
+    )
+    subprocess.run(
+        ["cc", "-Wall", "-Werror", "-Iinclude", "-c", "mine.c"], cwd=tmp_path, check=True
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -95,7 +99,8 @@ def test_every_command_parses_and_every_link_leads_somewhere(page):
     for name, *arguments in commands(page):
         assert known[name].make_context(name, arguments).params
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
-        assert (path := page.parent / target if target else page).exists()
+        path = page.parent / target if target else page
+        assert path.exists()
         if anchor:
             headings = path.read_text("utf-8").lower().replace(",", "").replace("-", " ")
             assert f"# {anchor.replace('-', ' ')}\n" in headings

@@ -11,6 +11,8 @@ from pathlib import Path
 from environment import ROOT, run
 
 USES = (
+    "compile builtin:scalp -o built-in",
+    "verify builtin:scalp --target cortex-m4",
     "demo -o demo",
     "compile demo/model.edge -o lib",
     "verify demo/model.edge demo/recording.edf --target cortex-m4",

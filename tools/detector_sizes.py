@@ -51,8 +51,8 @@ def measure(folder: Path, recording: Path, trees: int, depth: int) -> Size:
 def plot(sizes: list[Size]) -> Figure:
     figure = new_figure(9, 3.4)
     found = [size.scores.labelled_seizures_found or 0 for size in sizes]
-    costs = {
-        "instructions a second": [size.cost.mean_instructions_per_second for size in sizes],
+    costs: dict[str, list[int]] = {
+        "instructions a second": [size.cost.mean_instructions_per_second or 0 for size in sizes],
         "flash (bytes)": [size.cost.flash_bytes for size in sizes],
     }
     for axes, (label, values) in zip(

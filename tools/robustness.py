@@ -92,7 +92,8 @@ def read_people(folder: Path, sets: Sequence[str]) -> People:
     for entry in (entry for name in sets for entry in edge.open_dataset(folder / name).entries):
         read = edge.read_recording(entry.path, channel=entry.channel, seizures=entry.seizures)
         counts = microvolts_to_counts(read.microvolts, read.rate_hz, converter)
-        recording = replace(read, microvolts=counts * converter.uv_per_count, rate_hz=RATE_HZ)
+        microvolts = counts.astype(np.float64) * converter.uv_per_count
+        recording = replace(read, microvolts=microvolts, rate_hz=RATE_HZ)
         people.setdefault(entry.patient, []).append(recording)
     return people
 

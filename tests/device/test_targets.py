@@ -259,7 +259,9 @@ def test_the_m4_runs_with_unaligned_access_trapped(tmp_path, make, optimize, com
     for source in ("tests/support/trapped.c", "boards/common/mem.c"):
         shutil.copy(ROOT / source, tmp_path)
     script = (ROOT / "tests/support/arduino/link.ld").read_text()
-    elf = link(tmp_path, script, Build(CPUS["cortex-m4"], compiler), ("-Iinclude", "-Wl,-e,on_reset"))
+    elf = link(
+        tmp_path, script, Build(CPUS["cortex-m4"], compiler), ("-Iinclude", "-Wl,-e,on_reset")
+    )
     (tmp_path / "trapped.elf").write_bytes(elf)
     machine = ("-M", "mps2-an386", "-nographic", "-monitor", "none", "-no-reboot")
     printed = subprocess.check_output(

@@ -57,7 +57,7 @@ class TextPort:
             raise EdgeError(f"{self.name} has stopped ({error}).") from None
         *lines, rest = re.split(rb"[\r\n]", self._rest + data)
         self._rest = rest[:_LONGEST_LINE]
-        values = np.array([self._value(line) for line in lines if line.strip()], float)
+        values: Floats = np.array([self._value(line) for line in lines if line.strip()], float)
         if len(values):
             if time.monotonic() < self._doubt_until:
                 values[0] = math.nan

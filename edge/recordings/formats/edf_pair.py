@@ -98,7 +98,8 @@ def write_pair(source: Path, target: Path, pair: str, name: str) -> None:
 
     def steps(block: Array) -> Array:
         total = sum(sign * _gain(channel) * _words(block, channel) for sign, channel in terms)
-        return np.rint(np.asarray(total) / step)
+        rounded: Array = np.rint(np.asarray(total) / step)
+        return rounded
 
     as_stored = len(terms) == 1 and first_sign > 0
     if not as_stored:
