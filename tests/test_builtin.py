@@ -30,7 +30,8 @@ def test_it_holds_up(onsets, condition):
     people, (usually_found, usual_false_alarms) = onsets
     found, false_alarms = score(edge.load_model("builtin:scalp"), people, condition)
     assert found >= usually_found - 2 >= 40
-    assert false_alarms <= usual_false_alarms + 2 or "lead-in" in condition.name  # 7 h more EEG
+    if "lead-in" not in condition.name:  # which plays each artefact ten times more
+        assert false_alarms <= usual_false_alarms + 2
 
 
 @pytest.mark.parametrize("hertz", [49.8, 50.1, 59.9, 60.2])

@@ -63,8 +63,9 @@ def test_the_tutorial_leads_from_the_demo_to_a_verified_board(demo_run, tmp_path
 
 def test_the_python_page_leads_from_files_to_a_verified_library(tmp_path, monkeypatch):
     example, own_tests, arrays = blocks(ROOT / "docs/python.md", "python")
-    for name, seed in (("recordings", 0), ("others", 1)):
-        write_cohort(tmp_path / name, invent_timeline(1, 5 - 4 * seed, 5 - 4 * seed, seed), 1, seed)
+    for seed, (name, hours) in enumerate({"recordings": 5, "others": 1}.items()):
+        entries = invent_timeline(1, hours, seizures=hours, seed=seed, cluster_share=0)
+        write_cohort(tmp_path / name, entries, 1, seed)
     shutil.copyfile(real("scalp/temporal-seizure.edf"), tmp_path / "night.edf")
     monkeypatch.chdir(tmp_path)
     exec(example, {})

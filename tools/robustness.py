@@ -47,12 +47,13 @@ def with_loss(packet: int) -> Change:
 
 
 def with_lead_in(recording: edge.Recording, _: np.random.Generator) -> edge.Recording:
-    """Its own background, played backwards and forwards so that there is no step. The 30 s before
-    an onset are not background, by SzCORE's rules."""
+    """Its own EEG up to 5 s before the onset, played backwards and forwards so that there is no
+    step."""
     if not recording.seizures:
         return recording
-    calm = recording.microvolts[: round((recording.seizures[0].onset_s - 30) * RATE_HZ)]
-    lead_in = np.pad(calm, (LEAD_IN_S * RATE_HZ, 0), "reflect")[: LEAD_IN_S * RATE_HZ]
+    length = LEAD_IN_S * RATE_HZ
+    calm = recording.microvolts[: round((recording.seizures[0].onset_s - 5) * RATE_HZ)]
+    lead_in = np.pad(calm, (length, 0), "reflect")[:length]
     return replace(
         recording,
         microvolts=np.concatenate([lead_in, recording.microvolts]),

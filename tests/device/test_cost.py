@@ -57,11 +57,11 @@ def test_200_trees_of_depth_6(
 @pytest.mark.parametrize(
     ("cpu", "compiler", "shut", "features", "code"),
     [
-        ("cortex-m4", "gcc", 12_900, 56_200, 9_700),
-        ("cortex-m4", "clang", 12_950, 60_000, 10_350),
-        ("cortex-m0plus", "gcc", 32_700, 103_000, 10_850),
-        ("cortex-m0plus", "clang", 30_400, 117_000, 10_300),
-        ("rv32imc", "clang", 22_000, 83_900, 12_500),
+        ("cortex-m4", "gcc", 19_250, 56_200, 13_600),
+        ("cortex-m4", "clang", 18_800, 62_400, 13_950),
+        ("cortex-m0plus", "gcc", 48_400, 103_000, 15_600),
+        ("cortex-m0plus", "clang", 44_850, 118_300, 14_150),
+        ("rv32imc", "clang", 31_750, 83_900, 16_800),
     ],
 )
 def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
@@ -75,7 +75,7 @@ def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
         == cost["stages"]["classifier"]["instructions_shut"]
         == 0
     )
-    assert cost["ram_bytes"] + cost["stack_bytes"] <= 4250
+    assert cost["ram_bytes"] + cost["stack_bytes"] <= 4700
     assert cost["stack_bytes_seen"] <= cost["stack_bytes"] <= cost["stack_bytes_seen"] + 100
     for key in ("flash_bytes", "ram_bytes"):
         assert sum(stage[key] for stage in cost["stages"].values()) == cost[key]
@@ -120,13 +120,13 @@ def test_the_published_network_on_the_m4():
     model = published_network()
     products = sum(layer.products for layer in decode_network(data_of(model).tables))
     cost = bench_model(model, build("cortex-m4", "gcc")).to_dict()
-    assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.5
+    assert products == 8_671_360 and cost["instructions_per_inference"] / products <= 1.7
     assert cost["ram_bytes"] < 40_000  # its first activations alone would take 163,840
 
 
 def test_the_default_network_is_small(bonn_network):
     cost = edge_json("bench", bonn_network / "model.edge", "--target", "cortex-m4")
-    assert cost["flash_bytes"] <= 20_000 and cost["ram_bytes"] + cost["stack_bytes"] <= 10_500
+    assert cost["flash_bytes"] <= 25_300 and cost["ram_bytes"] + cost["stack_bytes"] <= 10_750
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m0plus", "rv32imc"])

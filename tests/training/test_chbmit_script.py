@@ -8,7 +8,7 @@ from support.data import real
 @pytest.mark.long
 def test_it_prints_one_table_for_a_simulated_cohort_and_repeats_no_run(tmp_path, capsys):
     pytest.importorskip("torch")
-    write_cohort(tmp_path / "data", invent_timeline(2, 14, 15, seed=0, cluster_share=0), 1, seed=0)
+    write_cohort(tmp_path / "data", invent_timeline(2, 10, 8, seed=0, cluster_share=0), 1, seed=0)
     (tmp_path / "quick.toml").write_text(
         "[gate]\ntuning_trials = 0\ndfm = 2\n[network]\nepochs = 1\n"
         "[training]\ntrees = 10\nlibrary_defaults = false\n"
