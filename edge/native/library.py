@@ -10,6 +10,11 @@ from cffi import FFI
 from edge.common.bundled import bundled
 
 
+def host_library() -> str:
+    """The project's checks name builds with sanitizers, coverage or planted faults."""
+    return os.environ.get("EDGE_CHECKED_BUILD") or str(bundled("edge_host.so"))
+
+
 @cache
 def core() -> tuple[Any, Any]:
     """The cffi interface and the library."""
@@ -18,8 +23,7 @@ def core() -> tuple[Any, Any]:
         text = (bundled("csrc") / header).read_text()
         text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
         ffi.cdef(re.sub(r"^#.*$", "", text, flags=re.MULTILINE))
-    # The project's checks put builds with sanitizers, coverage or planted faults here.
-    return ffi, ffi.dlopen(os.environ.get("EDGE_CHECKED_BUILD") or str(bundled("edge_host.so")))
+    return ffi, ffi.dlopen(host_library())
 
 
 def status_name(status: int) -> str:

@@ -113,6 +113,43 @@ def test_an_intact_state_with_a_bad_value_is_refused_and_leaves_a_fresh_instance
     assert stream.save() == model.stream().save()
 
 
+RELATIVE = -592  # where relative_t begins, from the end
+
+
+@pytest.mark.parametrize(
+    ("offset", "code", "most"),
+    [
+        (24, "H", 124),
+        (62, "H", 1),
+        (74, "H", 5),
+        (76, "H", 3),
+        (80, "I", 2**22 - 1),
+        (RELATIVE, "i", 2**19),
+        (RELATIVE + 40, "i", 2**23),
+        (RELATIVE + 582, "H", 3),
+        (RELATIVE + 584, "H", 70),
+    ],
+)
+def test_a_detectors_state_is_accepted_up_to_each_limit_and_no_further(offset, code, most):
+    model = model_from(with_trees(detector(250)))
+    stream = model.stream()
+    stream.push(eeg(30.1, 250))
+    state = bytearray(stream.save())
+    struct.pack_into(f"<{code}", state, offset, most)
+    assert len(model.stream(resealed(state)).push(eeg(20, 250))) == 40
+    struct.pack_into(f"<{code}", state, offset, most + 1)
+    with pytest.raises(edge.ModelError, match="EDGE_ERROR_INVALID"):
+        model.stream(resealed(state))
+
+
+def test_a_state_of_another_version_than_its_model_is_refused(saved):
+    model, state = saved
+    with pytest.raises(edge.ModelError, match="EDGE_ERROR_OTHER_MODEL"):
+        model.stream(resealed(state[:4] + b"\2" + state[5:]))
+    with pytest.raises(edge.ModelError, match="EDGE_ERROR_VERSION"):
+        model.stream(resealed(state[:4] + b"\0" + state[5:]))
+
+
 def test_save_needs_room(saved):
     ffi, lib = core()
     stream = saved[0].stream()

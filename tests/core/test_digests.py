@@ -1,0 +1,48 @@
+"""The two digests of the self-test, in C and in the twin."""
+
+import ctypes
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edge.model.format import Kind, encode
+from edge.model.row import columns
+from edge.model.trees import decode_forest
+from edge.native.library import host_library
+from edge.reference.self_test import digest_frames, digest_thresholds
+from edge.reference.trees import forest_scores
+from support.models import detector, plain, staged, with_trees
+
+SCORE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(ctypes.c_int16))
+
+
+class Instance:
+    """These calls are not in the public header, so cffi does not know them."""
+
+    def __init__(self, data, score=None):
+        self.core = ctypes.CDLL(host_library())
+        self.model, self.memory = encode(data), (ctypes.c_uint64 * 4096)()
+        sizes = ctypes.c_size_t(len(self.model)), ctypes.c_size_t(ctypes.sizeof(self.memory))
+        self.edge = ctypes.c_void_p()
+        status = self.core.edge_open_compiled(
+            ctypes.byref(self.edge), self.model, sizes[0], self.memory, sizes[1], score
+        )
+        assert status == 0
+
+    def digest(self, name, *arguments):
+        return getattr(self.core, f"edge_digest_{name}")(self.edge, *arguments) % 2**32
+
+
+@pytest.mark.parametrize("make", [plain, staged, detector])
+def test_the_digest_of_frames(make):
+    instance = Instance(data := with_trees(make()))
+    assert instance.digest("frames", 60, 3000) == digest_frames(data, instance.model, 60, 3000)[0]
+
+
+def test_the_digest_of_thresholds():
+    data = with_trees(detector(), count=8)
+    forest, width = decode_forest(data.tables), len(columns(data))
+    score = SCORE(lambda row: int(forest_scores(forest, np.array([row[:width]], np.int16))[0]))
+    instance = Instance(replace(data, classifier=Kind.COMPILED, tables=b""), score)
+    assert instance.digest("thresholds", 2) == digest_thresholds(forest, [0] * width, 2) != 0
