@@ -12,7 +12,7 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
-from edge.recordings.numbers import clean, decimal_mark, to_seconds
+from edge.recordings.numbers import clean, decimal_mark, is_comment, to_seconds
 from edge.recordings.recording import MAX_DURATION_S
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -84,7 +84,10 @@ def read_labels(
     text = read_text(path)
     for separator in SEPARATORS:
         # Only # starts a comment here: a path may start with // or %.
-        lines = (line if line[:1] != "#" else "\n" for line in io.StringIO(text))
+        lines = (
+            "\n" if line.startswith("#") and is_comment(line) else line
+            for line in io.StringIO(text)
+        )
         rows = ((line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path))
         for line, row in islice(rows, 30):
             if is_header(set(keys := [column_key(cell) for cell in row])):

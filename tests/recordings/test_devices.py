@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import scipy.io
 
+from edge import read_recording
 from support.cli import edge_json
-from support.data import microvolts
+from support.data import microvolts, real
 from support.files import noise, write_edf
 
 X = noise(12, 250)
@@ -140,3 +141,25 @@ def test_inspect_gives_the_mains_the_share_of_no_signal_and_a_plot(tmp_path, mai
     assert facts["mains_hz"] == mains
     assert facts["no_signal_fraction"] == pytest.approx(0.25, abs=0.03)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("names", "units", "row"),
+    [
+        ("C3,C4,time", "mV,mV,hh:mm:ss", "{value},1,0:{time:06.3f}"),
+        ("time,C3,C4,remarks", "s,mV,mV,free text", "{time},{value},1,checked"),
+        ("C3", "[mV]", "{value}"),
+    ],
+)
+def test_a_row_of_units_is_known_wherever_the_channels_stand(tmp_path, names, units, row):
+    rows = [row.format(time=n / 250, value=(n % 7 - 3) / 100) for n in range(500)]
+    (path := tmp_path / "a.csv").write_text("\n".join([names, units, *rows]))
+    found = read_recording(path, channel="C3", rate=250).microvolts
+    assert found.tolist() == pytest.approx([10 * (n % 7 - 3) for n in range(500)])
+
+
+def test_mind_monitor_with_a_separator_at_the_end_of_each_line(tmp_path):
+    lines = real("awkward/mind-monitor-header/mm.csv").read_text().splitlines()
+    (path := tmp_path / "a.csv").write_text("".join(f"{line},\n" for line in lines))
+    found = read_recording(path, channel="RAW_TP9").microvolts
+    assert len(found) == 1536 and not np.isnan(found).any()

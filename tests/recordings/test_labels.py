@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from edge import EdgeError
 from edge.recordings.annotations import names_seizure, seizures_from
 from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import Annotation
@@ -150,3 +151,10 @@ def test_sienas_header_is_trusted_over_its_list(tmp_path):
     dataset = open_dataset(tmp_path)
     assert dataset.entries[0].seizures[0].onset_s == 60
     assert "by its header" in dataset.problems[0]
+
+
+def test_a_spreadsheets_error_in_the_first_column_is_no_comment(tmp_path):
+    (tmp_path / "labels.csv").write_text("onset,end,file\n# a note\n#REF!,40,a.edf\n")
+    write_edf(tmp_path / "a.edf", {"C3": noise(60)})
+    with pytest.raises(EdgeError, match="line 3"):
+        open_dataset(tmp_path)

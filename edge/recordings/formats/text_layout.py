@@ -119,19 +119,23 @@ def separator_of(lines: list[str], path: Path) -> str:
     return separator
 
 
+def _holds_units(row: list[str]) -> bool:
+    units = [cell for cell in row if _UNIT.fullmatch(cell)]
+    return any(units) and 2 * len(units) >= len(row)
+
+
 def _header(above: list[list[str]], width: int) -> list[str]:
     """The names above the data. A row of units below them is joined on."""
     rows = [[clean(cell) for cell in row] for row in above[-2:]]
     fitting = [row[:width] for row in rows if len(row) >= width and not any(row[width:])]
-    if rows and len(rows[-1]) > width > 1 and all(rows[-1]) and ":" not in "".join(rows[-1]):
-        fitting = [rows[-1][:width]]  # its last columns are filled only in rows of events
+    last = rows[-1] if rows else []
+    if width > 1 and all(last[:width]) and any(last[width:]) and ":" not in "".join(last):
+        fitting = [last[:width]]  # its last columns are filled only in rows of events
     if not fitting:
         return []
-    if len(fitting) == 2 and any(fitting[1][1:]) and all(map(_UNIT.fullmatch, fitting[1][1:])):
+    if len(fitting) == 2 and _holds_units(fitting[1]):
         units = [unit.strip("()[]") if _UNIT.fullmatch(unit) else "" for unit in fitting[1]]
         return [f"{n} ({unit})" if unit else n for n, unit in zip(fitting[0], units, strict=True)]
-    if len(fitting) == 2 and width == 1 and _UNIT.fullmatch(fitting[1][0]):
-        return [f"{fitting[0][0]} ({fitting[1][0].strip('()[]')})"]
     return fitting[-1] if sum(map(bool, fitting[-1])) >= width - 1 else []
 
 
