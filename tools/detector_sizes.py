@@ -49,7 +49,7 @@ def measure(folder: Path, recording: Path, trees: int, depth: int) -> Size:
 
 @styled
 def plot(sizes: list[Size]) -> Figure:
-    figure = new_figure(9, 3.4)
+    figure, total = new_figure(9, 3.4), sizes[0].scores.labelled_seizures or 0
     found = [size.scores.labelled_seizures_found or 0 for size in sizes]
     costs: dict[str, list[int]] = {
         "instructions a second": [size.cost.mean_instructions_per_second or 0 for size in sizes],
@@ -58,13 +58,14 @@ def plot(sizes: list[Size]) -> Figure:
     for axes, (label, values) in zip(
         figure.subplots(1, 2, sharey=True), costs.items(), strict=True
     ):
-        axes.plot(values, found, "o-", color=BLUE)
+        axes.plot(values, found, "o", color=BLUE)
         for number, (size, *point) in enumerate(zip(sizes, values, found, strict=True)):
             text = size.name.replace(" of depth ", " x ")
             offset = (0, 8 if number % 2 else -14)
             axes.annotate(text, point, offset, textcoords="offset points", ha="center")
-        axes.set(xlabel=label, ylabel=f"seizures found, of {sizes[0].scores.labelled_seizures}")
-        axes.margins(0.1, 0.3)
+        axes.set(xlabel=label, ylabel=f"seizures found, of {total}")
+        axes.margins(x=0.1)
+        axes.set(ylim=(min(found) - 8, total), yticks=range(total, min(found) - 8, -2))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.label_outer()
     figure.suptitle("Trees x depth. Real EEG in folds by person; cost on an emulated Cortex-M4.")
