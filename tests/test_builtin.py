@@ -6,11 +6,12 @@ from robustness import CONDITIONS, hum_alone, read_people, score
 
 import edge
 from edge.model.frames import LEAD_OFF, MISSING
+from edge.native.runtime import model_from
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import ROOT, real
 from support.files import write_edf
-from support.models import RAIL, background, tone
+from support.models import RAIL, background, staged, tone, with_trees
 
 
 def test_it_warns_by_200_seconds_of_a_seizure_that_it_never_saw():
@@ -74,3 +75,10 @@ def test_run_names_the_cause_of_no_signal(tmp_path):
 def test_adapt_refuses_what_cannot_work(tmp_path, model, flags, words):
     assert words in refusal("adapt", model, "-o", tmp_path / "a.edge", *flags)
     assert not list(tmp_path.iterdir())
+
+
+def test_adapting_warns_only_if_much_of_a_band_is_lost(tmp_path):
+    (model := tmp_path / "wide.edge").write_bytes(bytes(model_from(with_trees(staged()))))
+    for rate, warns in ((250, False), (200, True)):
+        result = command("adapt", model, "-o", tmp_path / f"{rate}.edge", "--model-rate", rate)
+        assert (result.status, "reads bands up to" in result.err) == (0, warns)

@@ -11,13 +11,11 @@ from pathlib import Path
 from environment import ROOT, run
 
 USES = (
-    "compile builtin:scalp -o built-in",
+    "compile builtin:scalp -o lib",
     "verify builtin:scalp --target cortex-m4",
-    "demo -o demo",
-    "compile demo/model.edge -o lib",
-    "verify demo/model.edge demo/recording.edf --target cortex-m4",
-    "firmware demo/model.edge --board microbit -o firmware",
+    "firmware builtin:scalp --board microbit -o firmware",
 )
+SLOW_USE = "demo -o demo"
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
@@ -33,7 +31,7 @@ if __name__ == "__main__":
         for number, source in enumerate(sources):
             print(f"== {source}", flush=True)
             (work := folder / str(number)).mkdir()
-            run(*pip, "install", source, cwd=work)
-            for use in USES:
+            run(*pip, "install", "--no-compile", source, cwd=work)
+            for use in (*USES, SLOW_USE) if number == 0 else USES:
                 run(folder / "venv/bin/edge", *use.split(), cwd=work)
             run(*pip, "uninstall", "--yes", "seizure-edge", cwd=work)

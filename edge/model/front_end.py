@@ -166,7 +166,8 @@ def adapted(model: ModelData, wanted: FrontEnd) -> ModelData:
         return _adapt_format_1(model, wanted)
     highest_hz = max((end for _, end in model.band_bins), default=0) / model.fft_length
     highest_hz *= model.wide_rate_hz
-    if wanted.rate_hz < min(model.wide_rate_hz, model.rate_hz, 2 * highest_hz):
+    needed_hz = min(model.wide_rate_hz, model.rate_hz, 2 * highest_hz)
+    if wanted.rate_hz < 0.95 * needed_hz:  # from 256 to 250 Hz, only a band's very edge is lost
         warn(
             f"the model reads bands up to {highest_hz:.0f} Hz, and {wanted.rate_hz} samples a"
             " second hold less than that. Check it with `edge evaluate`."
