@@ -31,7 +31,6 @@ def install(*arguments: str) -> None:
         "pip",
         "install",
         "--quiet",
-        "--no-compile",  # most of these modules are never imported
         "--disable-pip-version-check",
         *arguments,
     )

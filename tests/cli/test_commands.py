@@ -34,6 +34,7 @@ def test_help_loads_no_heavy_library():
     )
 
 
+@pytest.mark.long
 def test_a_trained_network_needs_no_pytorch_and_training_one_names_the_extra(recording, tmp_path):
     def without_torch(*arguments):
         blocker = (

@@ -49,6 +49,7 @@ def errors(counts, window_s, rate):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("window_s", "rate"), [(1, 256), (2, 256), (2, 250), (10, 256), (60, 256)])
+@pytest.mark.long
 def test_features_agree_with_scipy_and_antropy_on_real_eeg(window_s, rate):
     data = plain(signal={"rate_hz": rate})
     sources = {

@@ -226,6 +226,7 @@ PUT_BACK = [
 
 
 @pytest.mark.parametrize(("name", "file", "right", "wrong", "words"), PUT_BACK)
+@pytest.mark.long
 def test_a_fault_that_is_put_back_is_found(tmp_path, monkeypatch, name, file, right, wrong, words):
     boards = shutil.copytree(bundled("boards"), tmp_path / "boards")
     text = (boards / file).read_text()

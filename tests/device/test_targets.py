@@ -53,6 +53,7 @@ def target(model, name, compiler="clang", optimize="speed", flags=()):
 
 @pytest.mark.parametrize("always_open", [0, 1])
 @pytest.mark.parametrize("name", SCALP)
+@pytest.mark.long
 def test_all_four_targets_match_the_twin_on_real_eeg(bonn_run, name, always_open):
     data = replace(data_of(edge.load_model(bonn_run / "model.edge")), always_open=always_open)
     counts = scalp_counts(name, data)
