@@ -107,8 +107,8 @@ static inline uint32_t straddle(uint32_t earlier, uint32_t later) {
 }
 #endif
 
-/* A 32-bit number that the model stores as two words, the low one first. */
-/* Compilers merge neighbouring 16-bit accesses into one that may be unaligned, which firmware can
+/* A 32-bit number that the model stores as two words, the low one first.
+ * Compilers merge neighbouring 16-bit accesses into one that may be unaligned, which firmware can
  * set to trap. Here and elsewhere, `volatile` keeps them apart. */
 static inline uint32_t join_words(const volatile uint16_t *words) {
     return words[0] | (uint32_t)words[1] << 16;
