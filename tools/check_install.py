@@ -4,13 +4,11 @@ The git URL holds what is committed. The three installs share one new environmen
 It uses nothing of .venv, so it can run while that is being set up.
 """
 
-import subprocess
-import sys
 import tempfile
 import venv
 from pathlib import Path
 
-from environment import ROOT
+from environment import ROOT, run
 
 USES = (
     "compile builtin:scalp -o lib",
@@ -19,19 +17,15 @@ USES = (
 )
 SLOW_USE = "demo -o demo"
 
-
-def run(*command: object, cwd: Path = ROOT) -> None:
-    if status := subprocess.run(list(map(str, command)), cwd=cwd).returncode:
-        sys.exit(status)
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         venv.create(folder / "venv", with_pip=True)
-        pip = (folder / "venv/bin/pip", "--quiet", "--disable-pip-version-check")
-        run(*pip, "install", "build")
-        run(folder / "venv/bin/python", "-m", "build", "--quiet", "--outdir", folder / "dist")
+        programs = folder / "venv/bin"
+        pip = (programs / "pip", "--quiet", "--disable-pip-version-check")
+        run(*pip, "install", "build", programs=programs)
+        build = (programs / "python", "-m", "build", "--quiet")
+        run(*build, "--outdir", folder / "dist", programs=programs)
         sources = (
             *folder.glob("dist/*.whl"),
             *folder.glob("dist/*.tar.gz"),
@@ -40,7 +34,7 @@ if __name__ == "__main__":
         for number, source in enumerate(sources):
             print(f"== {source}", flush=True)
             (work := folder / str(number)).mkdir()
-            run(*pip, "install", source, cwd=work)
+            run(*pip, "install", source, cwd=work, programs=programs)
             for use in (*USES, SLOW_USE) if number == 0 else USES:
-                run(folder / "venv/bin/edge", *use.split(), cwd=work)
-            run(*pip, "uninstall", "--yes", "seizure-edge", cwd=work)
+                run(programs / "edge", *use.split(), cwd=work, programs=programs)
+            run(*pip, "uninstall", "--yes", "seizure-edge", cwd=work, programs=programs)

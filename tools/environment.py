@@ -10,9 +10,9 @@ ROOT = Path(__file__).resolve().parents[1]
 PROGRAMS = ROOT / ".venv" / "bin"
 
 
-def run(*command: object, cwd: Path = ROOT) -> None:
-    """With the environment's programs first on the PATH. Exits if the command fails."""
-    path = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
+def run(*command: object, cwd: Path = ROOT, programs: Path = PROGRAMS) -> None:
+    """With an environment's programs first on the PATH. Exits if the command fails."""
+    path = f"{programs}{os.pathsep}{os.environ.get('PATH', '')}"
     if status := subprocess.run(
         list(map(str, command)), cwd=cwd, env=os.environ | {"PATH": path}
     ).returncode:
