@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from robustness import CONDITIONS, hum_alone, read_people, score
+from robustness import AS_RECORDED, FRONT_ENDS, LEAD_IN, hum_alone, read_people, score
 
 import edge
 from edge.model.frames import LEAD_OFF, MISSING
@@ -22,17 +22,25 @@ def test_it_warns_by_200_seconds_of_a_seizure_that_it_never_saw():
 @pytest.fixture(scope="module")
 def onsets():
     people = read_people(real("scalp-seizures"), ["onsets"])
-    return people, score(edge.load_model("builtin:scalp"), people, CONDITIONS[0])
+    return people, score(edge.load_model("builtin:scalp"), people, AS_RECORDED)
 
 
-@pytest.mark.parametrize("condition", CONDITIONS[1:], ids=lambda condition: condition.name)
+@pytest.mark.parametrize("condition", FRONT_ENDS, ids=lambda condition: condition.name)
 def test_it_holds_up(onsets, condition):
     """tools/robustness.py makes the whole table."""
     people, (usually_found, usual_false_alarms) = onsets
     found, false_alarms = score(edge.load_model("builtin:scalp"), people, condition)
     assert found >= usually_found - 2 >= 40
-    if "lead-in" not in condition.name:  # which plays each artefact ten times more
-        assert false_alarms <= usual_false_alarms + 2
+    assert false_alarms <= usual_false_alarms + 2
+
+
+def test_seizures_are_still_found_after_ten_minutes_of_lead_in(onsets):
+    """The lead-in plays each artefact ten times more. The limit on its false alarms is today's
+    count, which is no low rate: it only stops them from growing."""
+    people, (usually_found, _) = onsets
+    found, false_alarms = score(edge.load_model("builtin:scalp"), people, LEAD_IN)
+    assert found >= usually_found - 2 >= 40
+    assert false_alarms <= 8
 
 
 @pytest.mark.parametrize("hertz", [49.8, 50.1, 59.9, 60.2])

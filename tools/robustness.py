@@ -70,8 +70,8 @@ class Condition:
     adc_bits: int | None = None
 
 
-CONDITIONS = (
-    Condition("As recorded"),
+AS_RECORDED = Condition("As recorded")
+FRONT_ENDS = (
     Condition("2% of samples lost at random", with_loss(1)),
     Condition("2% lost in packets of 12", with_loss(12)),
     Condition("1 mV of hum at 50.1 Hz", with_hum(50.1)),
@@ -82,8 +82,8 @@ CONDITIONS = (
     Condition("To 200 Hz, 0.00187 uV a count", rate_hz=200, uv_per_count=0.00187),
     Condition("To 256 Hz, 12 bits of 0.488 uV", rate_hz=256, uv_per_count=0.488, adc_bits=12),
     Condition("To 1,000 Hz, 16 bits of 0.195 uV", rate_hz=1000, uv_per_count=0.195, adc_bits=16),
-    Condition("Ten minutes of lead-in", with_lead_in),
 )
+LEAD_IN = Condition("Ten minutes of lead-in", with_lead_in)
 
 
 def read_people(folder: Path, sets: Sequence[str]) -> People:
@@ -139,7 +139,7 @@ def main() -> None:
 
     print("| | Seizures found | False alarms in their lead-ins | In the background |")
     print("|---|--:|--:|--:|")
-    for condition in CONDITIONS:
+    for condition in (AS_RECORDED, *FRONT_ENDS, LEAD_IN):
         found, false_alarms = total(seizing, condition)
         print(f"| {condition.name} | {found} | {false_alarms} | {total(calm, condition)[1]} |")
     for hertz in (50.1, 59.9):
