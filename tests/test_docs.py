@@ -61,6 +61,7 @@ def test_the_tutorial_leads_from_the_demo_to_a_verified_board(demo_run, tmp_path
     assert len(verified) == 2 and min(map(int, verified)) > 0
 
 
+@pytest.mark.long
 def test_the_python_page_leads_from_files_to_a_verified_library(tmp_path, monkeypatch):
     example, own_tests, arrays = blocks(ROOT / "docs/python.md", "python")
     for seed, (name, hours) in enumerate({"recordings": 5, "others": 1}.items()):

@@ -156,6 +156,7 @@ def test_a_state_is_not_saved_until_the_warning_is_over(image_for):
     assert device.refresh().lost_samples > 250
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", CHIPS)
 def test_a_host_that_dies_in_a_replay_does_not_leave_the_board_paused(image_for, name):
     board = started(name, image_for(name))

@@ -54,6 +54,7 @@ def test_200_trees_of_depth_6(
         assert cost["frames"]["open"]["worst_instructions"] == cost["instructions_per_inference"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("cpu", "compiler", "shut", "features", "code"),
     [

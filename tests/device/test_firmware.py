@@ -272,6 +272,7 @@ def test_a_model_is_adapted_to_the_front_end_and_still_goes_by_its_own_name(qemu
         assert edge_json("verify", named, *seizure_on_t3(), *flags)["mismatches"] == 0
 
 
+@pytest.mark.long
 def test_emulate_runs_the_nrf52840_with_its_front_end(tmp_path):
     words = ["firmware", "builtin:scalp", "--board", "nrf52840dk", "-o", tmp_path, "--emulate"]
     with subprocess.Popen(

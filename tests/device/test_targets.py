@@ -228,6 +228,7 @@ def test_the_input_stage_matches_the_twin_at_full_scale_and_in_odd_chunks(cpu, c
     assert result.inferences > 80
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("compiler", ["clang", "gcc"])
 @pytest.mark.parametrize("flags", ["-Os", "-flto", "-O0", "-mfloat-abi=hard -mfpu=fpv4-sp-d16"])
 def test_the_users_own_flags_reach_the_compiler(compiler, flags):
@@ -242,6 +243,7 @@ def test_the_users_own_flags_reach_the_compiler(compiler, flags):
     assert own.flash_bytes != usual.flash_bytes or "float" in flags
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("compiler", ["clang", "gcc"])
 @pytest.mark.parametrize(
     ("make", "optimize"),

@@ -37,6 +37,7 @@ def write(path, first, second):
 DETECT = {"task": "detect"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("training", "more", "auto"),
     [

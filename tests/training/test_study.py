@@ -21,6 +21,7 @@ def assert_ranked_first(study, feature):
     assert [ranking[0]["feature"] for ranking in study["rankings"].values()] == [feature] * 3
 
 
+@pytest.mark.long
 def test_a_planted_feature_ranks_first_in_helsinkis_layout(tmp_path, monkeypatch):
     seconds = np.arange(120) % 40 >= 24
     for infant in range(1, 5):

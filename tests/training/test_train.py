@@ -118,6 +118,7 @@ def test_the_saved_float_model_gives_the_cores_log_odds(bonn_run):
     )
 
 
+@pytest.mark.long
 def test_integer_features_lose_no_auroc_against_floats():
     settings = load_settings(flags={"gate": {"always_open": True}, "features": {"set": "all"}})
     model, areas = model_from(design(settings)), []
@@ -157,6 +158,7 @@ def test_the_integer_network_loses_no_auroc_against_the_float_one(bonn_network):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("classifier", ["catboost", "cnn"])
 @pytest.mark.parametrize("strength", [1, 0])
 def test_small_controls_of_prediction(tmp_path, strength, classifier):
@@ -197,6 +199,7 @@ def test_one_core_two_cores_and_a_cluster_give_the_same_bytes(small_cohort, tmp_
     assert len(results[0]["folds"]) == 3
 
 
+@pytest.mark.long
 def test_each_patient_gets_a_model_and_their_names_stay_text(tmp_path):
     write_cohort(tmp_path / "data", invent_timeline(3, 6, 4, seed=0, cluster_share=0), 1, seed=0)
     names, rows = (
@@ -246,6 +249,7 @@ def test_a_ceiling_on_time_in_warning_is_kept_or_said_to_be_out_of_reach(small_c
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("classifier", ["lightgbm", "random-forest", "rule"])
 def test_other_classifiers_train_and_deploy(small_cohort, tmp_path, classifier):
     result = train(
