@@ -1,6 +1,7 @@
 """Integer trees as C: straight code for speed, or tables and one loop for size."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -54,8 +55,15 @@ def _branches(tree: Tree, name: str) -> list[str]:
             lines.append(f"{label}if (x[{feature}] > {threshold}) goto {name}_{right};")
             waiting += [(right, f"{name}_{right}: "), (left, "")]
         else:
-            lines.append(f"{label}leaf = {settled[node]}; goto {name}_end;")
-    return [*lines, f"{name}_end: sum += leaf;"]
+            lines.append(f"{label}sum += {settled[node]}; goto {name}_end;")
+    return [*lines, f"{name}_end:;"]
+
+
+def _in_units(trees: list[Tree]) -> tuple[list[Tree], int]:
+    """The trees with their leaves' common factor taken out, and that factor. Trees that only vote
+    then add 1, which needs no constant to be loaded."""
+    unit = math.gcd(*(leaf for tree in trees for leaf in tree.leaves)) or 1
+    return [replace(t, leaves=tuple(leaf // unit for leaf in t.leaves)) for t in trees], unit
 
 
 def _branching_groups(trees: list[Tree]) -> list[list[str]]:
@@ -96,6 +104,7 @@ def score_function(forest: Forest, optimize: Optimize) -> str:
         )
     flat = [_without_dead_splits(tree) for tree in forest.trees if not tree.children]
     oblivious = [tree for tree in flat if tree.splits]
+    branching, unit = _in_units([tree for tree in forest.trees if tree.children])
     return render(
         "trees_speed.c",
         bias=forest.bias + sum(tree.leaves[0] for tree in flat if not tree.splits),
@@ -103,5 +112,6 @@ def score_function(forest: Forest, optimize: Optimize) -> str:
         thumb1=thumb1(oblivious) if oblivious else None,
         leaves=tabled_leaves(forest),
         groups=_lookups(oblivious),
-        branching=_branching_groups([tree for tree in forest.trees if tree.children]),
+        branching=_branching_groups(branching),
+        unit=unit,
     )

@@ -1,7 +1,9 @@
 """The figures of docs/benchmarks.md, with about 2% to spare. They are deterministic."""
 
+import numpy as np
 import pytest
 import unicorn
+from sklearn.ensemble import RandomForestClassifier
 
 import edge
 from edge.compiler.library import write_library
@@ -52,6 +54,28 @@ def test_200_trees_of_depth_6(
     assert cost["instructions_per_inference"] <= instructions and cost["flash_bytes"] <= flash
     if optimize == "speed":  # no branch depends on the data
         assert cost["frames"]["open"]["worst_instructions"] == cost["instructions_per_inference"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("cpu", "compiler", "instructions", "flash"),
+    [
+        ("cortex-m4", "clang", 3430, 57_800),
+        ("cortex-m0plus", "clang", 5760, 57_700),
+        ("cortex-m0plus", "gcc", 5070, 69_400),
+    ],
+)
+def test_a_forest_that_votes(bench_rows, cpu, compiler, instructions, flash):
+    """These are the rows where emlearn is nearest. Each limit is under its figure."""
+    forest = RandomForestClassifier(200, max_depth=6, random_state=0).fit(*bench_rows)
+    for tree in (estimator.tree_ for estimator in forest.estimators_):
+        tree.threshold[:] = np.trunc(tree.threshold) - 0.5
+        tree.value[:, 0] = np.eye(2)[tree.value[:, 0].argmax(axis=1)]
+    trees, rows = load_quantized(forest, "int16"), bench_rows[0][::200]
+    image = link_trees(trees, build(cpu, compiler))
+    cost, scores = bench_function(image, build(cpu, compiler), "edge_trees_score", rows)
+    assert scores == forest_scores(trees.forest, rows).tolist()
+    assert cost.instructions_per_inference <= instructions and cost.flash_bytes <= flash
 
 
 @pytest.mark.long

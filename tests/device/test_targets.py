@@ -148,6 +148,17 @@ def test_generated_trees_hold_at_every_kind_of_threshold(cpu, compiler, features
     )
 
 
+@pytest.mark.parametrize("leaves", [(0, 32767), (-32768, 0), (-21, 35), (0, 0)])
+def test_a_common_factor_of_the_branching_trees_leaves_the_other_trees_alone(leaves):
+    rows = np.array([[0, 0], [0, 9], [9, 0], [9, 9]], np.int16)
+    branching = [Tree(((feature, 4),), leaves, ((1, 2),)) for feature in (0, 1, 1)]
+    forest = Forest((*branching, Tree(((0, 4),), (11, -13)), Tree((), (17,))), -19)
+    build = Build(CPUS["cortex-m0plus"])
+    image = link_trees(Quantized(forest, 1, 0, "", 2, None, True), build)
+    scores = bench_function(image, build, "edge_trees_score", rows)[1]
+    assert scores == forest_scores(forest, rows).tolist()
+
+
 def test_verify_catches_one_wrong_bit_in_the_machine_code_and_exits_1(tmp_path, monkeypatch):
     (tmp_path / "model.edge").write_bytes(encode(with_trees(plain(gate=OPEN))))
     np.savetxt(tmp_path / "eeg.txt", eeg(5) * 0.022352)
