@@ -12,6 +12,7 @@ import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from checked_build import build, run_core_tests
@@ -58,14 +59,28 @@ def candidates() -> list[Fault]:
     return faults
 
 
+def copy_with(fault: Fault | None, folder: Path) -> Path:
+    sources = folder / "csrc"
+    shutil.copytree(ROOT / "csrc", sources)
+    if fault:
+        lines = (path := sources / "src" / fault.file).read_text().splitlines()
+        lines[fault.line] = fault.text
+        path.write_text("\n".join(lines) + "\n")
+    return sources
+
+
+def compiles(fault: Fault) -> bool:
+    """Some swaps, such as adding two pointers, make no program. Those say nothing of the tests."""
+    with tempfile.TemporaryDirectory() as name:
+        sources = copy_with(fault, Path(name))
+        files = [str(path) for path in sources.glob("src/*.c")]
+        command = ["gcc", "-std=c99", "-fsyntax-only", "-Iinclude", *files]
+        return subprocess.run(command, cwd=sources, capture_output=True).returncode == 0
+
+
 def is_caught(fault: Fault | None) -> bool:
     with tempfile.TemporaryDirectory() as name:
-        sources = shutil.copytree(ROOT / "csrc", Path(name) / "csrc")
-        if fault:
-            lines = (path := sources / "src" / fault.file).read_text().splitlines()
-            lines[fault.line] = fault.text
-            path.write_text("\n".join(lines) + "\n")
-        library = build(sources, Path(name), "-O1", "-w")
+        library = build(copy_with(fault, Path(name)), Path(name), "-O1", "-w")
         try:
             caught = not run_core_tests(library, quiet=True)
         except subprocess.TimeoutExpired:
@@ -85,9 +100,11 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    chosen = random.Random(options.seed).sample(candidates(), options.count)
+    faults = candidates()
+    random.Random(options.seed).shuffle(faults)
+    chosen = list(islice(filter(compiles, faults), options.count))
     with ThreadPoolExecutor(2) as pool:
         unchanged_fails, *caught = pool.map(is_caught, [None, *chosen])
     if unchanged_fails:
         raise SystemExit("The tests fail with no fault planted, so the count means nothing.")
-    print(f"The tests caught {sum(caught)} of {options.count}.")
+    print(f"The tests caught {sum(caught)} of {len(caught)}.")
