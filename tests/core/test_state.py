@@ -57,6 +57,8 @@ def saved():
     ("change", "status"),
     [
         (lambda s: s[:10], "TRUNCATED"),
+        (lambda s: s[:8] + struct.pack("<I", 19) + s[12:19], "TRUNCATED"),
+        (lambda s: resealed(s[:8] + struct.pack("<I", 19) + s[12:19]) + s[19:], "CHECKSUM"),
         (lambda s: s[:-1], "TRUNCATED"),
         (lambda s: b"X" + s[1:], "MAGIC"),
         (lambda s: resealed(s[:4] + b"\3" + s[5:]), "VERSION"),
@@ -119,6 +121,7 @@ RELATIVE = -592  # where relative_t begins, from the end
 @pytest.mark.parametrize(
     ("offset", "code", "most"),
     [
+        (16, "i", 2**30 + 2**16 - 1),
         (24, "H", 124),
         (62, "H", 1),
         (74, "H", 5),

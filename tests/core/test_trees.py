@@ -52,6 +52,7 @@ RUN, SPLITS = (1, 0, 0, 0x403, 1), (0, 0, 2, 0, 136, 0)
         (1, 0, 0, 0x500, 0),  # an unknown kind
         (1, 0, 0, 0x403),
         (1, 0, 0, 0x403, 0),  # an empty run
+        (1, 0, 0, 0x403, 0, 0x100, 5),  # the same, and then the tree
         (1, 0, 0, 0x403, 2, *(8, *SPLITS, 0x800) * 2),  # more trees than there are
         (1, 0, 0, 0x402, 1, 6, 0, 0, 0, 0, 0x600),  # too shallow for a run
         (1, 0, 0, 0x408, 1, 49, *(0, 0) * 8, *[0x3100] * 32),  # too deep for one
@@ -89,6 +90,7 @@ def test_tables_that_could_stray_are_refused(table):
         (*RUN, 16, *SPLITS, 0x8FF, *[5] * 8),
         (*SPARSE, 0xFFFF, 0, 16, *[5] * 16),
         (1, 0, 0, 0x300, 1, 68, 0, 1, 2, 5, 5),
+        (1, 0, 0, 0x300, 1, 68, 0, 2, 1, 5, 5),  # the last leaf on the left
     ],
 )
 def test_their_sound_neighbours_are_accepted(table):
