@@ -1,0 +1,75 @@
+"""Runs the wearable through nights of seizures and faults, and checks the promises of
+docs/trust.md. A seed always gives the same night."""
+
+import argparse
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from nights.emulated import Emulated
+from nights.night import Night, run_night
+from nights.plan import deal
+from nights.promises import LOST_TO_RESET, MOST_LOST_TO_RESETS
+from nights.quick import Quick
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", help="of the test data; else simulated EEG")
+    parser.add_argument("--seeds", type=int, default=200, help="how many nights")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--minutes", type=int, default=13, help="of each night; 5 or more")
+    parser.add_argument("--quick", action="store_true", help="on the host, with no emulator")
+    parser.add_argument("--jobs", type=int, default=-1, help="nights at once")
+    options = parser.parse_args()
+    if options.minutes < 5 or options.seeds < 1:
+        parser.error("give at least one seed, and five minutes")
+    return options
+
+
+def summarize(nights: list[Night]) -> bool:
+    """True if every promise was kept."""
+    measured: dict[str, list[float]] = defaultdict(list)
+    for night in nights:
+        for name, values in night.verdict.measured.items():
+            measured[name] += values
+    print(f"{'':52}{'cases':>7}{'mean':>8}{'median':>8}{'most':>8}")
+    for name, values in sorted(measured.items()):
+        if values:
+            figures = (np.mean(values), np.median(values), max(values))
+            print(f"{name:52}{len(values):7}", "".join(f"{figure:8.2f}" for figure in figures))
+    broken = Counter(n for night in nights for n in {each[0] for each in night.verdict.broken})
+    for promise, count in sorted(broken.items()):
+        print(f"Promise {promise} is broken in {count} of {len(nights)} nights.")
+    lost = measured[LOST_TO_RESET]
+    if too_many := len(lost) >= 10 and np.mean(lost) > MOST_LOST_TO_RESETS:
+        print(f"Promise 1 is broken: a reset loses {sum(lost)} of {len(lost)} seizures.")
+    return not (broken or too_many)
+
+
+def main() -> int:
+    options, nights = parse_options(), []
+    kind = Quick if options.quick else Emulated
+    seeds = range(options.first, options.first + options.seeds)
+    plans = [deal(seed, 60 * options.minutes) for seed in seeds]
+    with tempfile.TemporaryDirectory() as folder:
+        kind.build(built := Path(folder))
+        runs = (delayed(run_night)(plan, kind, built, options.folder) for plan in plans)
+        for night in Parallel(options.jobs, return_as="generator")(runs):
+            nights.append(night)
+            if night.verdict.broken or options.seeds == 1:
+                seed = night.plan.seed
+                print(f"Seed {seed}. To replay it, add: --first {seed} --seeds 1")
+                print("\n".join(night.story), flush=True)
+    if not summarize(nights):
+        return 1
+    print(f"No promise is broken in {len(nights)} nights of {options.minutes} minutes.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""What the host makes of the very samples that a wearable ran."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.common.arrays import Array, Bools, Floats
+from edge.model.frames import ALARM, CAUSES, LEAD_OFF, MISSING, NO_SIGNAL
+from nights.wearable import wearables_model
+from nights.wearing import Worn
+
+_NO_SAMPLE, _LEARNING = -(2**23), 2
+
+
+@dataclass(frozen=True)
+class Seen:
+    time_s: Floats
+    """Of each frame that the wearable ran. The next three are by its own marks."""
+    no_signal: Bools
+    learning: Bools
+    has_evidence: Bools
+    """The frame began or renewed a warning by what it saw."""
+    warnings_s: list[float]
+    """When each of the host's warnings began."""
+
+
+def _counts(words: Array) -> Array:
+    counts, mark = words.astype(np.int32) << 8 >> 8, int(words[-1] >> 24)
+    lead_is_off = mark & NO_SIGNAL and CAUSES[mark >> 1 & 7] == "lead off"
+    return np.where(counts == _NO_SAMPLE, LEAD_OFF if lead_is_off else MISSING, counts)
+
+
+def on_the_host(worn: Worn) -> Seen:
+    """The host knows nothing of a reset, and goes straight on. It starts afresh wherever the
+    wearable ran no frame for more than a moment, or lost its power."""
+    model, warnings_s = wearables_model(), []
+    stream, before_s, was_warning = model.stream(), 0.0, False
+    for time_s, words in worn.frames:
+        if time_s > before_s + 3 or any(before_s < on_s <= time_s for _, on_s in worn.power_cuts):
+            stream, was_warning = model.stream(), False
+        is_warning = bool(stream.push(_counts(words)).warning[0])
+        if is_warning and not was_warning:
+            warnings_s.append(time_s)
+        before_s, was_warning = time_s, is_warning
+    before_last, last = np.array([words[-2:] >> 24 for _, words in worn.frames]).T
+    no_signal = last & NO_SIGNAL != 0
+    return Seen(
+        time_s=np.array([time_s for time_s, _ in worn.frames]),
+        no_signal=no_signal,
+        learning=before_last & _LEARNING != 0,
+        has_evidence=(last & ALARM != 0) & ~no_signal,
+        warnings_s=warnings_s,
+    )

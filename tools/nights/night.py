@@ -1,0 +1,34 @@
+"""One night, from the electrodes to the verdict, and the story of it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from nights.carer import listen
+from nights.eeg import night_eeg
+from nights.emulated import Emulated
+from nights.plan import Plan
+from nights.promises import Verdict, judge
+from nights.quick import Quick
+from nights.wearing import wear
+
+
+@dataclass(frozen=True)
+class Night:
+    plan: Plan
+    verdict: Verdict
+    story: list[str]
+
+
+def run_night(
+    plan: Plan, kind: type[Emulated | Quick], built: Path, data: Path | None = None
+) -> Night:
+    """`built` is the folder that `kind.build` was given, and `data` that of the test data."""
+    worn = wear(kind(built, night_eeg(plan, data)), plan)
+    told = listen(worn.packets, plan)
+    verdict = judge(plan, worn, told)
+    events = [(float(onset_s), "a seizure begins") for onset_s in plan.onsets_s]
+    events += [(fault.start_s, f"fault: {fault}") for fault in plan.faults]
+    events += [(time_s, f"wearable: {reason}") for time_s, reason in worn.restarts]
+    events += [(change.time_s, f"carer: {change}") for change in told.changes]
+    events += [(time_s, f"BROKEN, promise {n}: {how}") for n, time_s, how in verdict.broken]
+    return Night(plan, verdict, [f"{time_s:8.1f} s  {what}" for time_s, what in sorted(events)])

@@ -1,0 +1,26 @@
+/* Between quick_board.c and quick.py, whose cffi reads this file too. */
+#define QUICK_FLASH_BYTES 0x1A000
+
+/* All that outlasts a reset, but for the flash. */
+typedef struct {
+    double now_s;
+    const int32_t *counts; /* at the electrodes, from the start of the night */
+    bool lead_is_off, bus_is_stuck, front_end_is_dead, button_is_down;
+    uint32_t battery_mv, chance;
+    int64_t writes_left;
+    uint64_t ram[1024];
+    void (*encrypt)(uint8_t *block);
+    void (*on_packet)(const uint8_t *pdu);
+    void (*on_serial)(uint8_t byte);
+} quick_world_t;
+
+extern quick_world_t *quick_world;
+extern uint8_t quick_flash[QUICK_FLASH_BYTES];
+
+/* These return false if the power failed in a write. */
+bool quick_start(int reset);
+bool quick_run_until(double end_s);
+bool quick_receive(uint8_t byte);
+
+uint32_t quick_done(void);
+const uint32_t *quick_kept(void);

@@ -1,0 +1,65 @@
+"""What a night needs of a wearable, whether it runs in the emulator or on the host."""
+
+import io
+from contextlib import redirect_stderr
+from dataclasses import dataclass
+from functools import cache
+from typing import Protocol
+
+import edge
+from edge.device.board.front_ends import Wiring
+from edge.device.radio.keys import RadioKey
+from edge.device.radio.pcap import Packet
+
+KEY = RadioKey(bytes(range(16)))
+WIRING = Wiring("max30003")
+KEPT_SAMPLES = 512
+
+
+@cache
+def wearables_model() -> edge.Model:
+    with redirect_stderr(io.StringIO()):  # which would say, in each process, that it is adapted
+        return WIRING.suited(edge.load_model("builtin:scalp-v2"))
+
+
+class PowerFails(Exception):
+    """In a write to flash, which is left half done."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    lead_is_off: bool = False
+    bus_is_stuck: bool = False
+    front_end_is_dead: bool = False
+    button_is_down: bool = False
+    battery_mv: int = 3000
+
+
+class Wearable(Protocol):
+    writes_left: int
+    """The power fails in the write to flash that finds this at 0. Negative for never."""
+
+    @property
+    def now_s(self) -> float: ...
+
+    @property
+    def packets(self) -> list[Packet]:
+        """One for each advertisement."""
+
+    def surround(self, surroundings: Surroundings) -> None: ...
+
+    def run_until(self, time_s: float) -> None: ...
+
+    def reset(self, reason: str) -> None:
+        """By "pin" or "watchdog", or by "power" for a brown-out. RAM keeps what it holds."""
+
+    def stay_off_until(self, time_s: float) -> None:
+        """Then it starts, with nothing left in RAM."""
+
+    def samples_run(self) -> tuple[int, bytes]:
+        """`done` and `kept` of boards/app/live.c."""
+
+    def log_flash(self) -> bytes: ...
+
+    def exchange(self, data: bytes) -> bytes:
+        """Over its serial port."""
