@@ -54,18 +54,17 @@ static unsigned accumulate(alarm_t *alarm, const model_t *model, unsigned flags)
 }
 
 /* Once a warning is on, less evidence keeps it on, and so does a loss of signal: a seizure knocks
- * electrodes off. */
+ * electrodes off. The time allowed for that runs from the first blind frame through every frame
+ * that lacks evidence, so a flicker cannot stretch it. Only a hit gives it back. */
 static bool warning_goes_on(alarm_t *alarm, const levels_t *levels, unsigned flags,
                             int32_t evidence) {
-    const bool blind = flags & EDGE_NO_SIGNAL;
-    if (!blind) alarm->blind_frames = 0;
+    if (alarm->warning_frames == 0 || (flags & EDGE_HIT)) alarm->blind_frames = 0;
     if (alarm->warning_frames == 0) return false;
-    if (blind) {
-        if (alarm->blind_frames >= levels->blind_frames) return false;
-        alarm->blind_frames++;
-        return true;
-    }
-    return (flags & EDGE_GATE_OPEN) && evidence > (int32_t)join_words(levels->release);
+    if ((flags & EDGE_GATE_OPEN) && evidence > (int32_t)join_words(levels->release)) return true;
+    const bool blind = flags & EDGE_NO_SIGNAL;
+    if (alarm->blind_frames >= levels->blind_frames) return false;
+    if (blind || alarm->blind_frames > 0) alarm->blind_frames++;
+    return blind;
 }
 
 /* Returns the flags that format 3 adds. */
@@ -104,7 +103,7 @@ unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, i
     const int32_t evidence = alarm_evidence(alarm, model, score);
     unsigned found = open && is_hit(alarm, model, evidence) ? EDGE_HIT : 0u;
     found |= accumulate(alarm, model, found | (flags & EDGE_NO_SIGNAL));
-    if (is_format3(model)) found |= two_levels(alarm, model, flags, evidence);
+    if (is_format3(model)) found |= two_levels(alarm, model, flags | found, evidence);
     if (!(found & EDGE_WARNING)) {
         alarm->warning_frames = 0;
     } else if (alarm->warning_frames < UINT16_MAX) {

@@ -14,7 +14,7 @@ typedef struct {
     uint32_t evidence;       /* the smoothed score less the least score: under 2^22 */
     uint16_t warning_frames; /* for which the warning has been on, stopping at UINT16_MAX */
     uint16_t suspect_left;   /* frames */
-    uint16_t blind_frames;   /* with no signal in a row, through which the warning was held */
+    uint16_t blind_frames;   /* of the time for which no signal may hold this warning, used up */
     uint16_t owed_frames;    /* with no signal, that have not been made up for */
     int16_t step;            /* of sensitivity */
 } alarm_t;

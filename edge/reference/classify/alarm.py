@@ -12,7 +12,7 @@ class Alarm:
         self.model = model
         self.level = self.now = self.event_start = self.evidence = self.sensitivity = 0
         self.last_fired = self.last_alarm = self.last_suspect = _LONG_AGO
-        self.last_signal = self.last_calm = self.warning_ends = self.owed_frames = 0
+        self.last_calm = self.warning_ends = self.owed_frames = self.unseen_frames = 0
 
     @property
     def warning_frames(self) -> int:
@@ -37,11 +37,11 @@ class Alarm:
         offset = levels.warning_offsets[MOST_STEP + self.sensitivity] if levels else 0
         hit = is_open and evidence > model.threshold + offset
         self.now += 1
-        if not no_signal:
-            self.last_signal = self.now
         self._accumulate(hit, no_signal)
         if levels:
-            self._two_levels(levels, lasted, is_open, evidence)
+            if hit or not lasted:
+                self.unseen_frames = 0
+            self._two_levels(levels, lasted, flags, evidence)
         alarm = self.last_alarm == self.now and not no_signal
         warning = self.now < self.warning_ends
         suspect = bool(levels) and (warning or self.now - self.last_suspect < model.warning_frames)
@@ -79,9 +79,12 @@ class Alarm:
             if self.now - self.event_start + 1 > model.min_frames:
                 self.last_alarm, self.warning_ends = self.now, self.now + model.warning_frames
 
-    def _two_levels(self, levels: Levels, lasted: int, is_open: bool, evidence: int) -> None:
-        blind = 0 < self.now - self.last_signal <= levels.blind_frames
-        if lasted and (blind or (is_open and evidence > levels.release)):
+    def _two_levels(self, levels: Levels, lasted: int, flags: int, evidence: int) -> None:
+        is_open, no_signal = bool(flags & f.GATE_OPEN), bool(flags & f.NO_SIGNAL)
+        is_seen = is_open and evidence > levels.release
+        if lasted and not is_seen and (no_signal or self.unseen_frames):
+            self.unseen_frames += 1
+        if lasted and (is_seen or (no_signal and self.unseen_frames <= levels.blind_frames)):
             lull = self.model.warning_frames + min(lasted // 8, MOST_ADDED_GAP_FRAMES)
             self.last_alarm, self.warning_ends = self.now, self.now + min(lull, 65535)
         if is_open and evidence > levels.suspect_thresholds[MOST_STEP + self.sensitivity]:

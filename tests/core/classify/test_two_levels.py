@@ -47,7 +47,10 @@ def states(pattern, **levels):
         ("sW......", "sWWW...."),
         ("Wr-r---r", "WWWWWW.."),
         ("W________", "WWWWWWW.."),
-        ("W___.___....", "WWWWWWWWWW.."),
+        ("W___.___....", "WWWWWW......"),
+        ("W_._._._._._", "WWWWWW......"),
+        ("W__r__r__...", "WWWWWWWWW..."),
+        ("W__W____....", "WWWWWWWWWW.."),
         ("s_____", "sss..."),
     ],
 )
@@ -117,6 +120,18 @@ def test_no_signal_holds_a_warning_for_two_minutes(lifted_s):
         assert onset_s + duration_s == len(counts) / 250
     else:
         assert 90 + 120 + 13 < onset_s + duration_s < 90 + 120 + 13 + 20
+
+
+@pytest.mark.parametrize(("fault", "samples", "period_s"), [(LEAD_OFF, 1, 10), (MISSING, 50, 30)])
+def test_a_flicker_holds_a_warning_no_longer_and_the_next_seizure_is_new(fault, samples, period_s):
+    counts = seizing((1, 60), (5, 200), (1, 600), (5, 40))
+    for start in range(255 * 250, len(counts), period_s * 250):
+        counts[start : start + samples] = fault
+    data = on_line_length(two_levels())
+    assert_equals_twin(data, counts)
+    [(onset_s, duration_s), (next_s, _)] = model_from(data).run(counts).events()
+    assert 260 + 120 < onset_s + duration_s < 260 + 120 + 15 + 47 + period_s
+    assert 860 < next_s < 875
 
 
 @pytest.mark.parametrize("rate", [100, 250, 255, 1000])
