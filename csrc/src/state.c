@@ -178,31 +178,41 @@ static void forget_all_but_the_families(edge_t *edge) {
     edge->silent_frames = 0;
 }
 
-static bool resume(edge_t *edge, const uint8_t *state, uint32_t bytes) {
+static bool take_baselines(edge_t *edge, const uint8_t *state, uint32_t bytes) {
     const model_t *model = edge->model;
     if (has_wide(model)) {
         read_fields(edge, state);
         forget_all_but_the_families(edge);
         if (!edge_wide_restored(edge->wide, model)) return false;
-        edge_wide_resume(edge->wide, model);
+        edge_wide_keep_baselines(edge->wide, model);
         if (has_relative(model)) {
             for (uint32_t i = 0; i < relative_bytes(model); i++) ((uint8_t *)edge->relative)[i] = 0;
         }
     } else {
         edge_reset(edge);
     }
+    if (!has_relative(model)) return true;
     const uint32_t relative_at = bytes - CRC_BYTES - RELATIVE_SAVED_BYTES;
-    return !has_relative(model) || edge_relative_resume(edge->relative, model, state + relative_at);
+    return edge_relative_take_baseline(edge->relative, model, state + relative_at);
 }
 
-edge_status_t edge_resume(edge_t *edge, const void *state, size_t state_bytes) {
+edge_status_t edge_recover(edge_t *edge, const void *state, size_t state_bytes) {
     header_t header = {0, 0, 0, 0};
     const edge_status_t status = read_header(state, state_bytes, &header);
     if (status != EDGE_OK) return status;
     if (!has_same_stages(edge->model, &header)) return EDGE_ERROR_OTHER_MODEL;
     const int16_t step = edge->alarm.step;
-    const bool sound = resume(edge, state, header.bytes);
+    const bool sound = take_baselines(edge, state, header.bytes);
     if (!sound) edge_reset(edge);
     edge->alarm.step = step;
     return sound ? EDGE_OK : EDGE_ERROR_INVALID;
+}
+
+/* The wide gate's baseline stays: it takes hours to learn, and does not depend on the gain. */
+edge_status_t edge_resume(edge_t *edge, const void *state, size_t state_bytes) {
+    const edge_status_t status = edge_recover(edge, state, state_bytes);
+    if (status != EDGE_OK) return status;
+    if (has_wide(edge->model)) edge->wide->trend.age = 0;
+    if (has_relative(edge->model)) edge_baseline_doubt(&edge->relative->baseline);
+    return EDGE_OK;
 }

@@ -1,6 +1,7 @@
 """Models and streams, run by the same C as the device."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -80,8 +81,16 @@ class Model:
     def resume(self, state: bytes) -> "Stream":
         """A stream that goes on after a break of any length. It takes only the baselines from
         `state`, which may be of another model with the same stages, and never a warning."""
+        return self._going_on(core()[1].edge_resume, state)
+
+    def recover(self, state: bytes) -> "Stream":
+        """As `resume`, but after a reset that took only seconds. The baselines of `state` are
+        trusted at once, so a seizure that is under way is not learnt as background."""
+        return self._going_on(core()[1].edge_recover, state)
+
+    def _going_on(self, call: Callable[[object, bytes, int], int], state: bytes) -> "Stream":
         stream = self.stream()
-        if status := core()[1].edge_resume(stream._edge, bytes(state), len(state)):
+        if status := call(stream._edge, bytes(state), len(state)):
             raise refusal("The state", status_name(status), "saved state")
         return stream
 

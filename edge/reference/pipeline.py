@@ -1,5 +1,7 @@
 """Twin of pipeline.c."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from edge.common.arrays import Array
@@ -30,6 +32,17 @@ class Twin:
         self.layers = decode_network(model.tables) if model.classifier == Kind.NETWORK else None
         self.pending = np.zeros(0, np.int64)
         self.frames = self.silent_frames = 0
+
+    def recover(self, earlier: "Twin") -> None:
+        """For a new twin of a detector on relative features. C takes the same from a state."""
+        assert self.relative and earlier.relative and not self.wide
+        self.relative.baseline = deepcopy(earlier.relative.baseline)
+        self.relative.baseline.earlier = None
+
+    def resume(self, earlier: "Twin") -> None:
+        self.recover(earlier)
+        assert self.relative
+        self.relative.baseline.doubt()
 
     def _cut(self, counts: Array) -> list[list[int]]:
         """The samples of each frame that is now full."""

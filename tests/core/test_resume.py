@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scalp_sets import WITH_SEIZURES, read_people
 
 import edge
 from edge.model.front_end import FrontEnd, adapted
 from edge.native.library import core
 from edge.native.runtime import model_from
+from edge.reference.pipeline import Twin
+from support.data import real
 from support.models import (
     OPEN,
     background,
@@ -45,12 +48,13 @@ def state_after(model, counts):
         lambda: replace(staged(gate={"dfm": 1.0}, features={"set": "relative"}), alarm_frames=1),
     ],
 )
-def test_an_old_warning_never_comes_back_as_it_does_by_restoring(make):
+@pytest.mark.parametrize("going_on", ["resume", "recover"])
+def test_an_old_warning_never_comes_back_as_it_does_by_restoring(make, going_on):
     model = model_from(make())
     state = state_after(model, counts_for(model, (1, 100), (7, 20))[:-7])
     calm = counts_for(model, (1, 60), seed=1)
     assert model.stream(state).push(calm).warning[0]
-    resumed = model.resume(state)
+    resumed = getattr(model, going_on)(state)
     assert resumed.warning_s == 0
     frames = resumed.push(calm)
     assert len(frames) == 120
@@ -66,6 +70,57 @@ def test_at_another_gain_it_is_a_cold_start(make, gain):
         counts_for(model, (gain, 60), seed=1),
     )
     np.testing.assert_array_equal(model.resume(state).push(later).records, model.run(later).records)
+
+
+@pytest.mark.parametrize("make", [two_levels, detector])
+@pytest.mark.parametrize("going_on", ["resume", "recover"])
+@pytest.mark.parametrize("earlier_s", [2, 15, 120])
+def test_both_ways_of_going_on_match_the_twin(make, going_on, earlier_s):
+    model, earlier, twin = model_from(data := with_trees(make())), Twin(data), Twin(data)
+    before, later = counts_for(model, (1, earlier_s)), counts_for(model, (1, 12), (4, 20), seed=1)
+    earlier.push(before)
+    getattr(twin, going_on)(earlier)
+    stream = getattr(model, going_on)(state_after(model, before))
+    np.testing.assert_array_equal(stream.push(later).records, twin.push(later)[0])
+
+
+def test_recovering_trusts_the_baseline_at_once_whether_or_not_it_should():
+    model = model_from(on_line_length(two_levels()))
+    state, louder = state_after(model, counts_for(model, (1, 120))), counts_for(model, (5, 30))
+    assert not model.resume(state).push(louder).warning.any()
+    frames = model.recover(state).push(louder)
+    assert np.flatnonzero(frames.learning).tolist() == list(range(5))
+    assert frames.events()[0][0] < 6
+
+
+def test_a_wide_band_model_recovers_its_trends_baseline_too():
+    model = model_from(plain(gate=OPEN))
+    state, larger = state_after(model, eeg(300)), 4 * eeg(5, seed=1)
+    recovered, resumed = model.recover(state), model.resume(state)
+    halves = [np.frombuffer(stream.save()[:-4], "<u2") for stream in (recovered, resumed)]
+    ages = [(a, b) for a, b in zip(*halves, strict=True) if a != b]
+    assert ages == [(600, 0)]
+    np.testing.assert_array_equal(recovered.push(larger).log_odds, resumed.push(larger).log_odds)
+
+
+def test_what_each_way_costs_on_real_seizures():
+    """The figures of docs/c.md: a reset 5 s into a seizure, and calm that comes back larger."""
+    model, seizures, louder = edge.load_model("builtin:scalp-v2"), [], []
+    people = read_people(real("scalp-seizures").parent, WITH_SEIZURES)
+
+    def warns(state, counts):
+        return [way(state).push(counts).warning.any() for way in (model.recover, model.resume)]
+
+    for recording in (each for own in people.values() for each in own):
+        counts = model.to_counts(recording.microvolts)
+        onset = int(recording.seizures[0].onset_s * 250)
+        if model.run(counts).warning[onset // 125 :].any():
+            seizures.append(warns(state_after(model, counts[:onset]), counts[onset + 1375 :]))
+        if len(calm := recording.microvolts[: onset - 500]) >= 30 * 250:
+            state = state_after(model, model.to_counts(calm))
+            louder.append(warns(state, model.to_counts(2.5 * calm)))
+    assert (len(seizures), *np.sum(seizures, axis=0)) == (60, 54, 11)
+    assert (len(louder), *np.sum(louder, axis=0)) == (67, 44, 0)
 
 
 SAME_STAGES = {

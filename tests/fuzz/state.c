@@ -9,6 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     edge_reset(edge);
     run_frames(edge, edge_restore(edge, state, size) == EDGE_OK ? 4 : 1, (uint32_t)size);
     run_frames(edge, edge_resume(edge, state, size) == EDGE_OK ? 4 : 1, (uint32_t)size);
+    run_frames(edge, edge_recover(edge, state, size) == EDGE_OK ? 8 : 1, (uint32_t)size);
     free(state);
     return 0;
 }

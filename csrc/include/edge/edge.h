@@ -145,6 +145,11 @@ edge_status_t edge_restore(edge_t *edge, const void *state, size_t state_bytes);
  * keeps its own sensitivity. Errors are as for edge_restore. */
 edge_status_t edge_resume(edge_t *edge, const void *state, size_t state_bytes);
 
+/* As edge_resume, but after a reset that took only seconds, so that the electrodes cannot have
+ * moved. The baselines are trusted at once, however old the state, and a seizure that is under way
+ * is not learnt as background. */
+edge_status_t edge_recover(edge_t *edge, const void *state, size_t state_bytes);
+
 /* The name of a status, such as "EDGE_ERROR_CHECKSUM". */
 const char *edge_status_name(edge_status_t status);
 

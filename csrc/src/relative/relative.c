@@ -183,9 +183,8 @@ bool edge_relative_valid(const relative_t *relative, const model_t *model) {
     return valid;
 }
 
-bool edge_relative_resume(relative_t *relative, const model_t *model, const uint8_t *saved) {
+bool edge_relative_take_baseline(relative_t *relative, const model_t *model, const uint8_t *saved) {
     pass_t pass = {NULL, saved, 0};
     edge_pass_fields(&pass, relative, baseline_fields);
-    edge_baseline_doubt(&relative->baseline);
     return edge_relative_valid(relative, model);
 }

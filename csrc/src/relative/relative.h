@@ -73,6 +73,6 @@ bool edge_relative_valid(const relative_t *relative, const model_t *model);
 
 /* For a new instance: takes only the baseline, from the last RELATIVE_SAVED_BYTES of a state's
  * fields. False if that is out of range. */
-bool edge_relative_resume(relative_t *relative, const model_t *model, const uint8_t *saved);
+bool edge_relative_take_baseline(relative_t *relative, const model_t *model, const uint8_t *saved);
 
 #endif

@@ -100,10 +100,9 @@ void edge_wide_restart(wide_t *wide, const model_t *model) {
     wide->long_windows.frames = 0;
 }
 
-void edge_wide_resume(wide_t *wide, const model_t *model) {
+void edge_wide_keep_baselines(wide_t *wide, const model_t *model) {
     edge_wide_restart(wide, model);
     wide->filter = (filter_t){{0, 0, 0}, {0}, 0};
-    wide->trend.age = 0;
     for (uint32_t i = 0; i < history_bytes(model) / 2; i++) wide->history.samples[i] = 0;
 }
 

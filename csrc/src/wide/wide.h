@@ -47,9 +47,8 @@ static inline bool wide_learning(const wide_t *wide, const model_t *model) {
     return !model->always_open && wide->curve.filled < model->curve_frames;
 }
 
-/* After a break of any length. Only the gate's baseline stays: it takes hours to learn, and does
- * not depend on the gain. */
-void edge_wide_resume(wide_t *wide, const model_t *model);
+/* Forgets all but the baselines of the trend and of the gate. */
+void edge_wide_keep_baselines(wide_t *wide, const model_t *model);
 
 /* Writes its features of the newest frame. */
 void edge_wide_row(const wide_t *wide, const model_t *model, const edge_frame_t *frame,
