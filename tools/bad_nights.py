@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from nights.emulated import Emulated
 from nights.night import Night, run_night
 from nights.plan import deal
-from nights.promises import LOST_TO_RESET, MOST_LOST_TO_RESETS
+from nights.promises import LOST_TO_EARLIER_BREAK, LOST_TO_RESET, MOST_LOST_TO_RESETS
 from nights.quick import Quick
 
 
@@ -45,10 +45,11 @@ def summarize(nights: list[Night]) -> bool:
     broken = Counter(n for night in nights for n in {each[0] for each in night.verdict.broken})
     for promise, count in sorted(broken.items()):
         print(f"Promise {promise} is broken in {count} of {len(nights)} nights.")
-    lost = measured[LOST_TO_RESET]
-    if too_many := len(lost) >= 10 and np.mean(lost) > MOST_LOST_TO_RESETS:
-        print(f"Promise 1 is broken: a reset loses {sum(lost)} of {len(lost)} seizures.")
-    return not (broken or too_many)
+    for name in (LOST_TO_RESET, LOST_TO_EARLIER_BREAK):
+        if len(lost := measured[name]) >= 10 and np.mean(lost) > MOST_LOST_TO_RESETS:
+            print(f"Promise 1 is broken: {sum(lost)} of {len(lost)} seizures are {name}.")
+            broken[1] += 1
+    return not broken
 
 
 def main() -> int:

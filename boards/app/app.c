@@ -35,13 +35,14 @@ enum {
 };
 
 enum { STALLED_TICKS = TICKS_A_SECOND, ABANDONED_TICKS = 10 * TICKS_A_SECOND };
+enum { BREAK_TICKS = 10 * TICKS_A_SECOND }; /* a reset that takes longer is a break */
 
 static bool greeted;
 static bool paused; /* the host has taken the board off its watch, for a replay or a test */
 static unsigned front_end_id;
 static reset_t last_reset;
 static volatile uint32_t ticks, worked_at;
-static uint32_t heard_at, checked_at;
+static uint32_t heard_at, checked_at, started_at;
 
 static void watch(void) {
     paused = false;
@@ -99,10 +100,12 @@ static int handle_numbered(uint8_t command, uint32_t number, const uint8_t *data
         return 0;
     }
     case READ_STATE:
+        engine.frames_since_copy = 0; /* the host is using that room */
         if (number == 0) edge_save(engine.edge, engine.state, state_bytes);
         *out = put_part(*out, engine.state, state_bytes, number);
         return 0;
     case WRITE_STATE:
+        engine.frames_since_copy = 0;
         if (number > state_bytes || length > state_bytes - number) return EDGE_ERROR_OTHER_MODEL;
         put_bytes(engine.state + number, data, length);
         return 0;
@@ -194,7 +197,8 @@ static int handle(uint8_t command, const uint8_t *request, uint32_t length, uint
 void app_init(reset_t reset) {
     greeted = paused = false;
     last_reset = reset;
-    worked_at = heard_at = checked_at = ticks;
+    worked_at = heard_at = checked_at = started_at = ticks;
+    engine_init(reset);
     link_init();
     battery_init();
     carer_init(ticks);
@@ -235,7 +239,8 @@ static void look_after_front_end(void) {
     } else if (!paused && live_is_on()) {
         live_revive();
     } else if (!paused) {
-        if (may_start()) watch();
+        if (ticks - started_at > BREAK_TICKS) engine_begin_break();
+        if (may_start()) live_start(INPUT_ELECTRODES);
     } else if (ticks - heard_at > ABANDONED_TICKS && (live_is_on() || front_end_probe())) {
         greeted = false; /* so that a host that was only slow knows to start again */
         watch();
@@ -248,8 +253,9 @@ void app_work(void) {
     board_feed_watchdog();
     worked_at = ticks;
     live_work();
-    link_work(handle);
     carer_work(ticks, live_condition());
+    live_show(); /* once a warning is in the log, since a buzzer may brown the chip out */
+    link_work(handle);
     if (ticks - checked_at >= TICKS_A_SECOND) {
         checked_at = ticks;
         battery_each_second();

@@ -65,6 +65,6 @@ void app_on_button(void);
 void app_on_data_ready(void); /* the front end's ready pin has fallen */
 void app_on_tick(void);
 
-enum { TICKS_A_SECOND = 4 };
+enum { TICKS_A_SECOND = 4 }; /* on average */
 
 #endif

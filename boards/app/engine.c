@@ -7,10 +7,12 @@
 #include "store.h"
 
 enum { STATE_LENGTH_AT = 8 }; /* docs/formats/state.md */
-enum { FRAMES_AN_HOUR = 7200, HOURS_A_SLOT = 5 };
+enum { FRAMES_AN_HOUR = 7200, HOURS_A_SLOT = 5, FRAMES_BETWEEN_COPIES = 20 };
+enum { COPY_MARK = 0x59504F43 };
 
 engine_t engine;
 static uint32_t upload_length;
+static bool has_crashed;
 
 void engine_on_inference(int running);
 void engine_on_inference(int running) {
@@ -27,8 +29,8 @@ static edge_status_t check_upload(int slot, uint32_t length, edge_info_t *info) 
     edge_t *unused;
     status = edge_open(&unused, model, length, NULL, 0);
     if (status != EDGE_ERROR_MEMORY) return status;
-    return info->memory_bytes + info->state_bytes > memory.arena_bytes ? EDGE_ERROR_MEMORY
-                                                                       : EDGE_OK;
+    const uint32_t needed = info->memory_bytes + info->state_bytes + BEHIND_STATE_BYTES;
+    return needed > memory.arena_bytes ? EDGE_ERROR_MEMORY : EDGE_OK;
 }
 
 void engine_open(void) {
@@ -53,6 +55,7 @@ void engine_open(void) {
     }
     engine.state = memory.arena + engine.info.memory_bytes;
     engine.sensitivity = 0;
+    engine.frames_since_copy = 0;
     upload_length = 0;
     board_pin(PIN_ALARM, false);
     board_pin(PIN_SIGNAL, false);
@@ -92,16 +95,18 @@ int engine_finish_upload(void) {
     return store_commit(board_memory().models, upload_slot(), length) ? 0 : LINK_FLASH_FAILED;
 }
 
-edge_status_t engine_set_sensitivity(int32_t step) {
-    const edge_status_t status = edge_set_sensitivity(engine.edge, (int)step);
-    if (status == EDGE_OK) engine.sensitivity = step;
-    return status;
-}
-
-/* A record holds the state, and behind it the wearer's sensitivity. */
+/* A record holds the state, and behind it the wearer's sensitivity. So does the copy in RAM. */
 static uint32_t sensitivity_at(uint32_t state_bytes) { return whole_words(state_bytes); }
 
 static uint32_t saved_bytes(void) { return sensitivity_at(engine.info.state_bytes) + 4; }
+
+edge_status_t engine_set_sensitivity(int32_t step) {
+    const edge_status_t status = edge_set_sensitivity(engine.edge, (int)step);
+    if (status != EDGE_OK) return status;
+    engine.sensitivity = step;
+    put32(engine.state + sensitivity_at(engine.info.state_bytes), (uint32_t)step);
+    return EDGE_OK;
+}
 
 static journal_t states(void) { return (journal_t){board_memory().states, EDGE_MODEL_ID}; }
 
@@ -121,27 +126,52 @@ bool engine_save_would_stall(void) {
     return board_erase_is_slow() && journal_must_erase(states(), saved_bytes());
 }
 
+static void copy_state(void) {
+    edge_save(engine.edge, engine.state, engine.info.state_bytes);
+    put32(engine.state + sensitivity_at(engine.info.state_bytes), (uint32_t)engine.sensitivity);
+}
+
 int engine_save(void) {
     const uint32_t length = engine.info.state_bytes;
     const uint8_t *place = journal_begin(states(), saved_bytes());
     if (!place) return LINK_NO_ROOM;
-    edge_save(engine.edge, engine.state, length);
+    copy_state();
     const bool written = record_write(place, 0, engine.state, length) &&
                          record_write(place, sensitivity_at(length), &engine.sensitivity, 4) &&
                          journal_commit(states(), place, saved_bytes());
     return written ? 0 : LINK_FLASH_FAILED;
 }
 
-static bool resume_from(record_t saved) {
-    if (!saved.length || edge_resume(engine.edge, saved.data, saved.length) != EDGE_OK)
-        return false;
+void engine_init(reset_t reset) { has_crashed = reset == RESET_WATCHDOG || reset == RESET_FAULT; }
+
+void engine_after_frame(void) {
+    if (++engine.frames_since_copy < FRAMES_BETWEEN_COPIES) return;
+    engine.frames_since_copy = 0;
+    copy_state();
+    put32(engine.state + saved_bytes(), COPY_MARK);
+}
+
+void engine_begin_break(void) {
+    has_crashed = false;
+    put32(engine.state + saved_bytes(), 0);
+}
+
+static bool go_on_from(record_t saved, bool at_once) {
+    if (!saved.length) return false;
+    const edge_status_t status = at_once ? edge_recover(engine.edge, saved.data, saved.length)
+                                         : edge_resume(engine.edge, saved.data, saved.length);
+    if (status != EDGE_OK) return false;
     /* Firmware up to release 1.1 saved the state alone. */
     const uint32_t step_at = sensitivity_at(get32(saved.data + STATE_LENGTH_AT));
     if (step_at < saved.length) engine_set_sensitivity((int32_t)get32(saved.data + step_at));
     return true;
 }
 
-void engine_resume(void) {
+/* A brown-out gives the same reason as a new battery, but RAM outlasts only the first. */
+void engine_go_on(void) {
+    const bool is_marked = get32(engine.state + saved_bytes()) == COPY_MARK;
+    if (is_marked && go_on_from((record_t){engine.state, saved_bytes(), 0}, true)) return;
     const record_t newest = journal_newest(states());
-    if (!resume_from(newest)) resume_from(journal_before(states(), newest.sequence));
+    if (go_on_from(newest, has_crashed)) return;
+    go_on_from(journal_before(states(), newest.sequence), has_crashed);
 }

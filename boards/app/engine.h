@@ -1,4 +1,5 @@
-/* The running model: the built-in one, or the newest upload. And its state in flash. */
+/* The running model: the built-in one, or the newest upload. And its state, in flash and in RAM
+ * that outlasts a reset. */
 #ifndef ENGINE_H
 #define ENGINE_H
 
@@ -8,14 +9,17 @@
 typedef struct {
     edge_t *edge;
     edge_info_t info;
-    uint8_t *state; /* room for info.state_bytes, behind the instance */
+    uint8_t *state; /* room for info.state_bytes and BEHIND_STATE_BYTES, behind the instance */
     int slot;       /* NO_SLOT for the built-in model */
     int32_t sensitivity;
     uint32_t inference_cycles;
     uint32_t frames_between_saves; /* so that the flash lasts */
+    uint32_t frames_since_copy;    /* of the instance into `state` */
 } engine_t;
 
 extern engine_t engine;
+
+void engine_init(reset_t reset);
 
 /* Opens the newest model that is sound, with nothing remembered. */
 void engine_open(void);
@@ -35,8 +39,14 @@ int engine_save(void);
 void engine_prepare_to_save(void);
 bool engine_save_would_stall(void);
 
-/* Takes the baselines and the sensitivity from flash, if they were saved under a model with the
- * same stages. */
-void engine_resume(void);
+/* Now and then this copies the state, for a reset to go on from. */
+void engine_after_frame(void);
+
+/* From now on the electrodes may move, so no state is to be trusted at once. */
+void engine_begin_break(void);
+
+/* Takes the baselines and the sensitivity that were saved under a model with the same stages. After
+ * a reset it recovers, and after a break it resumes. */
+void engine_go_on(void);
 
 #endif

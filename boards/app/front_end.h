@@ -20,6 +20,7 @@ typedef struct {
     uint32_t clock_hz, electrodes;
     uint32_t held_samples;         /* that it keeps until they are read */
     uint32_t first_sample_periods; /* from the start until the first sample has come */
+    bool takes_pull_ups;           /* a processor's own, on MISO and ready */
 } front_end_facts_t;
 
 extern const front_end_facts_t front_end_facts;

@@ -1,24 +1,34 @@
 #include "journal.h"
 
-#include "bytes.h"
-
 static uint32_t size_of(uint32_t length) { return RECORD_HEADER_BYTES + whole_words(length); }
+
+/* Behind the last word that is not erased. */
+static const uint8_t *written_end(const uint8_t *slot, uint32_t bytes) {
+    const uint32_t *start = (const uint32_t *)(uintptr_t)slot, *end = start + bytes / 4;
+    while (end > start && end[-1] == UINT32_MAX) end--;
+    return (const uint8_t *)end;
+}
+
+static bool is_erased(journal_t journal, const uint8_t *slot) {
+    return written_end(slot, journal.slots.slot_bytes) == slot;
+}
 
 /* The oldest and the newest of the records whose sequence lies between two others. */
 typedef struct {
     record_t oldest, newest;
 } ends_t;
 
+/* What a power cut left half written is passed over, a word at a time. */
 static ends_t between(journal_t journal, uint32_t above, uint32_t below) {
     const uint32_t slot_bytes = journal.slots.slot_bytes;
     ends_t ends = {{NULL, 0, 0}, {NULL, 0, 0}};
     for (uint32_t slot = 0; slot < 2; slot++) {
         const uint8_t *start = journal.slots.start + slot * slot_bytes;
-        for (uint32_t at = 0; at < slot_bytes;) {
+        const uint32_t written = (uint32_t)(written_end(start, slot_bytes) - start);
+        for (uint32_t at = 0; at < written;) {
             const record_t found = record_at(start + at, slot_bytes - at, journal.owner);
-            if (!found.length) break;
-            at += size_of(found.length);
-            if (found.sequence <= above || found.sequence >= below) continue;
+            at += found.length ? size_of(found.length) : 4;
+            if (!found.length || found.sequence <= above || found.sequence >= below) continue;
             if (!ends.oldest.length || found.sequence < ends.oldest.sequence) ends.oldest = found;
             if (found.sequence > ends.newest.sequence) ends.newest = found;
         }
@@ -36,32 +46,28 @@ record_t journal_after(journal_t journal, uint32_t sequence) {
     return between(journal, sequence, UINT32_MAX).oldest;
 }
 
-static bool is_erased(const uint8_t *start, uint32_t bytes) {
-    for (uint32_t at = 0; at < bytes; at += 4) {
-        if (get32(start + at) != UINT32_MAX) return false;
-    }
-    return true;
-}
-
 typedef struct {
-    const uint8_t *next;  /* behind the newest record; NULL if that is full or was half written */
+    const uint8_t *next;  /* behind all that the newest record's slot holds; NULL if that is full */
     const uint8_t *spare; /* the other slot */
+    uint32_t torn_bytes;  /* between the newest record and `next` */
 } room_t;
 
 static room_t room_for(journal_t journal, uint32_t length) {
+    const uint32_t slot_bytes = journal.slots.slot_bytes;
     const record_t newest = journal_newest(journal);
-    const uint8_t *first = journal.slots.start, *second = first + journal.slots.slot_bytes;
-    const bool in_second = newest.length && newest.data > second;
-    const uint8_t *next = newest.length ? newest.data + whole_words(newest.length) : first;
-    const uint8_t *end = in_second ? second + journal.slots.slot_bytes : second;
-    const bool fits = size_of(length) <= (uint32_t)(end - next) && is_erased(next, size_of(length));
-    return (room_t){fits ? next : NULL, in_second ? first : second};
+    const uint8_t *first = journal.slots.start, *second = first + slot_bytes;
+    const uint8_t *slot = newest.length && newest.data > second ? second : first;
+    const uint8_t *behind = newest.length ? newest.data + whole_words(newest.length) : first;
+    const uint8_t *next = written_end(behind, (uint32_t)(slot + slot_bytes - behind));
+    const bool fits = size_of(length) <= (uint32_t)(slot + slot_bytes - next);
+    return (room_t){fits ? next : NULL, slot == first ? second : first, (uint32_t)(next - behind)};
 }
 
 static void erase(journal_t journal, const uint8_t *slot) {
-    if (is_erased(slot, journal.slots.slot_bytes)) return;
-    board_flash_erase(slot, journal.slots.slot_bytes);
+    if (!is_erased(journal, slot)) board_flash_erase(slot, journal.slots.slot_bytes);
 }
+
+uint32_t journal_torn_bytes(journal_t journal) { return room_for(journal, 0).torn_bytes; }
 
 uint32_t journal_records_a_slot(journal_t journal, uint32_t length) {
     return journal.slots.slot_bytes / size_of(length);
@@ -69,7 +75,7 @@ uint32_t journal_records_a_slot(journal_t journal, uint32_t length) {
 
 bool journal_must_erase(journal_t journal, uint32_t length) {
     const room_t room = room_for(journal, length);
-    return !room.next && !is_erased(room.spare, journal.slots.slot_bytes);
+    return !room.next && !is_erased(journal, room.spare);
 }
 
 void journal_erase_ahead(journal_t journal) { erase(journal, room_for(journal, 0).spare); }

@@ -1,5 +1,6 @@
 /* Records one after another in two flash slots. When one slot is full the other is erased, so the
- * newest record outlasts a power cut at any point, and erases are few. */
+ * newest record outlasts a power cut at any point, and erases are few. A record that is cut short
+ * costs only its own room. */
 #ifndef JOURNAL_H
 #define JOURNAL_H
 
@@ -23,6 +24,9 @@ bool journal_commit(journal_t journal, const uint8_t *place, uint32_t length);
 
 /* All three steps. */
 bool journal_append(journal_t journal, const void *data, uint32_t length);
+
+/* Of what was begun since the newest record, and never finished. */
+uint32_t journal_torn_bytes(journal_t journal);
 
 uint32_t journal_records_a_slot(journal_t journal, uint32_t length);
 bool journal_must_erase(journal_t journal, uint32_t length);

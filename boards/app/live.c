@@ -23,12 +23,14 @@ static uint32_t due, period; /* by board_time: when the first sample that is not
 static uint32_t kept[KEPT], done;
 static uint32_t frames, frames_unsaved, frames_since_outlier;
 static bool calm, save_is_wanted;
-static condition_t condition;
+static condition_t condition, sight;
+static const edge_frame_t *unshown;
 
 bool live_is_on(void) { return on; }
 front_end_status_t live_front_end(void) { return front_end; }
 uint32_t live_lost(void) { return lost; }
 condition_t live_condition(void) { return on ? condition : CONDITION_NO_SIGNAL; }
+condition_t live_sight(void) { return on ? sight : CONDITION_NO_SIGNAL; }
 
 static void enqueue(int32_t sample) {
     const uint32_t overruns = queue.overruns;
@@ -73,14 +75,14 @@ void live_start(front_end_input_t wanted) {
     on = streaming = false;
     input = wanted;
     engine_open();
-    if (input == INPUT_ELECTRODES && front_end_probe()) engine_resume();
+    if (input == INPUT_ELECTRODES && front_end_probe()) engine_go_on();
     edge_queue_init(&queue, waiting, QUEUE);
     lost = quiet_samples = frames = frames_unsaved = 0;
     frames_since_outlier = CALM_FRAMES;
     done = queued = NEAR_WRAP;
     calm = true;
     save_is_wanted = false;
-    condition = input == INPUT_ELECTRODES ? CONDITION_STARTING : CONDITION_NO_SIGNAL;
+    condition = sight = input == INPUT_ELECTRODES ? CONDITION_STARTING : CONDITION_NO_SIGNAL;
     engine_prepare_to_save();
     front_end = start_front_end();
     if (front_end != FRONT_END_READY) return;
@@ -90,6 +92,7 @@ void live_start(front_end_input_t wanted) {
 }
 
 void live_stop(void) {
+    engine_begin_break();
     if (!on) return;
     on = streaming = false;
     front_end_stop();
@@ -134,11 +137,14 @@ static bool is_calm(const edge_frame_t *frame) {
     return !unusual && frame->level == 0 && !(frame->flags & (EDGE_WARNING | EDGE_SUSPECT));
 }
 
-static condition_t condition_of(const edge_frame_t *frame) {
-    if (frame->flags & EDGE_WARNING) return CONDITION_WARNING;
-    if (frame->flags & EDGE_SUSPECT) return CONDITION_SUSPECT;
+static condition_t sight_of(const edge_frame_t *frame) {
     if (frame->flags & EDGE_NO_SIGNAL) return CONDITION_NO_SIGNAL;
     return edge_is_learning(engine.edge) ? CONDITION_STARTING : CONDITION_WATCHING;
+}
+
+static condition_t condition_of(const edge_frame_t *frame) {
+    if (frame->flags & EDGE_WARNING) return CONDITION_WARNING;
+    return frame->flags & EDGE_SUSPECT ? CONDITION_SUSPECT : sight_of(frame);
 }
 
 /* A save that would lose samples waits until there is no signal to lose. */
@@ -155,16 +161,23 @@ void live_work(void) {
     frames++;
     const edge_frame_t *frame = edge_queue_run(&queue, engine.edge);
     if (input != INPUT_ELECTRODES) return;
-    engine_show(frame);
+    unshown = frame;
     mark(frame);
     calm = is_calm(frame);
     condition = condition_of(frame);
+    sight = sight_of(frame);
+    engine_after_frame();
     frames_unsaved++;
     if (calm && (save_is_wanted || save_is_due())) {
         frames_unsaved = 0;
         save_is_wanted = false;
         engine_save();
     }
+}
+
+void live_show(void) {
+    if (unshown) engine_show(unshown);
+    unshown = NULL;
 }
 
 uint8_t *live_read(uint32_t wanted, uint32_t most, live_detail_t detail, uint8_t *out) {

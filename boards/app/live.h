@@ -23,6 +23,7 @@ typedef enum {
 } condition_t;
 
 condition_t live_condition(void);
+condition_t live_sight(void); /* the same, whatever suspect or warning there is */
 bool live_is_on(void);
 front_end_status_t live_front_end(void);
 
@@ -41,6 +42,9 @@ void live_on_tick(void);
 
 bool live_has_work(void);
 void live_work(void);
+
+/* Sets the pins by the frame that live_work has run. */
+void live_show(void);
 
 /* What a host knows how to read in the marks. */
 typedef enum { FLAGS_ALONE, WITH_CAUSES, WITH_SUSPECTS } live_detail_t;

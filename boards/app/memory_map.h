@@ -15,11 +15,15 @@ static inline slots_t slots_between(const uint8_t *start, const uint8_t *end) {
 
 typedef struct {
     slots_t models, states;
-    uint8_t *arena; /* the RAM that is left */
+    uint8_t *arena; /* the RAM that is left, which start-up does not clear */
     uint32_t arena_bytes, stack_bytes;
 } memory_t;
 
 memory_t board_memory(void);
+
+/* The arena holds an instance, a copy of its state, and these: padding, a sensitivity and a mark.
+ */
+enum { BEHIND_STATE_BYTES = 12 };
 
 /* The stack is filled with this at the start, so that its deepest point shows. */
 enum { STACK_PAINT = 0x5AFE57AC };

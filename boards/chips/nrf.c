@@ -1,4 +1,5 @@
 /* The board interface on Nordic's nRF51 and nRF52. Pins are on port 0, but for the SPI's three. */
+#include "front_end.h"
 #include "nrf_chip.h"
 #include "nrf_registers.h"
 #include "pins.h"
@@ -26,6 +27,10 @@ void nrf_on_uart(void) {
     }
 }
 
+uint32_t nrf_front_end_pull(void) {
+    return front_end_facts.takes_pull_ups ? GPIO_PIN_CNF_PULL_PULLUP : 0;
+}
+
 static void set_up_pins(void) {
     const uint32_t output = GPIO_PIN_CNF_DIR_OUTPUT | GPIO_PIN_CNF_INPUT_DISCONNECT;
     GPIO_OUTSET = 1u << TX_PIN | 1u << SELECT_PIN;
@@ -35,8 +40,8 @@ static void set_up_pins(void) {
     /* The SPI reads its own clock back from the pin, so this input stays connected, as in nrfx. */
     GPIO_PIN_CNF(SCK_PIN) = GPIO_PIN_CNF_DIR_OUTPUT;
     GPIO_PIN_CNF(RX_PIN) = GPIO_PIN_CNF_PULL_PULLUP;
-    GPIO_PIN_CNF(MISO_PIN) = GPIO_PIN_CNF_PULL_PULLUP;
-    GPIO_PIN_CNF(READY_PIN) = GPIO_PIN_CNF_PULL_PULLUP;
+    GPIO_PIN_CNF(MISO_PIN) = nrf_front_end_pull();
+    GPIO_PIN_CNF(READY_PIN) = nrf_front_end_pull();
 }
 
 void board_init(void) {

@@ -20,7 +20,7 @@
 
 enum { RTC1_IRQ = 17, RTC_INTENSET_COMPARE0 = 1 << 16 };
 enum { CLOCK_LFCLKSRC_RC, CLOCK_LFCLKSRC_XTAL, CLOCK_HFCLKSTAT_XTAL_RUNNING = 1 << 16 | 1 };
-enum { RTC_HZ = 32768, RTC_MASK = 0xFFFFFF, RTC_SPARE_BITS = 8 };
+enum { RTC_HZ = 32768, RTC_MASK = 0xFFFFFF, RTC_SPARE_BITS = 8, WANDER_BITS = 11 };
 enum { COUNTS_A_TICK = RTC_HZ / TICKS_A_SECOND, HOST_GONE_TICKS = 12 * TICKS_A_SECOND };
 
 #define BIT(pin) ((pin) == NO_PIN ? 0u : 1u << ((pin)&31))
@@ -38,7 +38,9 @@ static void sense(uint32_t pins) {
         const uint32_t bit = BIT(numbers[i]);
         if (!(pins & bit)) continue;
         const uint32_t level = low_pins & bit ? GPIO_PIN_CNF_SENSE_HIGH : GPIO_PIN_CNF_SENSE_LOW;
-        GPIO_PIN_CNF(numbers[i]) = GPIO_PIN_CNF_PULL_PULLUP | (watched_pins & bit ? level : 0);
+        const uint32_t pull =
+            bit == BIT(READY_PIN) ? nrf_front_end_pull() : GPIO_PIN_CNF_PULL_PULLUP;
+        GPIO_PIN_CNF(numbers[i]) = pull | (watched_pins & bit ? level : 0);
     }
 }
 
@@ -105,13 +107,13 @@ static void on_port(void) {
     }
 }
 
-/* Each tick is late by up to 8 ms, by chance. The radio sends on ticks, and Bluetooth asks for such
- * a delay so that two senders do not collide every time. A compare must be two counts ahead. */
+/* Each tick comes up to 31 ms early or late, by chance, and that adds up. The radio sends on ticks,
+ * and on a fixed grid it could miss a scanner's windows for many minutes on end. */
 static void set_next_tick(void) {
     static uint32_t chance;
-    chance = chance * 1664525 + 1013904223;
-    const uint32_t on_time = (RTC1_COUNTER | (COUNTS_A_TICK - 1)) + 1;
-    RTC1_CC0 = (on_time + 3 + (chance >> 24)) & RTC_MASK;
+    chance = chance * 22695477 + 1;
+    const uint32_t wander = chance >> (32 - WANDER_BITS);
+    RTC1_CC0 = (RTC1_COUNTER + COUNTS_A_TICK - (1 << WANDER_BITS) / 2 + wander) & RTC_MASK;
 }
 
 static void on_rtc(void) {

@@ -9,6 +9,7 @@ enum { TIMER_HZ = 16000000 };
 
 /* From nrf.c. */
 uint32_t nrf_timer_now(void);
+uint32_t nrf_front_end_pull(void); /* for the PIN_CNF of MISO and ready */
 void nrf_start_uart(void);
 void nrf_on_uart(void);
 void nrf_flash_operation(uint32_t mode, volatile uint32_t *target, uint32_t value);

@@ -1,5 +1,6 @@
 /* The board interface on an STM32F405, at 168 MHz from its internal oscillator. */
 #include "board.h"
+#include "front_end.h"
 #include "pins.h"
 #include "stm32f4_registers.h"
 
@@ -72,14 +73,15 @@ static void set_up_pin(unsigned pin, uint32_t mode, uint32_t pull, uint32_t func
 }
 
 static void set_up_pins(void) {
+    const uint32_t pull = front_end_facts.takes_pull_ups ? GPIO_PUPDR_UP : GPIO_PUPDR_NONE;
     for (unsigned i = 0; i < PIN_COUNT; i++)
         set_up_pin(pins[i], GPIO_MODER_OUTPUT, GPIO_PUPDR_NONE, 0);
-    set_up_pin(READY_PIN, GPIO_MODER_INPUT, GPIO_PUPDR_UP, 0);
+    set_up_pin(READY_PIN, GPIO_MODER_INPUT, pull, 0);
     set_up_pin(TX_PIN, GPIO_MODER_ALTERNATE, GPIO_PUPDR_NONE, GPIO_AF7_USART);
     set_up_pin(RX_PIN, GPIO_MODER_ALTERNATE, GPIO_PUPDR_UP, GPIO_AF7_USART);
     set_up_pin(SCK_PIN, GPIO_MODER_ALTERNATE, GPIO_PUPDR_NONE, GPIO_AF5_SPI);
     set_up_pin(MOSI_PIN, GPIO_MODER_ALTERNATE, GPIO_PUPDR_NONE, GPIO_AF5_SPI);
-    set_up_pin(MISO_PIN, GPIO_MODER_ALTERNATE, GPIO_PUPDR_UP, GPIO_AF5_SPI);
+    set_up_pin(MISO_PIN, GPIO_MODER_ALTERNATE, pull, GPIO_AF5_SPI);
     /* ES0182, delayed SCK feedback: a slow edge can corrupt the last bit of each byte received. */
     set_field(&GPIO_OSPEEDR(SCK_PIN), SCK_PIN % 16, 2, GPIO_OSPEEDR_HIGH);
 }

@@ -56,6 +56,7 @@ const front_end_facts_t front_end_facts = {
     .electrodes = FRONT_END_ELECTRODES,
     .held_samples = 1,
     .first_sample_periods = 5, /* its filter takes four to settle */
+    .takes_pull_ups = true,
 };
 
 /* True while the chip is known to have had power for longer than VCAP1_US. */

@@ -24,7 +24,8 @@ enum { ECG_RATE_250 = 1 << 22, ECG_GAIN_80 = 2 << 16, ECG_DLPF_100HZ = 2 << 12 }
 /* A word of the FIFO has a sample in bits 23 to 6, and a tag in bits 5 to 3. */
 enum { TAG_VALID, TAG_FAST, TAG_LAST_VALID, TAG_LAST_FAST }; /* 6 is empty, and 7 an overflow */
 
-enum { RATE_HZ = 250, PICOVOLTS_PER_COUNT = 95367, SPI_HZ = 8000000 };
+enum { RATE_HZ = 250, PICOVOLTS_PER_COUNT = 95367 };
+enum { SPI_HZ = 2000000 }; /* the chip takes more, but not through a breakout's level shifter */
 enum { FIFO_SAMPLES = 32, BURST_SAMPLES = 25 }; /* which leaves 28 ms to come for a burst */
 
 /* The data sheet gives no times for these. */
@@ -36,6 +37,7 @@ const front_end_facts_t front_end_facts = {
     .electrodes = 2,
     .held_samples = FIFO_SAMPLES,
     .first_sample_periods = 30, /* the delay of its filters */
+    .takes_pull_ups = false,    /* the breakout's TXB0108 allows none under 50 kOhm */
 };
 
 static void begin(unsigned address, bool to_read) {

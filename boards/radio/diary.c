@@ -5,6 +5,7 @@
 
 enum { OWNER = 0x59524944, MOST_READ = 12 };
 enum { FIRST_NOTE_S = 60, PRESS_BELONGS_S = 60, BOUNCE_S = 2, SAME_CLOCK_S = 3600 };
+enum { MOST_IDLE_RUNS = 16 };
 
 typedef enum {
     POWER_UP,
@@ -21,7 +22,8 @@ typedef struct {
     uint16_t run;
     uint8_t kind, warnings;
     uint32_t start_s;
-    uint32_t value; /* an event's length in seconds, or the time by the host's clock */
+    uint32_t value; /* an event's length in seconds, the time by the host's clock, or for a
+                       power-up how many came just before it */
 } entry_t;
 
 extern uint8_t diary_slots[], diary_slots_end[]; /* from radio.ld */
@@ -32,29 +34,44 @@ static struct {
     condition_t condition;
     uint32_t now_s, start_s; /* of the event that is under way, or else of the last */
     uint32_t next_note_s, markable_until_s, deaf_until_s, clock_fresh_until_s;
-    bool follows_warning;
+    uint32_t idle_runs; /* in a row before this one, which left only their power-up */
+    bool follows_warning, run_is_written;
 } diary;
 
 static journal_t journal(void) {
     return (journal_t){slots_between(diary_slots, diary_slots_end), OWNER};
 }
 
-static bool write_entry(kind_t kind, uint32_t start_s, uint32_t value) {
+static bool append(kind_t kind, uint32_t start_s, uint32_t value) {
     const entry_t entry = {diary.run, (uint8_t)kind, diary.warnings, start_s, value};
     return journal_append(journal(), &entry, sizeof entry);
+}
+
+static void write_power_up(void) {
+    if (!diary.run_is_written) diary.run_is_written = append(POWER_UP, 0, diary.idle_runs);
+}
+
+static bool write_entry(kind_t kind, uint32_t start_s, uint32_t value) {
+    write_power_up();
+    return append(kind, start_s, value);
 }
 
 static void write_event(kind_t kind) {
     write_entry(kind, diary.start_s, diary.now_s - diary.start_s);
 }
 
-void diary_init(void) {
+/* A wearable that keeps restarting must not push the events out. So after some power-ups in a row,
+ * whole or torn, a run is written only once something happens in it. */
+void diary_init(bool is_new_build) {
     const record_t newest = journal_newest(journal());
     entry_t last = {0};
     if (newest.length == sizeof last) put_bytes((uint8_t *)&last, newest.data, sizeof last);
     diary.run = (uint16_t)(last.run + 1);
-    diary.warnings = last.warnings;
-    write_entry(POWER_UP, 0, 0);
+    diary.warnings = is_new_build ? 0 : last.warnings;
+    diary.idle_runs = newest.length && last.kind == POWER_UP ? last.value + 1 : 0;
+    const uint32_t torn_runs = journal_torn_bytes(journal()) / (RECORD_HEADER_BYTES + sizeof last);
+    const bool has_room = diary.idle_runs + torn_runs < MOST_IDLE_RUNS;
+    if (has_room || diary.warnings != last.warnings) write_power_up();
 }
 
 /* A warning is written as it begins, and again each time that its length has doubled, so that a

@@ -4,8 +4,9 @@
 
 #include "live.h"
 
-/* Each power-up begins a new run, and times are seconds from its start. */
-void diary_init(void);
+/* Each power-up begins a new run, and times are seconds from its start. A new build counts its
+ * warnings from 0, as it would after a chip erase, so that a receiver can rely on that. */
+void diary_init(bool is_new_build);
 
 /* Follows the condition, and writes down what begins and ends. */
 void diary_follow(uint32_t now_s, condition_t condition);
@@ -18,7 +19,7 @@ void diary_on_shutdown(void);
 /* Ties this run's seconds to the calendar. */
 bool diary_set_clock(uint32_t unix_time);
 
-/* How many there have ever been, modulo 256. */
+/* How many this build has raised, modulo 256. */
 uint8_t diary_warnings(void);
 
 /* Writes the entries that follow one with that sequence, and returns where they end. */

@@ -17,6 +17,6 @@ void radio_advertise(const uint8_t *pdu);
 
 /* These are in the generated key.c. */
 extern const uint8_t radio_key[BLOCK_BYTES];
-extern const uint32_t radio_first_counter;
+extern const uint32_t radio_first_counter, radio_end_counter; /* the end is not to be used */
 
 #endif

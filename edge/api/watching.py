@@ -12,7 +12,7 @@ from edge.common.console import say, warn
 from edge.common.errors import EdgeError
 from edge.device.radio.bthome import advertisement_in
 from edge.device.radio.keys import beside, read_key
-from edge.device.radio.pcap import read_pcap
+from edge.device.radio.pcap import Packet, read_pcap
 from edge.device.radio.reactions import Diary, UsersCommand
 from edge.device.radio.receiver import Receiver
 from edge.device.radio.scanner import ADDRESS, scan
@@ -29,6 +29,9 @@ class View(Protocol):
     def show(self, change: Change, facts: dict[str, Any]) -> None: ...
 
     def ring(self) -> None: ...
+
+    def finish(self) -> None:
+        """Returns once all has been shown."""
 
 
 _Tell = Callable[[Change, float], None]
@@ -53,17 +56,35 @@ def _refuse_unheard(pcap: Path, key_file: Path, receiver: Receiver) -> None:
     raise EdgeError(f"{pcap} has no packet from the wearable. Check the capture, and --address.")
 
 
-def _watch_capture(pcap: Path, key_file: Path, receiver: Receiver, tell: _Tell) -> None:
-    packets = sorted(read_pcap(pcap), key=lambda packet: packet.time_s)
-    watcher, changes = Watcher(packets[0].time_s if packets else 0), []
+def _believed(packets: list[Packet], key: bytes) -> int:
+    receiver = Receiver(key, None, None)
+    for advertisement in filter(None, map(advertisement_in, packets)):
+        receiver.hear(advertisement)
+    return receiver.accepted
+
+
+def _in_order_of_sending(packets: list[Packet], key: bytes) -> list[Packet]:
+    """Captures may have been joined in the wrong order, or a clock may have stepped back in one.
+    The wearable's counter tells which."""
+    by_time = sorted(packets, key=lambda packet: packet.time_s)
+    if by_time == packets or _believed(by_time, key) >= _believed(packets, key):
+        return by_time
+    return packets
+
+
+def _watch_capture(packets: list[Packet], receiver: Receiver, tell: _Tell) -> None:
+    """The watcher's time never goes back, whatever the capture's does."""
+    now_s, ahead_s = packets[0].time_s if packets else 0, 0.0
+    watcher, untold = Watcher(now_s), []
     for packet in packets:
-        changes += watcher.wait_until(packet.time_s)
+        ahead_s = max(ahead_s, now_s - packet.time_s)
+        now_s = packet.time_s + ahead_s
+        untold += watcher.wait_until(now_s)
         if (advertisement := advertisement_in(packet)) and (heard := receiver.hear(advertisement)):
-            changes += watcher.hear(packet.time_s, heard)
-    if not receiver.accepted:
-        _refuse_unheard(pcap, key_file, receiver)
-    for change in changes:
-        tell(change, change.time_s)
+            untold += watcher.hear(now_s, heard)
+        while untold and receiver.accepted:
+            change = untold.pop(0)
+            tell(change, change.time_s - ahead_s)
 
 
 def _watch_air(key_file: Path, receiver: Receiver, tell: _Tell, view: View) -> None:
@@ -75,14 +96,23 @@ def _watch_air(key_file: Path, receiver: Receiver, tell: _Tell, view: View) -> N
         if view.acknowledged.is_set():
             view.acknowledged.clear()
             changes += watcher.acknowledge(now_s)
-        for heard in filter(None, map(receiver.hear, advertisements)):
+        believed = list(filter(None, map(receiver.hear, advertisements)))
+        for heard in believed:
             changes += watcher.hear(now_s, heard)
         changes += watcher.wait_until(now_s)
         for change in changes:
             tell(change, time.time())
+        if believed:
+            receiver.remember()
         # They may be a neighbour's, so the watch goes on.
         if changes and not receiver.accepted and receiver.wrong_tags:
             warn(_wrong_key(key_file, receiver))
+        if changes and not receiver.accepted and receiver.replayed:
+            warn(
+                f"{receiver.replayed} packets were dropped as replays. If the wearable was flashed"
+                f" with an older build, or one made without {beside(key_file, 'builds').name},"
+                " build again with a new key."
+            )
         if watcher.keeps_ringing and now_s - rung_s >= _RING_S:
             view.ring()
             rung_s = now_s
@@ -105,7 +135,8 @@ def watch(
         )
     if address and not ADDRESS.fullmatch(address := address.upper().replace("-", ":")):
         raise EdgeError(f"--address {address} is none. Give it as `edge check` prints it.")
-    receiver = Receiver(read_key(key_file), None if again else beside(key_file, "seen"), address)
+    key = read_key(key_file)
+    receiver = Receiver(key, None if again else beside(key_file, "seen"), address)
     command = UsersCommand(run) if run else None
     book = Diary(diary, ["time", *(field.name for field in fields(Change))]) if diary else None
 
@@ -115,19 +146,27 @@ def watch(
             moment = datetime.fromtimestamp(unix_s).astimezone().isoformat(timespec="seconds")
         facts = {"time": moment, **vars(change)}
         if command:
-            command.start(facts)
+            command.start(facts, is_urgent=change.tells_of_seizure and not pcap)
         if book:
             book.add(facts)
         view.show(change, facts)
         if change.is_alarming:
             view.ring()
 
-    if pcap:
-        _watch_capture(pcap, key_file, receiver, tell)
-    else:
-        _watch_air(key_file, receiver, tell, view)
-    if command:
-        command.wait()
+    try:
+        if pcap is None:
+            _watch_air(key_file, receiver, tell, view)
+        else:
+            _watch_capture(_in_order_of_sending(read_pcap(pcap), key), receiver, tell)
+            if not receiver.accepted:
+                _refuse_unheard(pcap, key_file, receiver)
+        if command:
+            command.wait()
+        view.finish()
+        receiver.remember()
+    finally:
+        if command:
+            command.stop()
     return (
         f"The capture ends, after {receiver.accepted:,} messages. Dropped: {receiver.wrong_tags:,}"
         f" packets with a wrong tag, and {receiver.replayed:,} replayed."

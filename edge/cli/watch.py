@@ -32,6 +32,9 @@ class _View:
     def ring(self) -> None:
         self.err.write("\a")
 
+    def finish(self) -> None:
+        self.out.finish()
+
     def notify(self, message: str) -> None:
         self.err.write(f"warning: {printable(message)}\n")
 
@@ -70,7 +73,6 @@ def command(
             summary = watch(
                 key, view, pcap=pcap, again=again, address=address, run=run, diary=diary
             )
-            view.out.finish()
             view.err.write(f"{summary}\n")
     finally:
         view.out.finish(patiently=False)

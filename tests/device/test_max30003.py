@@ -115,6 +115,19 @@ def test_the_bring_up_check(build_for, monkeypatch, fault):
     assert board.chip.levels["signal"]
 
 
+@pytest.mark.parametrize("at_electrodes_uv", [0, 10_000, 600_000])
+def test_a_healthy_chip_passes_whatever_charge_its_high_pass_holds(
+    build_for, monkeypatch, at_electrodes_uv
+):
+    """The last is where the lead-off current takes open leads."""
+    board = build_for("nrf52840dk", FRONT_END).started(np.full(9999, at_electrodes_uv))
+    monkeypatch.setattr("time.sleep", board.run)
+    result = bring_up(Wire(board).connect())
+    assert result.faults == []
+    assert result.noise_uv == pytest.approx(0.62, abs=0.1)
+    assert "not the cell" in str(result)
+
+
 def test_the_ads1299s_flags_are_refused(tmp_path):
     flags = ("--board", "microbit", "--front-end", FRONT_END, "--electrodes", 3)
     assert "Leave out --electrodes" in refusal("firmware", MODEL, *flags, "-o", tmp_path / "fw")
@@ -125,6 +138,8 @@ def test_the_ads1299s_flags_are_refused(tmp_path):
     ("right", "wrong", "words"),
     [
         ("board_spi_configure(0,", "board_spi_configure(1,", "SPI mode 1"),
+        ("SPI_HZ = 2000000", "SPI_HZ = 8000000", "at 8,000,000 Hz"),
+        (".takes_pull_ups = false", ".takes_pull_ups = true", "pull-up on MISO or ready"),
         ("    read_register(STATUS);\n    const", "    const", "INFO is not valid"),
         ("if (!clock_locks())", "if (0 && !clock_locks())", "before its PLL has locked"),
         ("GEN_EN_RBIAS = 1 << 4", "GEN_EN_RBIAS = 0", "common mode"),

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numpy as np
 
@@ -135,8 +135,8 @@ def _listen(room: _Room, key: Path) -> None:
 def _read_capture(room: _Room, key: Path) -> None:
     stamped = [replace(each, time_s=room.calendar_s(each.time_s)) for each in room.told.heard]
     write_pcap(pcap := key.with_name("air.pcap"), stamped)
-    show = room.told.from_capture.append
-    _watch(key, SimpleNamespace(show=lambda change, _: show(change), ring=lambda: None), pcap)
+    _watch(key, view := Mock(), pcap)
+    room.told.from_capture = [call.args[0] for call in view.show.call_args_list]
 
 
 def listen(packets: list[Packet], plan: Plan) -> Told:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.common.arrays import Array, Bools, Floats
-from edge.model.frames import ALARM, CAUSES, LEAD_OFF, MISSING, NO_SIGNAL
+from edge.model.frames import ALARM, CAUSES, LEAD_OFF, MISSING, NO_SIGNAL, WARNING
 from nights.wearable import wearables_model
 from nights.wearing import Worn
 
@@ -15,13 +15,16 @@ _NO_SAMPLE, _LEARNING = -(2**23), 2
 @dataclass(frozen=True)
 class Seen:
     time_s: Floats
-    """Of each frame that the wearable ran. The next three are by its own marks."""
+    """Of each frame that the wearable ran. The next four are by its own marks."""
     no_signal: Bools
     learning: Bools
     has_evidence: Bools
     """The frame began or renewed a warning by what it saw."""
-    warnings_s: list[float]
-    """When each of the host's warnings began."""
+    warning: Bools
+    hosts_warnings_s: list[float]
+    """When each began."""
+    same_until_s: float
+    """From the first break on, the host's baseline is no longer the wearable's to the bit."""
 
 
 def _counts(words: Array) -> Array:
@@ -33,11 +36,12 @@ def _counts(words: Array) -> Array:
 def on_the_host(worn: Worn) -> Seen:
     """The host knows nothing of a reset, and goes straight on. It starts afresh wherever the
     wearable ran no frame for more than a moment, or lost its power."""
-    model, warnings_s = wearables_model(), []
+    model, warnings_s, breaks_s = wearables_model(), [], [time_s for time_s, _ in worn.restarts]
     stream, before_s, was_warning = model.stream(), 0.0, False
     for time_s, words in worn.frames:
         if time_s > before_s + 3 or any(before_s < on_s <= time_s for _, on_s in worn.power_cuts):
             stream, was_warning = model.stream(), False
+            breaks_s.append(time_s)
         is_warning = bool(stream.push(_counts(words)).warning[0])
         if is_warning and not was_warning:
             warnings_s.append(time_s)
@@ -49,5 +53,7 @@ def on_the_host(worn: Worn) -> Seen:
         no_signal=no_signal,
         learning=before_last & _LEARNING != 0,
         has_evidence=(last & ALARM != 0) & ~no_signal,
-        warnings_s=warnings_s,
+        warning=last & WARNING != 0,
+        hosts_warnings_s=warnings_s,
+        same_until_s=min(breaks_s, default=np.inf),
     )

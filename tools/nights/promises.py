@@ -25,7 +25,8 @@ _SETTLING_S = 10
 _LOSSY = (Kind.LOST_PACKETS, Kind.PART_TIME_SCANNER, Kind.SCANNER_STOPS)
 
 RANG, RANG_THROUGH_LOSSES = "rang after (s)", "rang through lost packets after (s)"
-RANG_AFTER_RESET, LOST_TO_RESET = "rang despite a reset after (s)", "lost to a reset"
+RANG_AFTER_RESET = "rang despite a reset after (s)"
+LOST_TO_RESET, LOST_TO_EARLIER_BREAK = "lost to a reset during it", "lost to an earlier break"
 TOLD_BLIND, HELD = "told of blindness after (s)", "warning held with no evidence (s)"
 
 
@@ -67,28 +68,47 @@ class _Judge:
         rings_s = (each.time_s for each in self.told.changes if _rings_for_seizure(each))
         return next((time_s for time_s in rings_s if start_s <= time_s <= end_s), None)
 
+    def must_ring(self, onset_s: float, found_s: float) -> None:
+        lossy = self.is_lossy(found_s, found_s + RING_S)
+        latest_s = found_s + (RING_THROUGH_LOSSES_S if lossy else RING_S)
+        away = [
+            back_s
+            for gone_s, back_s in self.told.away
+            if gone_s < latest_s and found_s < back_s + 1
+        ]
+        if away:
+            latest_s = max(away) + BLIND_S
+        if (rang_s := self.first_told(onset_s - 5, latest_s)) is None:
+            self.breaks(1, found_s, f"a seizure is found, and nothing rings by {latest_s:.0f} s")
+        elif not away:
+            name = RANG_THROUGH_LOSSES if lossy else RANG
+            self.verdict.measured[name].append(max(rang_s - found_s, 0))
+
     def seizure_rings(self, onset_s: float, found_s: float) -> None:
-        """Where a restart came in the way, it is only counted: one in five may be lost."""
-        measured, lossy = self.verdict.measured, self.is_lossy(found_s, found_s + RING_S)
-        limit_s = RING_THROUGH_LOSSES_S if lossy else RING_S
-        restarts = [r for r in self.worn.restarts if onset_s - _SETTLING_S < r[0] < found_s + 1]
-        is_cut = any(onset_s < off_s < found_s + limit_s for off_s, _ in self.worn.power_cuts)
-        away = [b for a, b in self.told.away if a < found_s + limit_s and found_s - 1 < b]
-        latest_s = max(away) + BLIND_S if away else found_s + limit_s
-        rang_s = self.first_told(onset_s - 5, latest_s + SEIZURE_S * bool(restarts))
-        if len(restarts) > 1 or is_cut or any("power-up" in reason for _, reason in restarts):
-            measured["rang despite several resets or a power cut"].append(rang_s is not None)
+        """Seizures that met a restart are counted, since one in five of those may be lost."""
+        measured, seen, end_s = self.verdict.measured, self.seen, onset_s + SEIZURE_S + 10
+        own_s = seen.time_s[seen.warning & (onset_s <= seen.time_s) & (seen.time_s < end_s)]
+        start_s, rung_s = onset_s - _SETTLING_S, max(found_s, *own_s[:1], 0) + 1
+        restarts = sum(start_s < time_s < rung_s for time_s, _ in self.worn.restarts)
+        rang_s = self.first_told(onset_s - 5, end_s + 2 * BLIND_S)
+        cuts = self.worn.power_cuts
+        if restarts > 1 or any(start_s < on_s and off_s < rung_s + 30 for off_s, on_s in cuts):
+            measured["lost to several resets or a power cut"].append(rang_s is None)
         elif restarts:
             measured[LOST_TO_RESET].append(rang_s is None)
-            measured[RANG_AFTER_RESET] += [] if rang_s is None or away else [rang_s - found_s]
-        elif rang_s is None:
-            self.breaks(1, found_s, f"the host warns, and nothing rings by {latest_s:.0f} s")
-        elif not away:
-            measured[RANG_THROUGH_LOSSES if lossy else RANG].append(max(rang_s - found_s, 0))
+            measured[RANG_AFTER_RESET] += [] if rang_s is None else [rang_s - found_s]
+        elif found_s < seen.same_until_s:
+            self.must_ring(onset_s, found_s)
+        else:
+            measured[LOST_TO_EARLIER_BREAK].append(not len(own_s))
+            if len(own_s):
+                self.must_ring(onset_s, own_s[0])
 
     def seizures_ring(self) -> None:
         for onset_s in self.plan.onsets_s:
-            own_s = [s for s in self.seen.warnings_s if onset_s <= s < onset_s + SEIZURE_S + 10]
+            own_s = [
+                s for s in self.seen.hosts_warnings_s if onset_s <= s < onset_s + SEIZURE_S + 10
+            ]
             if own_s:
                 self.seizure_rings(onset_s, own_s[0])
         heard = {news.warnings for _, news in _news(self.told.heard) if news.warning}

@@ -16,7 +16,8 @@ quick_world_t *quick_world;
 
 const char board_name[] = "quick";
 const uint32_t board_cpu_hz = 64000000;
-const front_end_facts_t front_end_facts = {FRONT_END_MAX30003, 32768, 2, 32, BURST};
+const front_end_facts_t front_end_facts = {
+    .kind = FRONT_END_MAX30003, .held_samples = 32, .first_sample_periods = BURST};
 
 static jmp_buf power_failed;
 static double next_tick_s;
@@ -115,8 +116,8 @@ bool quick_run_until(double end_s) {
             app_on_data_ready();
         } else {
             quick_world->now_s = next_tick_s;
-            quick_world->chance = quick_world->chance * 1664525 + 1013904223;
-            next_tick_s += 0.243 + 0.01 * quick_world->chance / UINT32_MAX;
+            quick_world->chance = quick_world->chance * 22695477 + 1;
+            next_tick_s += 0.219 + 0.062 * quick_world->chance / UINT32_MAX;
             app_on_tick();
         }
     }

@@ -22,6 +22,8 @@ class _Expected:
     wave_uv: float
     wave_tolerance: float
     wave_hz: float
+    settling_s: float
+    """Of its filters, after the input is switched."""
     most_noise_uv: float
     usual_noise: str
     for_losses: str
@@ -49,7 +51,8 @@ class BringUp(Result):
             chip = "A MAX30003"
         return lines(
             f"{self.board}, last started by {self.last_reset}.",
-            f"The battery is {health.battery}, at {health.battery_mv:,} mV."
+            f"The battery is {health.battery}, at {health.battery_mv:,} mV. On a kit that USB"
+            " powers, that is the kit's own supply, and not the cell."
             if health.battery_mv
             else None,
             f"Its radio's address is {health.radio_address}." if health.radio_address else None,
@@ -61,19 +64,20 @@ class BringUp(Result):
         )
 
 
-def _microvolts(device: Device, input: int) -> Floats:
+def _microvolts(device: Device, input: int, settling_s: float) -> Floats:
     """NaN for a lost sample."""
     status = device.test_front_end(input)
     if not status.live:
         raise EdgeError(f"On {device.link.name}, {device.front_end_fault()}.")
     wanted, deadline = device.read_live(0)[0], time.monotonic() + _PATIENCE_S
     counts: list[int] = []
-    while len(counts) < _SECONDS * status.rate_hz and time.monotonic() < deadline:
+    unsettled = round(settling_s * status.rate_hz)
+    while len(counts) < unsettled + _SECONDS * status.rate_hz and time.monotonic() < deadline:
         first, more, _, _ = device.read_live(wanted)
         counts, wanted = counts + more.tolist(), first + len(more)
         if not len(more):
             time.sleep(0.05)
-    values = np.array([NO_SAMPLE, *counts], float)[1 + len(counts) // 12 :]  # the filter settles
+    values = np.array(counts[unsettled:], float)
     return np.where(values == NO_SAMPLE, np.nan, values * status.picovolts_per_count / 1e6)
 
 
@@ -97,6 +101,7 @@ def _expected(front_end: str, facts: Facts, status: Status) -> _Expected:
             wave_uv=1000,
             wave_tolerance=0.1,
             wave_hz=32000 / 2**15,
+            settling_s=5,  # the high-pass keeps its charge, and takes up to 0.6 s for each 63%
             most_noise_uv=2,
             for_losses="INTB, SDO and SCLK",
             for_size="AVDD, and the capacitors on VREF and between CAPP and CAPN",
@@ -107,6 +112,7 @@ def _expected(front_end: str, facts: Facts, status: Status) -> _Expected:
         wave_uv=2 * 4.5e6 / 2400,
         wave_tolerance=0.05,
         wave_hz=facts.ads_clock_hz / 2**21,
+        settling_s=0.25,
         most_noise_uv=status.picovolts_per_count / 22_352,
         for_losses="DRDY, DOUT and SCLK, and that START is low",
         for_size="AVDD and the reference's capacitors",
@@ -122,8 +128,11 @@ def bring_up(device: Device) -> BringUp:
             " end. Flash firmware from this release."
         )
     reason = RESET_REASONS[min(facts.reset_reason, len(RESET_REASONS) - 1)]
+    health = device.health()
+    expected, faults = _expected(health.front_end, facts, device.status), []
     try:
-        square, shorted = _microvolts(device, SQUARE_WAVE), _microvolts(device, SHORTED)
+        square = _microvolts(device, SQUARE_WAVE, expected.settling_s)
+        shorted = _microvolts(device, SHORTED, expected.settling_s)
     except EdgeError as error:
         raise EdgeError(
             f"{error} The {device.status.board} was last started by {reason}."
@@ -132,8 +141,6 @@ def bring_up(device: Device) -> BringUp:
     size_uv, hertz = _square_wave(square, status.rate_hz)
     lost = int(np.isnan(square).sum() + np.isnan(shorted).sum())
     noise_uv = float(np.nanstd(shorted)) if np.any(~np.isnan(shorted)) else 0.0
-    health = device.health()
-    expected, faults = _expected(health.front_end, facts, status), []
     if lost or not len(square):
         faults.append(f"{lost} samples were lost. Check {expected.for_losses}.")
     if abs(size_uv / expected.wave_uv - 1) > expected.wave_tolerance:

@@ -8,18 +8,27 @@ import shlex
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from edge.common.console import warn
+from edge.common.console import tell, warn
 from edge.common.errors import EdgeError
 from edge.common.results import Result
 from edge.common.text import decode
+from edge.common.words import lines
 from edge.device.board.boards import Board, find_board
 from edge.device.board.firmware import FLASHED_MARK, KEY_SOURCE
 
 PROGRAMMING_S = 20
 _DEBUGGERS_FILES = ("DETAILS.TXT", "MBED.HTM", "SEGGER.HTML")
+_NO_DRAG_AND_DROP = re.compile(r"SWD.*(not|n't) support", re.I | re.S)
+_NO_PROBE = re.compile("No connected debug probe|No target device available")
+
+
+class _Untouched(EdgeError):
+    """It is certain that nothing reached the chip."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,12 @@ class Flashing(Result):
     dry_run: bool
 
     def __str__(self) -> str:
-        return f"{'Would do' if self.dry_run else 'Done'}: {self.action}"
+        if self.dry_run:
+            return f"Would do: {self.action}"
+        return lines(
+            f"Done: {self.action}",
+            "Turn the board's power off and on. Until then its debug mode can draw over 1 mA.",
+        )
 
 
 def _read_from(drive: Path, name: str) -> str | None:
@@ -72,7 +86,14 @@ def _await_verdict(drive: Path, image: str) -> None:
         mounted = any(_read_from(drive, name) is not None for name in _DEBUGGERS_FILES)
         gone = mounted and _read_from(drive, image.upper()) is None
         answered = gone or _read_from(drive, "FAIL.TXT") not in (None, stale)
-    if (failure := _read_from(drive, "FAIL.TXT")) is not None:
+    failure = _read_from(drive, "FAIL.TXT")
+    if failure and _NO_DRAG_AND_DROP.search(failure):
+        raise _Untouched(
+            f"{drive / 'FAIL.TXT'} says that this kit cannot be flashed through its drive, as is so"
+            " for Nordic's from version 3.0.0. Leave out --drive, or use nrfutil; docs/boards.md"
+            " has both."
+        )
+    if failure is not None:
         raise EdgeError(
             f"The board refused the firmware. {drive / 'FAIL.TXT'} says:"
             f" {' '.join(failure.split())}"
@@ -92,20 +113,35 @@ def _copy(image: Path, drive: Path) -> None:
 
 def _run_pyocd(arguments: list[str], target: str) -> None:
     if importlib.util.find_spec("pyocd") is None:
-        raise EdgeError(
+        raise _Untouched(
             "Flashing through a probe needs pyOCD. In the seizure-edge folder, run: pip install"
-            ' ".[flash]". Or use --drive.'
+            ' ".[flash]".'
         )
-    if subprocess.run([sys.executable, "-m", *arguments], stdout=2).returncode:
+    command = [sys.executable, "-m", *arguments]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    tell(output := decode(done.stdout).strip())
+    if done.returncode:
         remedy = f"If the target is unknown, run `pyocd pack install {target}`."
         if target.startswith("nrf52"):
             remedy = (
                 "A Nordic DK has a J-Link, which pyOCD sees only once SEGGER's J-Link software is"
-                " installed. Without that, give --drive with the drive named JLINK."
+                " installed. A kit that came read-protected needs `nrfutil device recover` first."
             )
-        raise EdgeError(
+        raise (_Untouched if _NO_PROBE.search(output) else EdgeError)(
             f"pyOCD could not flash {target}. Check that `pyocd list` shows the probe. {remedy}"
         )
+
+
+@contextlib.contextmanager
+def _only_once(image: Path) -> Iterator[None]:
+    """The mark is made first, since an image may run even if its flashing is interrupted."""
+    mark = image.with_name(FLASHED_MARK)
+    mark.write_text("This image has been flashed. Build it again before the next time.\n")
+    try:
+        yield
+    except _Untouched:
+        mark.unlink()
+        raise
 
 
 def flash(folder: Path, drive: Path | None, probe: str | None, dry_run: bool) -> Flashing:
@@ -114,37 +150,25 @@ def flash(folder: Path, drive: Path | None, probe: str | None, dry_run: bool) ->
     image = (folder / "firmware.hex").absolute()
     if not image.is_file():
         raise EdgeError(f"{image} does not exist. Give the folder that `edge firmware` wrote.")
-    has_radio, mark = (folder / "source" / KEY_SOURCE).exists(), folder / FLASHED_MARK
-    if has_radio and mark.exists():
+    has_radio = (folder / "source" / KEY_SOURCE).exists()
+    if has_radio and (folder / FLASHED_MARK).exists():
         raise EdgeError(
-            f"{image} has been flashed before. Flashing erases the radio's counter, so it would"
-            " send the same values again, which gives its packets away. Build it again with `edge"
-            " firmware --force`, which takes new ones."
+            f"{image} has been flashed before, or that was begun. Flashing erases the radio's"
+            " counter, so it would send the same values again, which gives its packets away. Build"
+            " it again with `edge firmware --force`, which takes new ones."
         )
-    done = _flash(image, find_board(str(folder / "source/board")), drive, probe, dry_run)
-    if has_radio and not dry_run:
-        mark.write_text("This image has been flashed. Build it again before the next time.\n")
-    return done
-
-
-def _flash(
-    image: Path, board: Board, drive: Path | None, probe: str | None, dry_run: bool
-) -> Flashing:
+    board = find_board(str(folder / "source/board"))
     if drive is not None:
         _check_drive(drive, board)
-        if not dry_run:
-            _copy(image, drive)
-        return Flashing(f"copy {shlex.quote(str(image))} to {shlex.quote(str(drive))}", dry_run)
-
-    # A chip erase also clears models that were uploaded, which would otherwise take precedence.
-    arguments = [
-        "pyocd",
-        "flash",
-        f"--target={board.facts.pyocd_target}",
-        "--erase=chip",
-        "--no-wait",
-    ]
-    arguments += [f"--uid={probe}", str(image)] if probe else [str(image)]
+        action = f"copy {shlex.quote(str(image))} to {shlex.quote(str(drive))}"
+        do_it = partial(_copy, image, drive)
+    else:
+        # A chip erase also clears models that were uploaded, which would otherwise take precedence.
+        target = board.facts.pyocd_target
+        arguments = ["pyocd", "flash", f"--target={target}", "--erase=chip", "--no-wait"]
+        arguments += [f"--uid={probe}", str(image)] if probe else [str(image)]
+        action, do_it = shlex.join(arguments), partial(_run_pyocd, arguments, target)
     if not dry_run:
-        _run_pyocd(arguments, board.facts.pyocd_target)
-    return Flashing(shlex.join(arguments), dry_run)
+        with _only_once(image) if has_radio else contextlib.nullcontext():
+            do_it()
+    return Flashing(action, dry_run)

@@ -29,6 +29,7 @@ class Ads1299:
     name = "ADS1299"
     spi_modes: tuple[int, ...] = (1,)
     fastest_spi_hz = 20e6
+    takes_pull_ups = True
 
     def __init__(
         self, channels: int = 8, clock_hz: float = 2_048_000, vcap1_s: float = 0.5

@@ -62,6 +62,9 @@ class Chip(ABC):
     @abstractmethod
     def check_flash_write(self, address: int, size: int) -> None: ...
 
+    @abstractmethod
+    def is_pulled_up(self, use: str) -> bool: ...
+
     def next_timer_s(self) -> float:
         """When a timer of its own next raises an event."""
         return math.inf
@@ -138,6 +141,11 @@ class Chip(ABC):
                 self.loads.switch(f"{use} pin", high, self.now_s)
             elif self.front_end:
                 self.front_end.deselect()
+                if not (high or self.front_end.takes_pull_ups):
+                    self.require(
+                        not any(map(self.is_pulled_up, ("miso", "ready"))),
+                        f"a pull-up on MISO or ready is too strong for the {self.front_end.name}",
+                    )
 
     def spi_exchange(self, byte: int, clock_hz: float, mode: int) -> int:
         self.end_wait()

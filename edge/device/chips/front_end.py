@@ -14,6 +14,7 @@ class FrontEndChip(Protocol):
     name: str
     spi_modes: tuple[int, ...]
     fastest_spi_hz: float
+    takes_pull_ups: bool
     microvolts: Iterator[float]
     """Between the electrodes, for each conversion."""
     next_ready_s: float

@@ -1,7 +1,8 @@
 """The MAX30003 as its serial interface shows it. Values are those of Maxim's data sheet, 19-8558.
 
 Of the analog side it has the high-pass, the noise and the rails. The sheet gives no time for the
-clock to lock, so that is assumed.
+clock to lock, so that is assumed. What the bus may do is as on ProtoCentral's breakout, where it
+passes a TXB0108 level shifter.
 """
 
 import math
@@ -75,7 +76,10 @@ def high_pass_pole(rate_hz: float) -> float:
 class Max30003:
     name = "MAX30003"
     spi_modes: tuple[int, ...] = (0, 3)
-    fastest_spi_hz = 12e6
+    fastest_spi_hz = 2e6
+    """That of ProtoCentral's own driver. The bare chip takes 12 MHz."""
+    takes_pull_ups = False
+    """TI's SCES643 allows none under 50 kOhm, and a processor's own are less."""
 
     def __init__(self, has_clock: bool = True) -> None:
         self.has_clock = has_clock
@@ -88,7 +92,9 @@ class Max30003:
         self.power_up(0)
 
     def power_up(self, now_s: float) -> None:
-        self._powered_s = now_s
+        """Only this empties the high-pass. Its capacitor is outside, and a reset leaves it."""
+        self._powered_s, self._passed_uv = now_s, 0.0
+        self._before_uv: float | None = None
         self._reset()
 
     def power_down(self) -> None:
@@ -97,8 +103,7 @@ class Max30003:
     def _reset(self) -> None:
         self.registers, self._commands, self._held_status = dict(_RESET_VALUES), 0, 0
         self.next_ready_s = self._locked_s = math.inf
-        self._before_uv: float | None = None
-        self._passed_uv = self._off_s = self._railed_s = self._fast_until_s = 0.0
+        self._off_s = self._railed_s = self._fast_until_s = 0.0
         self._clear_fifo()
 
     def _clear_fifo(self) -> None:
@@ -153,7 +158,7 @@ class Max30003:
         return self._test_uv(self.field("CALP_SEL")) - self._test_uv(self.field("CALN_SEL"))
 
     def _filtered_uv(self) -> float:
-        """The capacitor has settled by the first sample, and fast recovery empties it."""
+        """The capacitor has settled by the first sample after power-up, and in fast recovery."""
         now_uv, rate_hz = self._input_uv(), 1 / self.period_s
         step_uv = 0 if self._before_uv is None else now_uv - self._before_uv
         self._before_uv = now_uv

@@ -116,6 +116,9 @@ class Nrf51(Chip):
     def _is_output(self, use: str) -> bool:
         return self.holds(self._config(use), "DIR", "Output")
 
+    def is_pulled_up(self, use: str) -> bool:
+        return self.holds(self._config(use), "PULL", "Pullup")
+
     def _is_sensed(self, use: str) -> bool:
         return self.holds(self._config(use), "INPUT", "Connect")
 

@@ -190,7 +190,7 @@ class Nrf52840(Nrf51):
     # The PORT event
 
     def _low_pins(self) -> dict[int, bool]:
-        """Of the inputs. Each is pulled up."""
+        """Of the inputs. One that nothing drives reads as high."""
         low = {
             self.pins["ready"]: self.front_end is not None and self.front_end.ready_is_low,
             self.pins["rx"]: self.now_s < self._rx_low_until_s,

@@ -133,6 +133,9 @@ class Stm32f405(Chip):
             register, place = ("AFRL", place) if place < 8 else ("AFRH", place - 8)
         return self.values[f"{_PORTS[port]}.{register}"] >> bits * place & (1 << bits) - 1
 
+    def is_pulled_up(self, use: str) -> bool:
+        return self._pin_field(use, "PUPDR") == 1
+
     def _drive_pins(self) -> None:
         for use in self.levels:
             if self._pin_field(use, "MODER") == _OUTPUT:

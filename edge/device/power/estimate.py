@@ -51,6 +51,11 @@ class Profile:
     max30003_clock_ma: Figure = Figure(
         0.001, "Assumed: a micropower oscillator for FCLK, and the regulator's own draw.", "assumed"
     )
+    max30003_breakout_ma: Figure = Figure(
+        0.059,
+        "What ProtoCentral's breakout adds: 55 uA for its AP2112K, and 4 for its TXB0108.",
+        "second-hand",
+    )
     currents: Currents = Currents()
 
     @property
@@ -92,6 +97,15 @@ class Estimate(Result):
     emulated_s: float | None = None
     """How long the firmware was run for it. None if it comes from the library's cycles alone."""
 
+    def _with_breakout(self) -> str | None:
+        if "front_end_clock" not in self.split_ma:
+            return None
+        total = self.mean_current_ma + self.profile.max30003_breakout_ma.value
+        return (
+            f"That is for the bare chips. With ProtoCentral's breakout it is {1000 * total:,.0f}"
+            f" uA, and {self.profile.battery_mah.value / total / 24:.1f} days."
+        )
+
     def __str__(self) -> str:
         total = self.mean_current_ma
         rows = [
@@ -116,6 +130,7 @@ class Estimate(Result):
             f" {self.energy_per_inference_uj:,.1f} uJ.",
             f"A battery of {self.profile.battery_mah.value:g} mAh lasts {self.battery_life_h:.4g}"
             f" h, or {self.battery_life_h / 24:.1f} days.",
+            self._with_breakout(),
             "The processor cannot keep up with this model." if self.awake_fraction > 1 else None,
         )
 

@@ -6,6 +6,7 @@ No message here may hold a key, or any part of a file that could be one.
 import os
 import re
 import secrets
+import time
 import uuid
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,19 +14,23 @@ from pathlib import Path
 
 from edge.common.console import say, warn
 from edge.common.errors import EdgeError
+from edge.common.output import new_file
 from edge.common.text import read_text
 
-RANGE_BITS = 24
-"""Each build has 2^24 values of the counter to itself."""
-_MOST_BUILDS = 2 ** (32 - RANGE_BITS)
+RANGE = 2**25
+"""Each build has so many values of the counter to itself."""
+_RANGE_IN_1_2, _LAST_COUNTER = 2**24, 2**32 - 1
 _LEAST_COUNTER = 100
 """Home Assistant takes a lower one for a restart, and lets it be replayed."""
+_CLOCK_FROM_S, _CLOCK_IS_SET_S, _VALUES_A_SECOND = 1_577_836_800, 1_767_225_600, 4
+"""The starts of 2020 and of 2026, and eight times what a calm wearable uses."""
 
 
 @dataclass(frozen=True)
 class RadioKey:
     secret: bytes = field(repr=False)
     first_counter: int = _LEAST_COUNTER
+    end_counter: int = RANGE
 
     def as_c(self) -> str:
         return (
@@ -33,6 +38,7 @@ class RadioKey:
             '#include "radio.h"\n\n'
             f"const uint8_t radio_key[BLOCK_BYTES] = {{{', '.join(map(hex, self.secret))}}};\n"
             f"const uint32_t radio_first_counter = {self.first_counter}u;\n"
+            f"const uint32_t radio_end_counter = {self.end_counter}u;\n"
         )
 
 
@@ -53,34 +59,60 @@ def read_key(path: Path) -> bytes:
 
 
 def _make_key(path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-        file.write(f"{secrets.token_hex(16)}\n")
+    with new_file(path, force=False) as temporary:
+        temporary.touch(0o600)
+        with temporary.open("w") as file:
+            file.write(f"{secrets.token_hex(16)}\n")
+            file.flush()
+            os.fsync(file.fileno())
     say(f"Made a new key in {path}.")
 
 
-def _note_build(key_file: Path) -> int:
-    """How many came before. Each adds its own line, so two at once get different numbers."""
-    ledger = beside(key_file, "builds")
-    line = f"{datetime.now():%Y-%m-%d %H:%M} {uuid.uuid4().hex}"
+def _builds(ledger: Path) -> list[str]:
+    lines = read_text(ledger).splitlines() if ledger.exists() and ledger.stat().st_size else []
+    return [line.strip() for line in lines if line.strip()]
+
+
+def _by_the_clock(key_file: Path, ledger: Path) -> int:
+    """A value that earlier builds have most likely not reached."""
+    if (now_s := time.time()) < _CLOCK_IS_SET_S:
+        raise EdgeError(
+            f"{ledger} is missing, and this computer's clock is wrong, so there is no telling which"
+            f" counter values {key_file} has used. Copy that file here, or set the clock."
+        )
+    warn(
+        f"{ledger} is missing, so the counter starts from the clock. If this key has been built"
+        " with elsewhere, build with it only here from now on, or keep that file with it."
+    )
+    return int(now_s - _CLOCK_FROM_S) * _VALUES_A_SECOND
+
+
+def _take_range(ledger: Path, least: int) -> int:
+    """Gives its start. Each build adds its own line first, so two at once get different ones."""
+    own = f"{datetime.now():%Y-%m-%d %H:%M} {uuid.uuid4().hex} from {least}"
     with ledger.open("a") as file:
-        file.write(f"\n{line}")
+        file.write(f"\n{own}")
         file.flush()
         os.fsync(file.fileno())
-    return [each for each in read_text(ledger).splitlines() if each.strip()].index(line)
+    lines, free = _builds(ledger), 0
+    for line in lines[: lines.index(own)]:
+        stated = re.search(r" from (\d{1,10})$", line)
+        free = max(free, int(stated[1])) + RANGE if stated else free + _RANGE_IN_1_2
+    return max(free, least)
 
 
 def key_for_build(path: Path) -> RadioKey:
     """Makes the key if there is none, and takes a range of counters that no build has had."""
-    if not path.exists() and not path.is_symlink():
+    if is_new := not path.exists() and not path.is_symlink():
         _make_key(path)
-    secret, earlier = read_key(path), _note_build(path)
-    if earlier >= _MOST_BUILDS:
+    secret, ledger = read_key(path), beside(path, "builds")
+    start = _take_range(ledger, 0 if is_new or _builds(ledger) else _by_the_clock(path, ledger))
+    if start >= _LAST_COUNTER:
         raise EdgeError(
-            f"{path} has served {_MOST_BUILDS} builds, and has no counter values left. Give --key"
-            " the name of a new file, and give that key to the receivers."
+            f"{path} has served so many builds that it has no counter values left. Give --key the"
+            " name of a new file, and give that key to the receivers."
         )
-    return RadioKey(secret, max(earlier << RANGE_BITS, _LEAST_COUNTER))
+    return RadioKey(secret, max(start, _LEAST_COUNTER), min(start + RANGE, _LAST_COUNTER))
 
 
 def throwaway_key() -> RadioKey:

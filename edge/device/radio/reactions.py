@@ -5,12 +5,18 @@ Neither may ever stop the watch.
 
 import csv
 import json
+import math
 import os
 import shlex
 import shutil
+import signal
 import subprocess
-import threading
+import sys
+import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +24,7 @@ from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import read_head
 
-COMMAND_S = 30
+COMMAND_S, GRACE_S, _POLL_S = 30, 3, 0.02
 
 
 def _as_text(value: object) -> str:
@@ -27,8 +33,28 @@ def _as_text(value: object) -> str:
     return json.dumps(value)
 
 
+@dataclass
+class _Job:
+    facts: dict[str, Any]
+    is_urgent: bool
+    ends_by_s: float = math.inf
+
+    def allow(self, seconds: float) -> None:
+        self.ends_by_s = min(self.ends_by_s, time.monotonic() + seconds)
+
+
+def _end_with_its_children(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        if sys.platform == "win32":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
 class UsersCommand:
-    """Run with no shell, and with each fact in a variable, such as EDGE_STATE."""
+    """Run with no shell, and with each fact in a variable, such as EDGE_STATE. One run follows
+    another, so that what they leave behind is the newest state."""
 
     def __init__(self, text: str) -> None:
         try:
@@ -42,30 +68,51 @@ class UsersCommand:
                 f"--run {text!r} names no program that can be run. Give its path, and make it"
                 " executable."
             )
-        self._running: list[threading.Thread] = []
+        self._worker, self._jobs = ThreadPoolExecutor(1), list[_Job]()
 
-    def _run(self, facts: dict[str, Any]) -> None:
-        variables = {f"EDGE_{name.upper()}": _as_text(value) for name, value in facts.items()}
+    def _failure(self, job: _Job) -> str | None:
+        if time.monotonic() >= job.ends_by_s:
+            return "it was left out, to make way"
+        job.allow(COMMAND_S)
+        variables = {f"EDGE_{name.upper()}": _as_text(value) for name, value in job.facts.items()}
         try:
-            subprocess.run(
+            process = subprocess.Popen(
                 self._words,
                 env=os.environ | variables,
                 stdin=subprocess.DEVNULL,
                 stdout=2,
-                timeout=COMMAND_S,
-                check=True,
+                start_new_session=True,
             )
-        except (OSError, subprocess.SubprocessError) as error:
-            warn(f"the command failed at {facts['time_s']} s, for {facts['state']}: {error}")
+        except OSError as error:
+            return str(error)
+        while (status := process.poll()) is None and time.monotonic() < job.ends_by_s:
+            time.sleep(_POLL_S)
+        _end_with_its_children(process)
+        if status is None:
+            return "it took too long, and was ended"
+        return f"it exited with {status}" if status else None
 
-    def start(self, facts: dict[str, Any]) -> None:
-        thread = threading.Thread(target=self._run, args=(facts,))
-        thread.start()
-        self._running = [each for each in self._running if each.is_alive()] + [thread]
+    def _run(self, job: _Job) -> None:
+        if failure := self._failure(job):
+            when, state = job.facts["time_s"], job.facts["state"]
+            warn(f"the command failed at {when} s, for {state}: {failure}.")
+        self._jobs.pop(0)
+
+    def start(self, facts: dict[str, Any], is_urgent: bool) -> None:
+        """A run that is urgent waits only a moment for those that are not."""
+        for job in self._jobs.copy():
+            if is_urgent and not job.is_urgent:
+                job.allow(GRACE_S)
+        self._jobs.append(job := _Job(facts, is_urgent))
+        self._worker.submit(self._run, job)
 
     def wait(self) -> None:
-        for thread in self._running:
-            thread.join()
+        self._worker.submit(lambda: None).result()
+
+    def stop(self) -> None:
+        for job in self._jobs.copy():
+            job.allow(GRACE_S)
+        self._worker.shutdown()
 
 
 class Diary:

@@ -8,7 +8,9 @@ from pathlib import Path
 from edge.common.console import warn
 from edge.common.output import new_file
 from edge.device.radio.bthome import Advertisement, News, opened
-from edge.device.radio.keys import RANGE_BITS
+
+_LEAP_OF_A_NEW_BUILD = 2**20
+"""One build takes three weeks to use so many values of the counter."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,19 @@ class Heard:
     news: News
     new_warnings: int
     """By the count, since the packet before."""
+
+
+def _new_warnings(news: News, counter: int, warnings: int) -> int:
+    """Since a packet with that counter and that count. Each build counts from 0."""
+    risen = (news.warnings - warnings) % 256
+    is_new_build = counter < 0 or news.counter - counter >= _LEAP_OF_A_NEW_BUILD or risen > 128
+    return news.warnings if is_new_build else risen
+
+
+def _whole_below(value: object, limit: int) -> int:
+    if not (isinstance(value, int) and 0 <= value < limit):
+        raise ValueError(value)
+    return value
 
 
 class Receiver:
@@ -30,13 +45,16 @@ class Receiver:
             return {}
         try:
             stored = json.loads(self._memory.read_bytes())
-            return {name: (int(counter), int(count)) for name, (counter, count) in stored.items()}
-        except (OSError, ValueError, TypeError, AttributeError):
+            return {
+                name: (_whole_below(counter, 2**32), _whole_below(count, 256))
+                for name, (counter, count) in stored.items()
+            }
+        except (OSError, ValueError, TypeError, AttributeError, RecursionError):
             warn(f"{self._memory} cannot be read, so packets from before now could be replayed.")
             return {}
 
-    def _remember(self, name: str, news: News) -> None:
-        self._last[name] = news.counter, news.warnings
+    def remember(self) -> None:
+        """Only once all that was heard has been told, since the next run will drop it."""
         try:
             if self._memory:
                 with new_file(self._memory) as temporary:
@@ -68,7 +86,6 @@ class Receiver:
                 " Give each wearable its own key, or choose with --address."
             )
             return None
-        self._remember(name, news)
+        self._last[name] = news.counter, news.warnings
         self.accepted += 1
-        same_build = news.counter >> RANGE_BITS == counter >> RANGE_BITS
-        return Heard(news, (news.warnings - warnings) % 256 if same_build else 0)
+        return Heard(news, _new_warnings(news, counter, warnings))

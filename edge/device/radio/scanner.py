@@ -11,7 +11,9 @@ from edge.common.errors import EdgeError, import_extra
 from edge.device.radio.bthome import SERVICE_UUID, Advertisement
 
 ADDRESS = re.compile("[0-9A-F]{2}(:[0-9A-F]{2}){5}")
-_STEP_S = 0.25
+_STEP_S, _PATIENCE_S = 0.25, 5
+_DEAF_S = 12
+"""A scanner that stops says nothing of it. So one that hears nothing for so long is replaced."""
 
 
 def _refusal(error: Exception) -> EdgeError:
@@ -26,39 +28,62 @@ def _refusal(error: Exception) -> EdgeError:
     )
 
 
-def scan(address: str | None) -> Iterator[list[Advertisement]]:
-    """What has come, four times a second, without end. macOS hides addresses, and then `address`
-    stands in for them."""
-    bleak = import_extra("bleak", "watch", "Listening with this computer's Bluetooth")
-    found: list[Advertisement] = []
+class _Scanner:
+    def __init__(self, address: str | None) -> None:
+        self._bleak = import_extra("bleak", "watch", "Listening with this computer's Bluetooth")
+        self._address, self._quiet_s = address, 0.0
+        self._running: Any = None
+        self._found: list[Advertisement] = []
 
-    def on_advertisement(device: Any, data: Any) -> None:
+    def _on_advertisement(self, device: Any, data: Any) -> None:
+        self._quiet_s = 0
         if SERVICE_UUID not in data.service_data:
             return
-        sender = device.address.upper() if ADDRESS.fullmatch(device.address.upper()) else address
-        if sender:
-            found.append(Advertisement(sender, bytes(data.service_data[SERVICE_UUID])))
+        given = device.address.upper()
+        if sender := given if ADDRESS.fullmatch(given) else self._address:
+            self._found.append(Advertisement(sender, bytes(data.service_data[SERVICE_UUID])))
         else:
             warn(
                 "this system hides Bluetooth addresses. Give the one from `edge check` as"
                 " --address."
             )
 
-    async def start() -> Any:
-        scanner = bleak.BleakScanner(on_advertisement)
-        await scanner.start()
-        return scanner
+    async def start(self) -> None:
+        self._running = self._bleak.BleakScanner(self._on_advertisement)
+        await self._running.start()
 
+    async def stop(self) -> None:
+        with suppress(Exception):
+            await asyncio.wait_for(self._running.stop(), _PATIENCE_S)
+
+    async def _start_again(self) -> None:
+        await self.stop()
+        try:
+            await asyncio.wait_for(self.start(), _PATIENCE_S)
+        except Exception as error:
+            warn(f"Bluetooth has stopped ({error}). Check the adapter; the watch keeps trying.")
+
+    async def listen(self) -> list[Advertisement]:
+        if self._quiet_s >= _DEAF_S:
+            self._quiet_s = 0
+            await self._start_again()
+        self._quiet_s += _STEP_S
+        await asyncio.sleep(_STEP_S)
+        found, self._found = self._found, []
+        return found
+
+
+def scan(address: str | None) -> Iterator[list[Advertisement]]:
+    """What has come, four times a second, without end. macOS hides addresses, and then `address`
+    stands in for them."""
+    scanner = _Scanner(address)
     with asyncio.Runner() as runner:
         try:
-            scanner = runner.run(start())
+            runner.run(scanner.start())
         except Exception as error:  # each system's back end has errors of its own
             raise _refusal(error) from None
         try:
             while True:
-                runner.run(asyncio.sleep(_STEP_S))
-                yield found.copy()
-                found.clear()
+                yield runner.run(scanner.listen())
         finally:
-            with suppress(Exception):
-                runner.run(scanner.stop())
+            runner.run(scanner.stop())
