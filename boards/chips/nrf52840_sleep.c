@@ -107,11 +107,11 @@ static void on_port(void) {
     }
 }
 
-/* Each tick comes up to 31 ms early or late, by chance, and that adds up. The radio sends on ticks,
- * and on a fixed grid it could miss a scanner's windows for many minutes on end. */
+/* Each four ticks are longer or shorter by up to 31 ms apiece, by chance, and that adds up. The
+ * radio sends on ticks, and on a fixed grid it could miss a scanner's windows for many minutes. */
 static void set_next_tick(void) {
-    static uint32_t chance;
-    chance = chance * 22695477 + 1;
+    static uint32_t ticks, chance;
+    if (ticks++ % TICKS_A_SECOND == 0) chance = chance * 22695477 + 1;
     const uint32_t wander = chance >> (32 - WANDER_BITS);
     RTC1_CC0 = (RTC1_COUNTER + COUNTS_A_TICK - (1 << WANDER_BITS) / 2 + wander) & RTC_MASK;
 }

@@ -5,7 +5,7 @@
 
 enum { OWNER = 0x59524944, MOST_READ = 12 };
 enum { FIRST_NOTE_S = 60, PRESS_BELONGS_S = 60, BOUNCE_S = 2, SAME_CLOCK_S = 3600 };
-enum { MOST_IDLE_RUNS = 16 };
+enum { MOST_IDLE_RUNS = 8 };
 
 typedef enum {
     POWER_UP,

@@ -12,14 +12,14 @@ import pytest
 from edge.device.board.diary import read_log
 from edge.device.chips.front_end import Violation
 from edge.device.radio.bthome import SERVICE_UUID, advertisement_in, opened
-from edge.device.radio.keys import RadioKey, key_for_build
+from edge.device.radio.keys import RANGE, RadioKey, key_for_build
 from edge.device.radio.pcap import read_pcap, write_pcap
 from edge.native.runtime import model_from
 from support.board import Wire
 from support.chips import KEY, MODEL, Build, moves, plant_fault, real_seizure
 from support.cli import edge as command
 from support.cli import refusal
-from support.data import need, real
+from support.data import ROOT, need, real
 from support.models import detector, with_trees
 
 WEARABLE = ("nrf52840dk", "max30003", KEY)
@@ -101,6 +101,50 @@ def test_a_warning_goes_out_at_once_and_for_30_s_and_nothing_is_silent_for_5(day
     assert np.diff([0, *(time_s for time_s, _ in messages), day.chip.now_s]).max() < 5
 
 
+def test_a_range_of_counters_lasts_two_years(day):
+    calm_s = [time_s for time_s, news in heard(day) if time_s > 80]
+    assert RANGE * np.diff(calm_s).mean() > 0.9 * 2 * 365 * 86_400
+
+
+def test_a_reset_in_a_seizure_recovers_and_a_new_battery_resumes(build_for):
+    for keeps_ram in (True, False):
+        board = build_for(*WEARABLE).started(real_seizure(), seconds=33)
+        assert not moves(board, "alarm", True)
+        if not keeps_ram:
+            board.uc.mem_write(0x20000000, bytes(0x8000))
+        board.restart("power")
+        board.run(15)
+        assert board.chip.levels["alarm"] == keeps_ram
+
+
+def test_after_the_watchdog_it_recovers_from_flash_if_ram_is_lost(build_for):
+    board = build_for(*WEARABLE).started(real_seizure(), seconds=22)
+    Wire(board).connect().save_state()
+    board.run(11)
+    board.uc.mem_write(0x20000000, bytes(0x8000))
+    board.restart("watchdog")
+    board.run(15)
+    assert board.chip.levels["alarm"]
+
+
+def test_a_warning_is_logged_before_its_buzzer_can_brown_the_chip_out(build_for):
+    board = build_for(*WEARABLE).started(real_seizure(), seconds=30)
+    drive = board.chip.drive
+
+    def brown_out(use, high):
+        if (use, high) == ("alarm", True):
+            raise PowerCut
+        drive(use, high)
+
+    board.chip.drive = brown_out
+    with pytest.raises(PowerCut):
+        board.run(15)
+    board.restart("power")
+    board.run(2)
+    assert not any(news.warning for _, news in heard(board))
+    assert heard(board)[-1][1].warnings == 1
+
+
 def test_no_sample_is_lost_to_the_radio(day, build_for):
     assert Wire(day).connect().status.lost_samples == 0
     board = build_for("nrf52840dk", "ads1299", KEY).started(real_seizure(), seconds=45)
@@ -155,6 +199,7 @@ def test_the_counter_rises_across_a_power_cut_at_each_write(build_for, is_torn):
         board.restart("power")
         board.run(2)
         assert len(board.chip.radio.sent) > sent
+        press(board)  # or the next power-up would in time go unlogged
     assert cuts >= 12  # the words of an entry in the log, and of a block of counters
     assert all(before < after for before, after in pairwise(counters(board)))
 
@@ -164,18 +209,18 @@ def test_each_build_has_counters_of_its_own_and_is_flashed_only_once(tmp_path):
     assert keys[0].secret == keys[1].secret
     builds = [Build(tmp_path / f"fw{n}", key=key) for n, key in enumerate(keys)]
     first, second = (counters(build.started(), keys[0]) for build in builds)
-    assert max(first) < 2**24 <= min(second)
+    assert max(first) < keys[0].end_counter <= min(second)
     (drive := tmp_path / "drive").mkdir()
     assert command("flash", tmp_path / "fw0", "--drive", drive).status == 0
     assert "flashed before" in refusal("flash", tmp_path / "fw0", "--drive", drive)
 
 
 def test_it_falls_silent_before_it_would_use_the_next_builds_counters(tmp_path):
-    key = RadioKey(KEY.secret, first_counter=2**24 - 1500)
+    key = RadioKey(KEY.secret, first_counter=1000, end_counter=1011)
     board = Build(tmp_path, key=key).started()
     board.restart("power")
-    board.run(5)
-    assert counters(board) == [key.first_counter]
+    board.run(15)
+    assert counters(board)[-4:] == [len(counters(board)) + 996, 1008, 1009, 1010]
 
 
 def test_the_log_keeps_events_and_marks_across_a_power_cut(build_for):
@@ -286,3 +331,17 @@ def test_a_planted_fault_is_refused_by_the_chip(tmp_path, monkeypatch, right, wr
 def test_a_planted_fault_is_found_by_tshark(tmp_path, monkeypatch, file, right, wrong):
     plant_fault(tmp_path, monkeypatch, file, right, wrong)
     assert faults_in(Build(tmp_path, *WEARABLE).started(seconds=2).chip.radio.sent, tmp_path)
+
+
+def test_a_released_log_is_read_and_added_to(build_for):
+    board = build_for(*WEARABLE).started(seconds=0)
+    board.uc.mem_write(0x68000, (ROOT / "tests/samples/log-v1.bin").read_bytes())
+    board.run(2)
+    events = read_log(Wire(board).connect()).events
+    assert [(event.event, event.run) for event in events] == [
+        ("power-up", 1),
+        ("felt seizure", 1),
+        ("warning", 1),
+        ("power-up", 2),
+    ]
+    assert heard(board)[0][1].warnings == 0  # a new build counts afresh

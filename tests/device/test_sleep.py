@@ -90,7 +90,13 @@ def microamps(build):
         (SLEEP, "POWER_DCDCEN = HAS_DC_DC;", "", "radio", 1),
         ("chips/nrf52840_battery.c", "SAADC_ENABLE = 0;", "", "adc", 1100),
         ("front_ends/max30003.c", "BURST_SAMPLES = 25", "BURST_SAMPLES = 1", "wake_ups", 10),
-        ("radio/carer.c", "CALM_INTERVAL = 4 * TICKS_A_SECOND", "CALM_INTERVAL = 1", "radio", 20),
+        (
+            "radio/carer.c",
+            "WARNING_INTERVAL : calm_interval()",
+            "1 : 0 * calm_interval()",
+            "radio",
+            20,
+        ),
     ],
 )
 def test_a_planted_waste_shows_in_its_own_load(
@@ -106,7 +112,7 @@ def test_a_planted_waste_shows_in_its_own_load(
     ("file", "right", "wrong", "words"),
     [
         (SLEEP, "RTC1_TASKS_STOP = 0;", "", "erratum 20"),
-        (SLEEP, "(on_time + 3 + (chance >> 24))", "(0 * on_time + RTC1_COUNTER)", "two counts"),
+        (SLEEP, "COUNTS_A_TICK - (1 << WANDER_BITS) / 2 + wander", "0 * wander", "two counts"),
         ("chips/nrf52840_battery.c", "SAADC_ENABLE = 1;", "", "samples while disabled"),
         ("chips/nrf52840_battery.c", "(uintptr_t)&result", "0x1000", "does not point into RAM"),
     ],

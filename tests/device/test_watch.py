@@ -3,29 +3,34 @@
 import csv
 import json
 import shlex
+import shutil
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
 from cryptography.hazmat.primitives.ciphers.aead import AESCCM
 
+from edge.common.console import reporting
 from edge.device.radio import reactions
 from edge.device.radio.bthome import SERVICE_UUID, News
-from edge.device.radio.pcap import Packet, write_pcap
+from edge.device.radio.pcap import Packet, read_pcap, write_pcap
 from edge.device.radio.receiver import Heard
 from edge.device.radio.watcher import Watcher
 from support.cli import edge as command
 from support.cli import refusal
-from support.data import need
+from support.data import ROOT, need
 
 SECRET, ADDRESS = bytes(range(16)), "DE:57:5E:ED:0E:D6"
 
 
-def sealed(counter, state="watching", count=0, low=False, secret=SECRET, address=ADDRESS):
+def sealed(
+    counter, state="watching", count=0, low=False, secret=SECRET, address=ADDRESS, blind=False
+):
     """As docs/formats/radio.md has it."""
     values = [20 if low else 90, count, state == "warning", state in ("suspect", "warning"), low]
-    values += [state == "no-signal", state not in ("starting", "no-signal")]
+    values += [blind or state == "no-signal", not blind and state not in ("starting", "no-signal")]
     ids = (0x01, 0x09, 0x0F, 0x0F, 0x15, 0x26, 0x27)
     content = bytes(byte for pair in zip(ids, values, strict=True) for byte in pair)
     number = (100 + counter).to_bytes(4, "little")
@@ -110,6 +115,85 @@ def test_each_fault_is_shown_and_rings(key, later, words):
     assert "\a" in result.err
 
 
+@pytest.mark.parametrize(("state", "count"), [("starting", 0), ("warning", 1)])
+def test_a_wearable_that_mostly_does_not_watch_rings_again_and_again(key, state, count):
+    """It restarts for ever, or is blind behind a warning."""
+    packets = [
+        packet(t, sealed(t, state, count, blind=state == "warning")) for t in range(0, 290, 2)
+    ]
+    found = [each for each in changes(key, packets) if each["reason"] == "not-watching"]
+    assert told(found, "time_s", "state") == [(50, state), (150, state), (250, state)]
+
+
+def test_one_start_does_not_ring(key):
+    assert "\a" not in command(*capture(key, every_4_s((0, 24, "starting"), (24, 300)))).err
+
+
+def test_through_lost_packets_a_dead_wearable_shows_later_but_within_two_minutes(key):
+    packets = [packet(t, sealed(t)) for t in (0, 20, 120, 500)]
+    assert told(changes(key, packets), "time_s", "state")[:2] == [(0, "watching"), (235, "silent")]
+
+
+@pytest.mark.parametrize(
+    ("before", "leap", "count", "missed"),
+    [(None, 0, 1, 1), (1, 2**24, 1, 1), (5, 2**25, 2, 2), (5, 9999, 0, 0), (1, 9999, 1, 0)],
+)
+def test_a_warning_between_a_new_flash_and_the_first_packet_is_missed(
+    key, before, leap, count, missed
+):
+    if before is not None:
+        changes(key, every_4_s((0, 4, "watching", before)))
+    first = changes(key, [packet(9, sealed(9 + leap, "watching", count))])[0]
+    assert (first["missed_warnings"], first["latched"]) == (missed, bool(missed))
+
+
+def test_a_clock_that_steps_back_hides_nothing_and_nor_do_captures_joined_backwards(key):
+    packets = every_4_s((4000, 4020), (4020, 4040, "warning", 1), (4040, 4060, "watching", 1))
+    stepped = packets[:5] + [Packet(each.time_s - 3600, each.data) for each in packets[5:]]
+    for saved in (stepped, packets[10:] + packets[:10]):
+        found = changes(key, saved, "--again")
+        assert told(found, "state") == [("watching",), ("warning",), ("watching",)]
+
+
+def test_after_ctrl_c_in_a_capture_the_next_run_reports_its_warning(key, monkeypatch):
+    def interrupted(self, now_s, heard):
+        if now_s > 30:
+            raise KeyboardInterrupt
+        return hear(self, now_s, heard)
+
+    packets, hear = (
+        every_4_s((0, 12), (12, 20, "warning", 1), (20, 60, "watching", 1)),
+        Watcher.hear,
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(Watcher, "hear", interrupted)
+        assert ("warning",) in told(changes(key, packets), "state")
+    assert ("warning",) in told(changes(key, packets), "state")
+
+
+@pytest.mark.parametrize("stored", ["[1e999, 0]", "[5, NaN]", "[99999999999, 0]", "[" * 9999])
+def test_a_memory_that_makes_no_sense_is_named_and_stops_nothing(key, stored):
+    changes(key, packets := every_4_s((0, 12)))
+    [name] = json.loads((seen := key.with_name("k.seen")).read_text())
+    seen.write_text(f'{{"{name}": {stored}}}')
+    result = command(*capture(key, packets))
+    assert (result.status, "watching" in result.out, "k.seen cannot be read" in result.err) == (
+        0,
+        True,
+        True,
+    )
+
+
+def test_a_released_capture_and_memory_are_read(tmp_path):
+    for suffix in ("", ".seen"):
+        shutil.copy(ROOT / f"tests/samples/key-v1{suffix}", tmp_path / f"k{suffix}")
+    (key := tmp_path / "k").chmod(0o600)
+    packets = read_pcap(ROOT / "tests/samples/radio-v1.pcap")
+    assert "heard before" in refusal(*capture(key, packets))
+    states = told(changes(key, packets, "--again"), "state")
+    assert states == [("starting",), ("watching",), ("suspect",), ("warning",)]
+
+
 def test_the_count_may_wrap(key):
     changes(key, every_4_s((0, 4, "watching", 255)))
     assert told(changes(key, every_4_s((4, 8, "watching", 0))), "missed_warnings")[0] == (1,)
@@ -176,6 +260,31 @@ def test_a_command_that_hangs_or_fails_stops_nothing(key, monkeypatch, script):
     result = command(*capture(key, packets), "--run", shlex.join([sys.executable, "-c", script]))
     assert (result.status, "WARNING" in result.out) == (0, True)
     assert "the command failed" in result.err
+
+
+def test_commands_finish_in_order_and_take_their_children_with_them(key, tmp_path):
+    (script := tmp_path / "tell.sh").write_text(
+        '(sleep 1; echo child >> "$1") &\n'
+        '[ "$EDGE_STATE" = watching ] && sleep 0.5\n'
+        'echo "$EDGE_STATE" >> "$1"\n'
+    )
+    packets = every_4_s((0, 12), (12, 20, "warning", 1))
+    changes(key, packets, "--run", shlex.join(["sh", str(script), str(log := tmp_path / "log")]))
+    time.sleep(1.5)
+    assert log.read_text().split() == ["watching", "warning"]
+
+
+def test_a_warning_does_not_wait_for_commands_that_hang(tmp_path, monkeypatch):
+    monkeypatch.setattr(reactions, "COMMAND_S", 600)
+    monkeypatch.setattr(reactions, "GRACE_S", 0.2)
+    script = '[ "$EDGE_STATE" = warning ] || sleep 600; echo "$EDGE_STATE" >> "$0"'
+    users = reactions.UsersCommand(shlex.join(["sh", "-c", script, str(tmp_path / "log")]))
+    with reporting(notify=(notices := []).append):
+        for state in ("watching", "suspect", "warning"):
+            users.start({"time_s": 0, "state": state}, is_urgent=state == "warning")
+        users.wait()
+    assert (tmp_path / "log").read_text() == "warning\n"
+    assert len(notices) == 2
 
 
 def with_bleak(monkeypatch, start):

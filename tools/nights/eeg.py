@@ -31,9 +31,9 @@ def _simulated_clip(seed: int) -> _Clip:
     patient = eeg.Patient(0, np.ones(8), alpha_hz=10, bursts=[])
     calm = eeg.synthesize(patient, (seed,), 0, 180)
     samples = SEIZURE_S * RATE_HZ
-    wavering = np.random.default_rng(seed).normal(1, 0.2, samples // 50).repeat(50)
-    phase = 2 * np.pi * np.cumsum(np.linspace(9, 5, samples) * wavering) / RATE_HZ
-    return calm[:-samples], calm[-samples:] + 100 * (np.sin(phase) + 0.4 * np.sin(2 * phase))
+    wavering = np.random.default_rng(seed).normal(1, 0.2, samples // 125).repeat(125)
+    phase = 2 * np.pi * np.cumsum(np.linspace(8, 3, samples) * wavering) / RATE_HZ
+    return calm[:-samples], calm[-samples:] + 60 * (np.sin(phase) + 0.4 * np.sin(2 * phase))
 
 
 def _strung(plan: Plan, calm: Floats, seizure: Floats) -> Floats:

@@ -20,7 +20,8 @@ const front_end_facts_t front_end_facts = {
     .kind = FRONT_END_MAX30003, .held_samples = 32, .first_sample_periods = BURST};
 
 static jmp_buf power_failed;
-static double next_tick_s;
+static double next_tick_s; /* which wanders as in nrf52840_sleep.c */
+static unsigned tick;
 static int64_t next_sample; /* 0 while the front end is stopped */
 static bool button_was_down;
 
@@ -116,7 +117,7 @@ bool quick_run_until(double end_s) {
             app_on_data_ready();
         } else {
             quick_world->now_s = next_tick_s;
-            quick_world->chance = quick_world->chance * 22695477 + 1;
+            if (tick++ % 4 == 0) quick_world->chance = quick_world->chance * 22695477 + 1;
             next_tick_s += 0.219 + 0.062 * quick_world->chance / UINT32_MAX;
             app_on_tick();
         }

@@ -56,9 +56,13 @@ class _Port:
         pass
 
 
+def connect(wearable: Wearable) -> Device:
+    return Device(Link(_Port(wearable), "the wearable"))
+
+
 def read_entries(wearable: Wearable) -> list[bytes]:
     """As the firmware gives them to `edge log`."""
-    link, entries = Device(Link(_Port(wearable), "the wearable")).link, list[bytes]()
+    link, entries = connect(wearable).link, list[bytes]()
     while reply := link.request(Command.READ_DIARY, entries[-1][:4] if entries else bytes(4))[1]:
         entries += (reply[at : at + _ENTRY_BYTES] for at in range(0, len(reply), _ENTRY_BYTES))
     return entries

@@ -31,6 +31,7 @@ class Nrf51(Chip):
         super().__init__(board, description or describe("nrf51.svd", (*SHARED, "GPIO")), uc)
         self.received: deque[int] = deque()
         self.is_sending = False
+        self._spi_settings: tuple[float, int] | None = None
         self.timer_zero_s, self.compare_s = 0.0, math.inf
         self.readers = {
             "UART0.RXD": self._take_byte,
@@ -181,14 +182,22 @@ class Nrf51(Chip):
             self.holds("SPI0.CONFIG", "ORDER", "MsbFirst"), "the SPI sends the low bit first"
         )
 
-    def _exchange(self, byte: int) -> None:
+    def _spi_clock_and_mode(self) -> tuple[float, int]:
         self._check_spi()
         speeds = [
             hz for name, hz in _SPI_HZ.items() if self.holds("SPI0.FREQUENCY", "FREQUENCY", name)
         ]
         self.require(speeds, "the SPI's frequency is not one that it has")
-        mode = 2 * self.field("SPI0.CONFIG", "CPOL") + self.field("SPI0.CONFIG", "CPHA")
-        self.values["SPI0.RXD"] = self.spi_exchange(byte, speeds[0], mode)
+        return speeds[0], 2 * self.field("SPI0.CONFIG", "CPOL") + self.field("SPI0.CONFIG", "CPHA")
+
+    def drive(self, use: str, high: bool) -> None:
+        super().drive(use, high)
+        self._spi_settings = None
+
+    def _exchange(self, byte: int) -> None:
+        """The settings are checked once for each command, which makes a run far quicker."""
+        self._spi_settings = self._spi_settings or self._spi_clock_and_mode()
+        self.values["SPI0.RXD"] = self.spi_exchange(byte, *self._spi_settings)
         self.values["SPI0.EVENTS_READY"] = 1
 
     def _configure_channel(self, value: int) -> None:

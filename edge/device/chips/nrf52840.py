@@ -50,7 +50,7 @@ class Nrf52840(Nrf51):
         listed = describe("nrf52840.svd", _PERIPHERALS)
         super().__init__(board, uc, replace(listed, registers=listed.registers | _UNLISTED))
         self.battery_mv = board.facts.battery.full_mv
-        self.button_is_down = False
+        self.button, self.button_is_down = board.button, False
         self.at_reset: dict[str, int] = {}
         self._events_due_s: dict[str, float] = {}
         self._erased_ms: Counter[int] = Counter()
@@ -195,8 +195,8 @@ class Nrf52840(Nrf51):
             self.pins["ready"]: self.front_end is not None and self.front_end.ready_is_low,
             self.pins["rx"]: self.now_s < self._rx_low_until_s,
         }
-        if (button := self.board.button) is not None:
-            low[button] = self.button_is_down
+        if self.button is not None:
+            low[self.button] = self.button_is_down
         return low
 
     def _pin_levels(self) -> int:

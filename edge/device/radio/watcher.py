@@ -1,5 +1,6 @@
 """What a carer is told, from the packets that are believed and from the time between them."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +11,7 @@ LONG_WARNING_S = 300
 SILENT_S, SILENT_THROUGH_LOSSES_S = 30, 115
 _LOSSY_GAP_S, _LOSSY_FOR_S = 6, 600
 """After so long a gap between packets, the longer silence is allowed for so long."""
-_MOST_BLIND_S, _BLIND_WINDOW_S, _RECOVERED_S = 50, 120, 30
+_MOST_BLIND_S, _BLIND_WINDOW_S, _REMINDER_S = 50, 120, 100
 
 State = Literal["starting", "watching", "suspect", "warning", "no-signal", "silent"]
 Reason = Literal[
@@ -84,15 +85,17 @@ class _Blindness:
     def __init__(self) -> None:
         self._ends_s: dict[float, float] = {}
         """Of each recent spell, by its start."""
-        self._last_s, self._is_told = 0.0, False
+        self._told_s = -math.inf
 
     def add(self, start_s: float, end_s: float) -> bool:
         """Adds a spell, or lengthens it. True if that is the moment to tell."""
-        was_told = self._is_told and end_s - self._last_s <= _RECOVERED_S
         recent = {a: b for a, b in self._ends_s.items() if b > end_s - _BLIND_WINDOW_S}
-        self._ends_s, self._last_s = recent | {start_s: end_s}, end_s
-        self._is_told = was_told or sum(b - a for a, b in self._ends_s.items()) >= _MOST_BLIND_S
-        return self._is_told and not was_told
+        self._ends_s = recent | {start_s: end_s}
+        blind_s = sum(b - a for a, b in self._ends_s.items())
+        if blind_s < _MOST_BLIND_S or end_s < self._told_s + _REMINDER_S:
+            return False
+        self._told_s = end_s
+        return True
 
 
 class Watcher:

@@ -1,0 +1,189 @@
+"""The whole path from the electrodes to the carer, through tools/nights."""
+
+import numpy as np
+import pytest
+
+from edge.device.board.diary import read_log
+from edge.device.radio import scanner, watcher
+from nights import quick
+from nights.carer import listen
+from nights.eeg import night_eeg
+from nights.emulated import Emulated
+from nights.night import run_night
+from nights.plan import Fault, Kind, Plan, deal
+from nights.promises import HELD, LOST_TO_RESET, RANG, RANG_THROUGH_LOSSES
+from nights.quick import Quick
+from nights.wearable import PowerFails, Surroundings
+from nights.wearing import connect, read_entries, wear
+from support.chips import plant_fault
+
+KNOWN = {
+    "a flicker": [Fault(Kind.LEAD_OFF, 100, 0.2, 40, 10)],
+    "a reset in a seizure": [Fault(Kind.RESET, 63, 0)],
+    "restarts": [Fault(Kind.RESET, 150, 0, 40, 8)],
+    "torn writes": [Fault(Kind.PRESS, 20, 0.2, 3, 5), Fault(Kind.TORN_WRITE, 200, 3, 8, 10)],
+    "a scanner that stops": [Fault(Kind.SCANNER_STOPS, 62, 0)],
+}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    Quick.build(folder := tmp_path_factory.mktemp("quick"))
+    return folder
+
+
+def night_of(name, built):
+    return run_night(Plan(0, 640, (60, 450), tuple(KNOWN[name])), Quick, built)
+
+
+def broken(night):
+    return {promise for promise, _, _ in night.verdict.broken}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_night_on_the_host_breaks_no_promise(built, seed):
+    night = run_night(deal(seed, 780), Quick, built)
+    assert not broken(night), "\n".join(night.story)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_night_in_the_emulator_breaks_no_promise(tmp_path, seed):
+    Emulated.build(tmp_path)
+    night = run_night(deal(seed, 360), Emulated, tmp_path)
+    assert not broken(night), "\n".join(night.story)
+    assert any("WARNING" in line for line in night.story)
+
+
+def test_a_seed_replays_exactly(built):
+    first, second = (run_night(deal(21, 400), Quick, built) for _ in range(2))
+    assert first == second
+    assert len(first.story) > 8
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_each_known_fault_is_borne(built, name):
+    night = night_of(name, built)
+    measured = night.verdict.measured
+    assert not broken(night), "\n".join(night.story)
+    assert measured[RANG] + measured[RANG_THROUGH_LOSSES]
+    assert measured[LOST_TO_RESET] == [False] * (name == "a reset in a seizure")
+    assert name != "a flicker" or measured[HELD][0] > 120
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "promise", "file", "right", "wrong"),
+    [
+        ("a flicker", 3, "radio/carer.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
+        ("restarts", 2, "radio/carer.c", "report.sight == CONDITION_WATCHING", "true"),
+        (
+            "torn writes",
+            4,
+            "app/journal.c",
+            "size_of(found.length) : 4",
+            "size_of(found.length) : written",
+        ),
+        (
+            "restarts",
+            5,
+            "radio/counter.c",
+            "newest.length ? get32(newest.data) : 0",
+            "0 * newest.length",
+        ),
+    ],
+)
+def test_a_fault_that_is_planted_in_the_firmware_breaks_its_promise(
+    tmp_path, monkeypatch, name, promise, file, right, wrong
+):
+    plant_fault(tmp_path, monkeypatch, file, right, wrong)
+    monkeypatch.setattr(quick, "bundled", lambda _: tmp_path / "boards")
+    Quick.build(folder := tmp_path / "built")
+    assert promise in broken(night_of(name, folder))
+
+
+@pytest.mark.parametrize(
+    ("name", "promise", "module", "limit"),
+    [("a scanner that stops", 1, scanner, "_DEAF_S"), ("restarts", 2, watcher, "_MOST_BLIND_S")],
+)
+def test_so_does_one_in_the_watcher(built, monkeypatch, name, promise, module, limit):
+    monkeypatch.setattr(module, limit, 9999)
+    assert promise in broken(night_of(name, built))
+
+
+def calm_wearable(built, seconds):
+    return Quick(built, night_eeg(Plan(0, seconds, (), ()), None))
+
+
+def press(wearable):
+    for is_down in (True, False):
+        wearable.surround(Surroundings(button_is_down=is_down))
+        wearable.run_until(wearable.now_s + 1.5)
+
+
+def test_thousands_of_restarts_and_torn_writes_cost_no_event_and_few_counters(built):
+    wearable = calm_wearable(built, 3000 * 9)
+    press(wearable)
+    for number in range(3000):
+        wearable.writes_left = number % 7 if number < 1500 else -1
+        try:
+            wearable.stay_off_until(wearable.now_s + 0.1)
+            wearable.run_until(wearable.now_s + 8)
+        except PowerFails:
+            assert number < 1500
+    events = [event.event for event in read_log(connect(wearable)).events]
+    assert events.count("felt seizure") == 1
+    assert len(events) < 12
+    assert int.from_bytes(wearable.packets[-1].data[-11:-7], "little") < 100 + 3000 * 10
+
+
+def test_a_full_log_keeps_its_newest_thousand_whatever_is_torn(built):
+    wearable, whole = calm_wearable(built, 9000), 0
+    for number in range(2600):
+        wearable.writes_left = number % 7 if number % 50 == 0 else -1
+        try:
+            press(wearable)
+            whole += 1
+        except PowerFails:
+            wearable.writes_left = -1
+            wearable.stay_off_until(wearable.now_s + 0.1)
+    sequences = [int.from_bytes(entry[:4], "little") for entry in read_entries(wearable)]
+    assert len(sequences) > 1000
+    assert sequences[-1] > whole
+    assert set(np.diff(sequences)) == {1}
+
+
+@pytest.fixture(scope="module")
+def calm_packets(built):
+    """Of eight hours."""
+    return wear(calm_wearable(built, 28_800), Plan(0, 28_800, (), ())).packets
+
+
+def false_silences(times_s):
+    found, heard = watcher.Watcher(0), watcher.Heard(watcher.News(0, 90, 0, *[False] * 4, True), 0)
+    return sum(
+        change.state == "silent" for time_s in times_s for change in found.hear(time_s, heard)
+    )
+
+
+@pytest.mark.long
+def test_a_scanner_that_listens_15_percent_gives_under_one_false_silence_a_night(calm_packets):
+    times_s = np.array([packet.time_s for packet in calm_packets])
+    for period_s in (0.1, 0.118125, 0.25, 0.32, 0.5, 1, 2, 5.12):
+        phases = [(times_s + shift * period_s) % period_s for shift in np.arange(0, 1, 0.05)]
+        nights = [false_silences(times_s[phase < 0.15 * period_s]) for phase in phases]
+        print(period_s, np.mean(nights))
+        assert np.mean(nights) < 1
+
+
+@pytest.mark.long
+def test_the_real_image_keeps_step_with_no_scanner(tmp_path):
+    """On a fixed grid, its packets would fall on a few places in ESPHome's 320 ms."""
+    Emulated.build(tmp_path)
+    plan = Plan(0, 300, (), (Fault(Kind.PART_TIME_SCANNER, 0, 0.03, 1000, 0.32),))
+    packets = wear(Emulated(tmp_path, night_eeg(plan, None)), plan).packets
+    times_s = np.array([packet.time_s for packet in packets])
+    for period_s in (0.118125, 0.25, 0.32, 1, 2):
+        assert len(set((times_s % period_s / period_s * 12).astype(int))) == 12
+    assert len(listen(packets, plan).heard) > 5
+    assert np.diff(times_s).mean() == pytest.approx(2, abs=0.15)
