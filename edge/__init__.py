@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from edge.api.adapting import adapt
+    from edge.api.benching import bench
     from edge.api.calibrating import calibrate
-    from edge.api.checking import bench, verify
     from edge.api.compiling import compile_model
     from edge.api.evaluation import evaluate
     from edge.api.personalizing import personalize
     from edge.api.recordings import open_dataset, read_recording
     from edge.api.running import run
     from edge.api.training import train
+    from edge.api.verifying import verify
     from edge.common.errors import EdgeError, EdgeWarning, ModelError
     from edge.compiler.standalone import compile_trees
     from edge.model.frames import Frames
@@ -49,7 +50,8 @@ __all__ = [
 _HOMES = {
     "api.adapting": ("adapt",),
     "api.calibrating": ("calibrate",),
-    "api.checking": ("bench", "verify"),
+    "api.benching": ("bench",),
+    "api.verifying": ("verify",),
     "api.compiling": ("compile_model",),
     "api.evaluation": ("evaluate",),
     "api.personalizing": ("personalize",),

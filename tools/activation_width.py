@@ -15,9 +15,9 @@ from edge.model.settings import load_settings
 from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import ReadOptions
 from edge.scoring.statistics import auroc
+from edge.training.classifiers.networks import load_float_layers
 from edge.training.cohort import prepare
 from edge.training.experiment import plan_for
-from edge.training.networks import load_float_layers
 from edge.training.tracks import Rows
 
 

@@ -1,6 +1,6 @@
 """edge.calibrate"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,12 @@ from edge.native.runtime import Model, data_of, model_from
 from edge.recordings.datasets.given import open_datasets
 from edge.scoring.detection import unmatched_warnings
 from edge.scoring.mistakes import Mistake, listed, mistakes
-from edge.scoring.outcome import Outcome, as_suspects
-from edge.scoring.scorer import Scorer, scorer_of
+from edge.scoring.outcome import as_suspects
+from edge.scoring.scorer import scorer_of
 from edge.scoring.statistics import Interval, rate_interval, share
 from edge.scoring.timeline import EVERYTHING
-from edge.training.calibration import realarmed
-from edge.training.recalibration import most_by_chance, recalibrated, with_both_levels
+from edge.training.thresholds import calibration
+from edge.training.thresholds.sweep import Sweep
 
 _MOST_LISTED = 20
 
@@ -105,7 +105,7 @@ class Calibration(Result):
 
     def _setting(self) -> str:
         if not self.changed:
-            chance = most_by_chance(self.max_false_alarms_per_day, self.hours)
+            chance = calibration.most_by_chance(self.max_false_alarms_per_day, self.hours)
             return f"The warning stays as it is: up to {chance} false alarms here could be chance."
         if self.probability is None:
             return f"An alarm now takes {counted(self.alarm_frames, 'frame')}."
@@ -126,13 +126,6 @@ def _probability(model: ModelData) -> float | None:
     return probability_at(model.threshold, model) if model.tables else None
 
 
-def _suspect_threshold(
-    model: ModelData, outcomes: list[Outcome], scorer: Scorer, per_day: float
-) -> int:
-    lower = replace(model, threshold=thresholds_at(model)[1], alarm_frames=1, leak=1, min_frames=0)
-    return recalibrated(lower, realarmed(outcomes, lower), scorer, per_day).model.threshold
-
-
 def _cost(old: ModelData, new: ModelData) -> Cost | None:
     record = track_record_of(old)
     if record is None:
@@ -142,7 +135,7 @@ def _cost(old: ModelData, new: ModelData) -> Cost | None:
 
 
 def _warn_if_stricter(old: ModelData, new: ModelData, cost: Cost | None) -> None:
-    if new.threshold > old.threshold or new.alarm_frames > old.alarm_frames:
+    if calibration.is_stricter(new, old):
         warn(
             "the model is now stricter, and will miss more seizures. If any of these false alarms"
             f" is a seizure, mark it with `edge review` and calibrate again. {cost or ''}".strip()
@@ -182,20 +175,18 @@ def calibrate(
             raise EdgeError(f"{name_of(model)} has no suspects. Leave out --max-suspects-per-day.")
         options = read_options(channel, rate, unit, loaded)
         cohort, outcomes = run_on(loaded, data, options, skip_unusable)
-        budgeted = recalibrated(old, outcomes, scorer, max_false_alarms_per_day)
-        if not budgeted.hours:
+        sweep = Sweep(old, outcomes, scorer)
+        if not sweep.hours_with_signal:
             raise EdgeError(
                 f"{cohort.paths} has no signal to calibrate on. Check --channel and --unit."
             )
-        suspect = None
-        if max_suspects_per_day:
-            suspect = _suspect_threshold(old, outcomes, scorer, max_suspects_per_day)
-        new = with_both_levels(budgeted.model, old, suspect)
+        budgeted = calibration.calibrate(sweep, max_false_alarms_per_day, max_suspects_per_day)
+        new = budgeted.model
         cost, calibrated = _cost(old, new), model_from(new)
         for notice in budgeted.notices:
             warn(notice)
         _warn_if_stricter(old, new, cost)
-        again = realarmed(outcomes, new)
+        again = sweep.at(new).outcomes
         if new.levels and new != old:  # a warning holds the baseline, so the scores move too
             whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
             again = cohort.runner.outcomes(calibrated, whole, [], "checking")
@@ -208,7 +199,7 @@ def calibrate(
         hours=budgeted.hours,
         hours_needed=budgeted.hours_needed,
         enough_hours=budgeted.hours >= budgeted.hours_needed,
-        changed=budgeted.model != old,
+        changed=(new.threshold, new.alarm_frames) != (old.threshold, old.alarm_frames),
         probability=_probability(new),
         probability_before=_probability(old),
         alarm_frames=new.alarm_frames,

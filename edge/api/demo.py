@@ -6,9 +6,9 @@ from pathlib import Path
 
 import edfio
 
-from edge.api.checking import verify
 from edge.api.running import Warnings, run
 from edge.api.training import RUN_FILES, train, write_run
+from edge.api.verifying import verify
 from edge.common.console import reporting, say
 from edge.common.output import new_folder
 from edge.common.results import Result

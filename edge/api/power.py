@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.api.checking import signal_for_bench
+from edge.api.benching import signal_for_bench
 from edge.api.recordings import read_options
 from edge.common.console import warn
 from edge.common.errors import EdgeError

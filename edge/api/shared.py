@@ -71,6 +71,13 @@ def is_port(target: str, others: Sequence[str]) -> bool:
     )
 
 
+def refuse_cflags(cflags: str | Sequence[str], target: str) -> None:
+    if cflags and target not in CROSS_TARGETS:
+        raise EdgeError(
+            f"Nothing is compiled for {target}, so --cflags would do nothing. Leave it out."
+        )
+
+
 def build_for(target: str, compiler: Any, optimize: Any, cflags: str | Sequence[str] = ()) -> Build:
     check_choice("target", target, list(CPUS))
     check_choice("compiler", compiler, ("clang", "gcc"))

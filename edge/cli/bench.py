@@ -35,7 +35,7 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Measure flash, RAM, stack and instructions, stage by stage. Exit 1 if over a budget."""
-    from edge.api.checking import bench
+    from edge.api.benching import bench
 
     result = bench(
         model,

@@ -31,7 +31,7 @@ def command(
     json: o.Json = False,
 ) -> None:
     """Compare a target with the Python twin, in every value of every frame."""
-    from edge.api.checking import verify
+    from edge.api.verifying import verify
 
     result = verify(
         model,

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from edge.common.errors import EdgeError
 from edge.model.format import MOST_STEP, STEPS, ModelData
+from edge.model.frames import FRAME_S
 
 STEP_LOG_ODDS = 0.6
 """From one step to the next, which about halves or doubles the false alarms."""
@@ -98,3 +99,16 @@ def at_sensitivity(model: ModelData, step: int, name: str = "The model") -> Mode
     warning, suspect = thresholds_at(model, int(step))
     levels = replace(model.levels, suspect_thresholds=(suspect,) * len(STEPS))
     return replace(model, threshold=warning, levels=levels)
+
+
+def smooths(model: ModelData) -> bool:
+    return bool(model.extension and model.extension.smoothing_q8)
+
+
+def with_smoothing(model: ModelData, smoothing_s: float) -> ModelData:
+    if not smoothing_s:
+        return model
+    most = min(SUREST_LOG_ODDS * model.score_scale, 2**21 - 1)
+    least, most = (0, min(model.score_scale, most)) if gives_probability(model) else (-most, most)
+    weight_q8 = max(round(256 * -math.expm1(-FRAME_S / smoothing_s)), 1)
+    return model.extended(smoothing_q8=weight_q8, least_score=least, most_score=most)

@@ -67,7 +67,7 @@ class Features:
 
 @dataclass(frozen=True)
 class Alarm:
-    """What is left unset is calibrated on validation data."""
+    """What is left unset is chosen on validation data."""
 
     probability: float | None = ranged(None, 0.0001, 0.9999)
     frames: int | None = ranged(None, 1, 255)

@@ -17,7 +17,7 @@ from edge.scoring.timeline import Piece, Timeline
 from edge.training.baselines import TITLES
 from edge.training.experiment import Experiment
 from edge.training.metrics import Metrics
-from edge.training.trade_off import OperatingPoint
+from edge.training.thresholds.trade_off import OperatingPoint
 
 _SHADES = {"training": "#e3e6eb", "validation": "#c3c9d2", "test": "#98a2b0"}
 _STATES = ((GATE_OPEN, -0.08, BLUE), (SUSPECT, 0.14, YELLOW), (WARNING, 0.14, ORANGE))

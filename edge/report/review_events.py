@@ -2,18 +2,18 @@
 marked before."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from edge.common.arrays import Array, runs
 from edge.model.frames import FRAME_S, GATE_OPEN, SUSPECT, WARNING
-from edge.native.runtime import Model, data_of, replay_alarm
+from edge.native.runtime import Model, data_of
 from edge.recordings.recording import Seizure
 from edge.scoring.detection import is_near
 from edge.scoring.labels import frames_between
 from edge.scoring.outcome import Outcome
+from edge.scoring.replay import replay
 from edge.scoring.timeline import Piece
 
 Level = Literal["warning", "suspect", "missed", "no alarm"]
@@ -80,9 +80,10 @@ class Reviewed:
 
 def _evidence(model: Model, outcome: Outcome) -> Array:
     """As the core held it against its thresholds, over each whole run."""
-    data, streams = data_of(model), pairwise(sorted({0, *outcome.restarts, len(outcome.flags)}))
-    parts = [replay_alarm(model, outcome.flags[a:b], outcome.scores[a:b])[1] for a, b in streams]
-    evidence: Array = np.concatenate(parts) / data.score_scale
+    data = data_of(model)
+    evidence: Array = (
+        replay(model, outcome.flags, outcome.scores, outcome.restarts)[1] / data.score_scale
+    )
     if data.extension and data.extension.smoothing_q8:
         return evidence
     return np.where(outcome.has(GATE_OPEN), evidence, np.nan)

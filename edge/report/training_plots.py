@@ -13,8 +13,8 @@ from edge.reference.wide.curve import Curve
 from edge.scoring.frames import open_scores
 from edge.scoring.labels import NEGATIVE, POSITIVE
 from edge.training.experiment import Experiment
+from edge.training.gate_tuning import Trial
 from edge.training.metrics import FeatureCount
-from edge.training.tuning import Trial
 
 
 @styled

@@ -51,7 +51,7 @@ class Scorer:
         return prediction_tally(outcomes, Rule(self.labels, self.warning_s))
 
     def merit(self, outcomes: list[Outcome]) -> float:
-        """The one number that calibration maximises."""
+        """The one number that choosing the alarm maximises."""
         tally = self.tally(outcomes)
         return tally.f1 if self.task == "detect" else tally.improvement
 

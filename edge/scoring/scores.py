@@ -10,7 +10,7 @@ from edge.scoring.statistics import Interval, share
 
 @dataclass(frozen=True)
 class Tally:
-    """What calibration needs, and no more, since it tries hundreds of settings."""
+    """What a sweep needs, and no more, since it tries hundreds of settings."""
 
     seizures_found: int
     seizure_count: int

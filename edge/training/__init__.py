@@ -1,1 +1,1 @@
-"""Splits, gate tuning, classifiers, calibration, studies and the simulator."""
+"""From data sets to a tested model. `experiment` is the whole, and `fit` one model of it."""

@@ -1,4 +1,4 @@
-"""What the model has to beat, each calibrated and tested as the model is."""
+"""What the model has to beat, each with its alarm chosen and tested as the model is."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,12 +13,14 @@ from edge.model.settings import Alarm, Features, Gate, Settings
 from edge.native.runtime import model_from
 from edge.scoring.labels import frames_between
 from edge.scoring.outcome import Outcome
+from edge.scoring.replay import realarmed
 from edge.scoring.scorer import scorer_for
 from edge.scoring.timeline import EVERYTHING
-from edge.training.calibration import calibrate, realarmed
-from edge.training.false_alarms import within_budget
 from edge.training.fit import Fit, fit
-from edge.training.splits import Split
+from edge.training.planning.splits import Split
+from edge.training.thresholds.by_budget import within_budget
+from edge.training.thresholds.by_merit import best_by_merit
+from edge.training.thresholds.sweep import Sweep
 from edge.training.tracks import Runner, Scores
 
 TITLES = {
@@ -38,17 +40,17 @@ def _by_flag(outcomes: list[Outcome], flag: int) -> list[Outcome]:
     ]
 
 
-def _calibrated(
+def _with_best_alarm(
     settings: Settings,
     validation: list[Outcome],
     test: list[Outcome],
     thresholds: Sequence[int] = (),
 ) -> list[Outcome]:
     model, scorer = replace(design(settings), levels=None), scorer_for(settings)
-    model = calibrate(model, validation, scorer, settings.alarm, thresholds[::8])
+    best = best_by_merit(Sweep(model, validation, scorer), settings.alarm, thresholds[::8])
     if per_day := settings.alarm.max_false_alarms_per_day:
-        model = within_budget(model, validation, scorer, per_day, thresholds).model
-    return realarmed(test, model)
+        return realarmed(test, within_budget(best, per_day, thresholds).model)
+    return realarmed(test, best.model)
 
 
 def _probe(
@@ -79,11 +81,11 @@ def _line_length(settings: Settings, split: Split, runner: Runner) -> list[Outco
     validation, test = _probe(design(bare), split, runner, _line_length_of)
     seen = np.concatenate([o.scores[o.has(GATE_OPEN)] for o in validation] + [np.zeros(1)])
     thresholds = np.linspace(np.median(seen), min(seen.max(), np.median(seen) + 1280), 97)
-    warnings = _calibrated(bare, validation, test, thresholds.astype(int).tolist())
+    warnings = _with_best_alarm(bare, validation, test, thresholds.astype(int).tolist())
     if not settings.two_levels:
         return warnings
     lenient = bare.with_alarm(max_false_alarms_per_day=settings.suspects_per_day)
-    suspects = _calibrated(lenient, validation, test, thresholds.astype(int).tolist())
+    suspects = _with_best_alarm(lenient, validation, test, thresholds.astype(int).tolist())
     return [
         replace(o, flags=np.where(lower.has(WARNING), o.flags | SUSPECT, o.flags), two_levels=True)
         for o, lower in zip(warnings, suspects, strict=True)
@@ -109,7 +111,7 @@ def _older_rule(
     if settings.family == Family.RELATIVE:  # which has neither trend nor curve
         rule = replace(design(settings.with_features(set="basic")), classifier=Kind.RULE)
         validation, test = _probe(rule, split, runner)
-    return _calibrated(
+    return _with_best_alarm(
         settings, _by_flag(validation, TREND_UNSTABLE), _by_flag(test, TREND_UNSTABLE)
     )
 
@@ -138,7 +140,7 @@ def baseline_outcomes(
     elif not split.test[0][0].is_clip:
         found["after_seizure"] = _after_seizure(settings, test)
     found["older_rule"] = _older_rule(settings, fitted, split, test, runner)
-    found["gate_alone"] = _calibrated(
+    found["gate_alone"] = _with_best_alarm(
         settings, _by_flag(fitted.validation, GATE_OPEN), _by_flag(test, GATE_OPEN)
     )
     return found | {"no_gate": _no_gate(settings, split, test, runner)}

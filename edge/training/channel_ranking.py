@@ -14,7 +14,7 @@ from edge.scoring.frames import open_scores
 from edge.scoring.scorer import scorer_for
 from edge.scoring.statistics import auroc
 from edge.training.fit import fit
-from edge.training.splits import Split
+from edge.training.planning.splits import Split
 from edge.training.tracks import Runner
 
 
@@ -44,7 +44,7 @@ def shared_pairs(datasets: list[Dataset], options: ReadOptions) -> list[str]:
 def rank_channels(
     pairs: list[str], settings: Settings, split: Split, runner: Runner
 ) -> list[RankedChannel]:
-    """Best first, by the merit that calibration uses and then AUROC. The gate is not tuned."""
+    """Best first, by the merit that chooses the alarm and then AUROC. The gate is not tuned."""
     quick = settings.with_gate(tuning_trials=0).with_features(keep=None)
     ranking, failure = [], None
     for pair in pairs:

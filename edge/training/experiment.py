@@ -15,12 +15,12 @@ from edge.scoring.outcome import Outcome
 from edge.scoring.timeline import EVERYTHING, LeftOut
 from edge.training.baselines import baseline_outcomes
 from edge.training.channel_ranking import RankedChannel, rank_channels
+from edge.training.classifiers.learning import Budget
 from edge.training.cohort import Cohort, check_mains
 from edge.training.fit import Fit, fit
-from edge.training.learning import Budget
-from edge.training.plan import Plan, make_plan, untested, with_usual_split
-from edge.training.splits import Split, recorded_hours, seizure_count
-from edge.training.steps import track_record
+from edge.training.planning.plan import Plan, make_plan, untested, with_usual_split
+from edge.training.planning.splits import Split, recorded_hours, seizure_count
+from edge.training.thresholds.steps import track_record
 from edge.training.tracks import Runner
 
 

@@ -12,20 +12,20 @@ from edge.model.settings import Settings
 from edge.native.runtime import Model, model_from
 from edge.scoring.frames import open_scores
 from edge.scoring.outcome import Outcome
+from edge.scoring.replay import realarmed
 from edge.scoring.statistics import auroc
-from edge.training.calibration import realarmed
-from edge.training.forests import Learnt
-from edge.training.learning import Budget, Lesson, learn
-from edge.training.operating_point import with_alarm
-from edge.training.splits import Split
-from edge.training.tracks import Part, Runner
-from edge.training.tuning import (
+from edge.training.classifiers.forests import Learnt
+from edge.training.classifiers.learning import Budget, Lesson, learn
+from edge.training.gate_tuning import (
     MAX_WINDOW_BYTES,
     GateTrials,
     Trial,
     trial_count,
     tune_gate,
 )
+from edge.training.planning.splits import Split
+from edge.training.thresholds.new_model import with_alarm
+from edge.training.tracks import Part, Runner
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from edge.scoring.timeline import LeftOut
 from edge.training.channel_ranking import RankedChannel
 from edge.training.experiment import Experiment, Tested
 from edge.training.fit import Fit
-from edge.training.plan import split_note
-from edge.training.splits import recorded_hours, seizure_count
+from edge.training.planning.plan import split_note
+from edge.training.planning.splits import recorded_hours, seizure_count
+from edge.training.thresholds.sweep import Sweep
+from edge.training.thresholds.trade_off import OperatingPoint, trade_off
 from edge.training.tracks import Part
-from edge.training.trade_off import OperatingPoint, trade_off
 
 _PACKAGES = ("seizure-edge", "catboost", "treelite", "numpy", "scipy", "scikit-learn")
 
@@ -98,7 +99,7 @@ def _fold(tested: Tested) -> Fold:
     )
 
 
-def _as_calibrated(fitted: Fit) -> Settings:
+def _as_chosen(fitted: Fit) -> Settings:
     model, (trees, depth) = fitted.learnt.model, fitted.settings.forest_size
     return fitted.settings.with_training(trees=trees, depth=depth).with_alarm(
         probability=_probability(fitted),
@@ -127,7 +128,7 @@ def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metri
         test=scorer.in_full(experiment.test),
         validation=scorer.scores(main.validation),
         baselines={name: scorer.by_data_set(own) for name, own in experiment.baselines.items()},
-        trade_off=trade_off(tests, scorer),
+        trade_off=trade_off([Sweep(model, own, scorer) for model, own in tests]),
         suspect_probability=_suspect_probability(main),
         sensitivity_steps=record.steps if record else None,
         split={
@@ -140,7 +141,7 @@ def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metri
         model_bytes=len(bytes(main.model)),
         error_bound=main.learnt.error_bound,
         importance=main.learnt.importance,
-        settings=_as_calibrated(main),
+        settings=_as_chosen(main),
         versions={name: version(name) for name in _PACKAGES},
         channel_ranking=experiment.main.ranking or None,
         feature_counts=feature_counts or None,

@@ -15,7 +15,7 @@ from edge.scoring.labels import frame_labels
 from edge.scoring.outcome import Outcome
 from edge.scoring.scorer import Scorer, scorer_for
 from edge.scoring.timeline import EVERYTHING, build_timelines
-from edge.training.plan import make_plan
+from edge.training.planning.plan import make_plan
 from support.data import real
 
 LABELS = Labels()

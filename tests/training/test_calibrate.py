@@ -7,7 +7,7 @@ import pytest
 
 import edge
 from edge.native.runtime import data_of
-from edge.training.recalibration import most_by_chance
+from edge.training.thresholds.calibration import most_by_chance
 from support.cli import edge as command
 from support.cli import edge_json, warned
 from support.files import write_edf

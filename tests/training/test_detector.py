@@ -16,11 +16,11 @@ from edge.scoring.detection import detection_scores
 from edge.scoring.outcome import as_suspects, counted_hours
 from edge.scoring.timeline import EVERYTHING
 from edge.simulation.movement import KINDS
+from edge.training.classifiers.learning import learn
 from edge.training.cohort import prepare
 from edge.training.experiment import plan_for
-from edge.training.learning import learn
-from edge.training.recalibration import most_by_chance
-from edge.training.splits import Split
+from edge.training.planning.splits import Split
+from edge.training.thresholds.calibration import most_by_chance
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import real

@@ -8,7 +8,7 @@ from edge.model.trees import decode_forest
 from edge.native.runtime import data_of
 from edge.recordings.recording import ReadOptions, Seizure
 from edge.training.cohort import prepare
-from edge.training.personal_plan import plan_personal
+from edge.training.wearer.plan import plan_personal
 from support.cli import edge as command
 from support.cli import refusal, warned
 from support.data import ROOT

@@ -7,8 +7,8 @@ from edge.model.settings import load_settings
 from edge.recordings.datasets.dataset import Dataset, Entry
 from edge.recordings.datasets.discover import open_dataset
 from edge.scoring.timeline import build_timelines
-from edge.training.plan import make_plan, with_usual_split
-from edge.training.splits import seizure_count
+from edge.training.planning.plan import make_plan, with_usual_split
+from edge.training.planning.splits import seizure_count
 from support.data import real
 
 

@@ -116,7 +116,7 @@ def test_a_split_by_window_shows_its_leak_for_forest_and_network_and_names_stay_
 @pytest.mark.parametrize("name", ARCHITECTURES)
 def test_exported_layers_compute_what_pytorch_does(name):
     torch = pytest.importorskip("torch")
-    from edge.training.torch_network import FloatNetwork, _build
+    from edge.training.classifiers.torch_network import FloatNetwork, _build
 
     network, length = FloatNetwork(ARCHITECTURES[name], 0), 256 * ARCHITECTURES[name].window_s
     torch.manual_seed(0)
@@ -130,7 +130,7 @@ def test_exported_layers_compute_what_pytorch_does(name):
 
 def test_the_published_network_is_square_on_many_channels():
     torch = pytest.importorskip("torch")
-    from edge.training.torch_network import _build
+    from edge.training.classifiers.torch_network import _build
 
     kernels = [
         m.kernel_size

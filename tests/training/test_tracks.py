@@ -11,13 +11,13 @@ from edge.native.runtime import model_from
 from edge.recordings.datasets.dataset import Dataset, Entry
 from edge.recordings.datasets.discover import open_dataset
 from edge.recordings.recording import ReadOptions
+from edge.scoring.replay import realarmed
 from edge.scoring.timeline import EVERYTHING, build_timelines
 from edge.training import tracks
 from edge.training.baselines import _by_flag
-from edge.training.calibration import realarmed
 from edge.training.cohort import prepare
+from edge.training.gate_tuning import GateTrials
 from edge.training.tracks import Runner
-from edge.training.tuning import GateTrials
 from support.data import counts_of
 from support.files import noise, write_edf
 from support.models import eeg, plain

@@ -22,11 +22,11 @@ from edge.recordings.recording import ReadOptions
 from edge.scoring.outcome import flagged_share
 from edge.scoring.scorer import scorer_for
 from edge.simulation.cohort import invent_timeline, write_cohort
+from edge.training.classifiers.forests import new_classifier
+from edge.training.classifiers.networks import load_float_layers
 from edge.training.cohort import prepare
 from edge.training.experiment import plan_for
 from edge.training.fit import fit
-from edge.training.forests import new_classifier
-from edge.training.networks import load_float_layers
 from edge.training.study.measures import window_measures
 from edge.training.tracks import Rows
 from support.cli import edge as command

@@ -14,8 +14,8 @@ from sklearn.svm import SVC
 from edge.common.arrays import Array
 from edge.model.settings import Settings
 from edge.training.architectures import architecture_for
-from edge.training.forests import new_classifier
-from edge.training.networks import new_network
+from edge.training.classifiers.forests import new_classifier
+from edge.training.classifiers.networks import new_network
 
 TREE_MODELS = ("catboost", "lightgbm", "random-forest")
 USUAL = (*TREE_MODELS, "svm", "mlp", "naive-bayes", "logistic")

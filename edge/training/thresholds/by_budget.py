@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from edge.model.format import ModelData
-from edge.model.frames import NO_SIGNAL, WARNING
 from edge.model.levels import log_odds_at, moved_by, probability_at
-from edge.scoring.outcome import Outcome, counted_hours, flagged_share
-from edge.scoring.scorer import Scorer
-from edge.training.calibration import realarmed, threshold_range
+from edge.training.thresholds.sweep import Sweep, threshold_range
 
-_STEPS, _LEAST_PROBABILITY = 160, 0.05
+_STEPS = 160
 _FEWEST_EXPECTED = 3  # with none seen where three are expected, the rate is lower at 95% confidence
 
 
@@ -46,23 +43,17 @@ class Budgeted:
         return found
 
 
-def _hours_with_signal(outcomes: list[Outcome]) -> float:
-    return counted_hours(outcomes) * (1 - flagged_share(outcomes, NO_SIGNAL))
-
-
 def _candidates(model: ModelData, thresholds: Sequence[int]) -> list[ModelData]:
     """From strict to lenient. A model with no score can only wait for more frames."""
     if not (thresholds or model.tables):
         waits = range(255, 0, -1)
         return [replace(model, alarm_frames=n, leak=min(model.leak, n)) for n in waits]
-    thresholds = thresholds or threshold_range(model, _STEPS, _LEAST_PROBABILITY)
+    thresholds = thresholds or threshold_range(model, _STEPS)
     return [replace(model, threshold=t) for t in sorted({*thresholds, model.threshold})[::-1]]
 
 
 def within_budget(
-    model: ModelData,
-    outcomes: list[Outcome],
-    scorer: Scorer,
+    sweep: Sweep,
     per_day: float,
     thresholds: Sequence[int] = (),
     max_time_in_warning: float = 1,
@@ -73,15 +64,14 @@ def within_budget(
     Unless `allowed` says otherwise, hours that should hold five false alarms are allowed four: a
     threshold just above the fifth highest is passed five times, on average, in as many new hours.
     """
-    hours = _hours_with_signal(outcomes)
+    model, hours = sweep.model, sweep.hours_with_signal
     hours_needed = _FEWEST_EXPECTED * 24 / per_day
     if allowed is None:
         allowed = max(round(per_day * hours / 24) - 1, 0)
     candidates, chosen = _candidates(model, thresholds), None
     for candidate in candidates:
-        tried = realarmed(outcomes, candidate)
-        too_long = flagged_share(tried, WARNING) > max_time_in_warning
-        if too_long or scorer.tally(tried).false_alarms > allowed:
+        tried = sweep.at(candidate)
+        if tried.time_in_warning > max_time_in_warning or tried.tally.false_alarms > allowed:
             break
         chosen = candidate
         if hours < hours_needed and candidate == model:
@@ -89,22 +79,19 @@ def within_budget(
     return Budgeted(chosen or candidates[0], hours, hours_needed, met=chosen is not None)
 
 
-def tail_threshold(
-    model: ModelData, outcomes: list[Outcome], scorer: Scorer, per_day: float
-) -> int | None:
+def tail_threshold(sweep: Sweep, per_day: float) -> int | None:
     """The threshold for a budget, read from a curve through many false alarms.
 
     A budget of two a day allows five in 60 hours, and where the fifth happens to lie is luck. The
     count falls by a steady factor as the threshold rises, so the twenty highest give a steadier
     answer. None if there are too few hours, or too few false alarms, for that.
     """
-    expected = per_day * _hours_with_signal(outcomes) / 24
+    model, expected = sweep.model, per_day * sweep.hours_with_signal / 24
     if expected < _FEWEST_EXPECTED:
         return None
-    thresholds, counts = threshold_range(model, _STEPS, _LEAST_PROBABILITY), [0]
+    thresholds, counts = threshold_range(model, _STEPS), [0]
     for threshold in thresholds:
-        tried = realarmed(outcomes, replace(model, threshold=threshold))
-        counts.append(max(scorer.tally(tried).false_alarms, counts[-1]))
+        counts.append(max(sweep.at_threshold(threshold).tally.false_alarms, counts[-1]))
         if counts[-1] >= 2 * expected + 10:
             break
     else:

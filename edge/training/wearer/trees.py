@@ -5,7 +5,6 @@ the thresholds are set there, so that false alarms are no more frequent than bef
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,17 +14,18 @@ from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import quantize
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, has
-from edge.model.levels import highest_threshold, thresholds_at, with_thresholds
 from edge.model.track_record import with_track_record
 from edge.model.trees import Forest, decode_forest, encode_forest
-from edge.native.runtime import model_from, replay_alarm
+from edge.native.runtime import model_from
 from edge.reference.classify.trees import forest_scores
 from edge.scoring.labels import NEGATIVE, POSITIVE
+from edge.scoring.replay import replay, streams
 from edge.scoring.timeline import Spans, join_spans
-from edge.training.augmentation import augmented
-from edge.training.personal_plan import around
-from edge.training.rows import Examples
+from edge.training.examples.augmentation import augmented
+from edge.training.examples.rows import Examples
+from edge.training.thresholds.by_peaks import peaks_of, with_matched_thresholds
 from edge.training.tracks import Part, Runner, Track
+from edge.training.wearer.plan import around
 
 TREES, DEPTH = 40, 4
 HOURS_TO_LOOSEN = 12
@@ -35,8 +35,6 @@ SEIZURE_SHARE = 0.1
 """All the wearer's seizures together weigh this share of all real background."""
 _LEAST_SEIZURE_WEIGHT, _REJECTED_WEIGHT = 200, 10
 _MOST_EASY_ROWS, _EASY_LOG_ODDS = 20_000, -4
-_APART_FRAMES = 180
-_FEWEST_PEAKS = 5
 _RECIPE = {"learning_rate": 0.15, "rsm": 0.3, "l2_leaf_reg": 100, "random_strength": 5}
 
 
@@ -45,26 +43,6 @@ def _inside(time_s: Array, spans: Spans) -> Bools:
     for first, end in np.searchsorted(time_s, np.reshape(spans, (-1, 2)), "right"):
         mask[first:end] = True
     return mask
-
-
-def _peaks(evidence: Array) -> list[int]:
-    """The highest evidence of each event, where events are at least 90 s apart."""
-    from scipy.signal import find_peaks
-
-    padded = np.pad(evidence, 1, constant_values=evidence.min(initial=0))
-    found: list[int] = padded[find_peaks(padded, distance=_APART_FRAMES)[0]].tolist()
-    return found
-
-
-def _matched(threshold: int, before: Array, after: Array, may_fall: bool) -> int:
-    """Moves a threshold as far as the highest false peaks have moved, and further if more of them
-    would pass it than before. Both lists are highest first."""
-    passed = int(np.count_nonzero(before > threshold))
-    count = min(2 * passed + _FEWEST_PEAKS, len(before), len(after))
-    moved = threshold + round(np.mean(after[:count] - before[:count])) if count else threshold
-    if len(after) > passed:
-        moved = max(moved, int(after[passed]))
-    return moved if may_fall else max(moved, threshold)
 
 
 @dataclass(frozen=True)
@@ -94,13 +72,7 @@ class Personalizer:
         notes = self.general.notes | {"personal": True}
         model = with_track_record(replace(self.general, tables=tables, notes=notes), None)
         before, after = self._false_peaks(None), self._false_peaks(extra)
-        warning, suspect = (
-            min(_matched(old, before, after, self.may_loosen), max(highest_threshold(model), old))
-            for old in thresholds_at(self.general)
-        )
-        if model.levels:
-            return with_thresholds(model, warning, suspect)
-        return replace(model, threshold=warning)
+        return with_matched_thresholds(model, before, after, self.may_loosen)
 
     def _examples(self, part: Part) -> Examples:
         """Background that the detector is sure of is thinned out, and weighs more for it."""
@@ -164,7 +136,7 @@ class Personalizer:
             if extra:
                 scores[is_open & inside] += forest_scores(extra, track.rows[inside[is_open]])
             starts = np.searchsorted(track.time_s - FRAME_S, track.starts_s).tolist()
-            for first, end in pairwise(sorted({0, *starts, len(flags)})):
-                evidence = replay_alarm(stage, flags[first:end], scores[first:end])[1]
-                peaks += _peaks(evidence[(is_open & inside)[first:end]])
+            evidence = replay(stage, flags, scores, starts)[1]
+            for own in streams(starts, len(flags)):
+                peaks += peaks_of(evidence[own][(is_open & inside)[own]])
         return np.sort(peaks)[::-1]

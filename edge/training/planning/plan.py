@@ -9,8 +9,8 @@ from edge.common.errors import EdgeError
 from edge.model.format import Family
 from edge.model.settings import Settings
 from edge.scoring.timeline import EVERYTHING, LeftOut, Timeline
-from edge.training.personal import forward_folds, seizure_folds
-from edge.training.splits import Split, pooled_split, recorded_hours, seizure_count
+from edge.training.planning.splits import Split, pooled_split, recorded_hours, seizure_count
+from edge.training.planning.within_patient import forward_folds, seizure_folds
 from edge.training.tracks import Part
 
 USUAL_FOLDS = 4
@@ -83,7 +83,7 @@ def groups_of_people(timelines: list[Timeline], count: int, seed: int) -> list[s
 
 def _development(timelines: list[Timeline], settings: Settings) -> Split:
     """Training and validation data from all of these. A detector that is meant for new people is
-    calibrated on people whom the trees have not seen."""
+    given its thresholds on people whom the trees have not seen."""
     seizing = _people_with_seizures(timelines)
     by_person = settings.family == Family.RELATIVE and settings.training.split == "patient"
     if not by_person or seizing < _FEWEST_FOR_INNER_FOLDS or timelines[0].is_clip:

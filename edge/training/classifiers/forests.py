@@ -16,7 +16,7 @@ from edge.model.format import Family, Kind, ModelData
 from edge.model.row import columns, prune
 from edge.model.settings import Settings
 from edge.model.trees import Forest, encode_forest
-from edge.training.rows import Examples
+from edge.training.examples.rows import Examples
 
 # Frames of one seizure are much alike, so there is far less to learn from than the rows suggest.
 _FOR_FEW_SEIZURES = {

@@ -1,17 +1,15 @@
 """Seizures found against false alarms. The threshold is swept on test data only to show the curve;
 nothing is chosen from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from edge.model.format import ModelData
-from edge.model.frames import WARNING
-from edge.model.levels import score_at
-from edge.scoring.outcome import Outcome, counted_hours, flagged_share
-from edge.scoring.scorer import Scorer
+from edge.model.levels import score_at, smooths
+from edge.scoring.outcome import counted_hours
 from edge.scoring.statistics import share
-from edge.training.calibration import realarmed, smooths
+from edge.training.thresholds.sweep import Sweep, pooled
 
 
 @dataclass(frozen=True)
@@ -25,20 +23,15 @@ class OperatingPoint:
     time_in_warning: float
 
 
-def trade_off(tests: list[tuple[ModelData, list[Outcome]]], scorer: Scorer) -> list[OperatingPoint]:
-    """Each of `tests` is a fold's model and what it did."""
-    first, points = tests[0][0], []
+def trade_off(folds: list[Sweep]) -> list[OperatingPoint]:
+    first, points = folds[0].model, []
     if not first.tables:
         return []
     log_odds = np.linspace(-3.5, 3.5, 29) if smooths(first) else np.linspace(-8, 10, 25)
     for probability in (1 / (1 + np.exp(-log_odds))).tolist():
-        swept = [
-            outcome
-            for model, test in tests
-            for outcome in realarmed(test, replace(model, threshold=score_at(probability, model)))
-        ]
-        tally = scorer.tally(swept)
-        an_hour = share(tally.false_alarms, counted_hours(swept))
+        swept = pooled(folds, partial(score_at, probability))
+        tally = swept.tally
+        an_hour = share(tally.false_alarms, counted_hours(swept.outcomes))
         points.append(
             OperatingPoint(
                 probability=round(probability, 6),
@@ -47,7 +40,7 @@ def trade_off(tests: list[tuple[ModelData, list[Outcome]]], scorer: Scorer) -> l
                 false_alarms=tally.false_alarms,
                 false_alarms_per_hour=an_hour,
                 false_alarms_per_day=24 * an_hour,
-                time_in_warning=flagged_share(swept, WARNING),
+                time_in_warning=swept.time_in_warning,
             )
         )
     return points

@@ -14,8 +14,8 @@ from edge.native.runtime import Model, model_from, push_for_rows
 from edge.recordings.recording import ReadOptions
 from edge.scoring.labels import NEGATIVE, POSITIVE, useful_stretch
 from edge.simulation.movement import KINDS, with_bout
-from edge.training.excerpts import RATE_HZ, Backgrounds, Excerpt, seizure_excerpts
-from edge.training.rows import Examples
+from edge.training.examples.excerpts import RATE_HZ, Backgrounds, Excerpt, seizure_excerpts
+from edge.training.examples.rows import Examples
 from edge.training.tracks import Part
 
 SPEEDS = ((4, 5), (5, 4))

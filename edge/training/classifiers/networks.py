@@ -13,15 +13,15 @@ from edge.compiler.quantize_network import FloatLayer, quantize_network
 from edge.model.format import Kind, ModelData
 from edge.model.network import LOGIT_SCALE, encode_network
 from edge.training.architectures import Architecture
-from edge.training.forests import Learnt
+from edge.training.classifiers.forests import Learnt
 
 if TYPE_CHECKING:
-    from edge.training.torch_network import FloatNetwork
+    from edge.training.classifiers.torch_network import FloatNetwork
 
 
 def new_network(shape: Architecture, seed: int, quiet: bool = False) -> "FloatNetwork":
     import_extra("torch", "cnn", "Training a network")
-    from edge.training.torch_network import FloatNetwork
+    from edge.training.classifiers.torch_network import FloatNetwork
 
     return FloatNetwork(shape, seed, quiet)
 

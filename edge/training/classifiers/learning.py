@@ -11,11 +11,11 @@ from edge.model.row import CURVE_NAMES, TREND_NAMES, columns
 from edge.model.settings import Settings
 from edge.native.runtime import Model, model_from
 from edge.training.architectures import architecture_for
-from edge.training.augmentation import augmented
-from edge.training.forests import Learnt, largest_that_fits, learn_forest
-from edge.training.networks import learn_network, new_network
-from edge.training.rows import Examples, collect_rows
-from edge.training.splits import Split
+from edge.training.classifiers.forests import Learnt, largest_that_fits, learn_forest
+from edge.training.classifiers.networks import learn_network, new_network
+from edge.training.examples.augmentation import augmented
+from edge.training.examples.rows import Examples, collect_rows
+from edge.training.planning.splits import Split
 from edge.training.tracks import Part, Runner
 
 _FEWEST_USEFUL_TREES = 20

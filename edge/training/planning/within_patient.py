@@ -1,6 +1,6 @@
 """Folds within one patient, for models of that patient alone.
 
-A patient may have too few seizures to spare some for validation, so each fold's alarm is calibrated
+A patient may have too few seizures to spare some for validation, so each fold's alarm is chosen
 on its training data.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from edge.model.settings import Settings
 from edge.scoring.timeline import Spans, Timeline
-from edge.training.splits import Split, closed_spans, guard_for, time_at
+from edge.training.planning.splits import Split, closed_spans, guard_for, time_at
 
 FIRST_TRAINING_S = 5 * 3600
 

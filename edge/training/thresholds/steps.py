@@ -2,7 +2,7 @@
 The model carries both in its notes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from edge.model.track_record import CurvePoint, LevelRecord, StepRecord, TrackRe
 from edge.native.runtime import model_from
 from edge.scoring.detection import detection_scores
 from edge.scoring.outcome import Outcome, as_suspects, counted_hours
+from edge.scoring.scorer import scorer_of
 from edge.scoring.timeline import EVERYTHING
-from edge.training.calibration import realarmed
+from edge.training.thresholds.sweep import Sweep, pooled
 from edge.training.tracks import Part, Runner
 
 _CURVE_LOG_ODDS = np.arange(-3, 3.1, 0.25).tolist()
@@ -30,6 +31,10 @@ def _run(model: ModelData, part: Part, runner: Runner) -> list[Outcome]:
     return runner.outcomes(model_from(model), part, whole, "sensitivity")
 
 
+def _moved_threshold(log_odds: float, model: ModelData) -> int:
+    return moved_by(model.threshold, log_odds, model)
+
+
 def track_record(
     shipped: ModelData, tests: Sequence[tuple[ModelData, Part, Runner]]
 ) -> TrackRecord:
@@ -43,12 +48,10 @@ def track_record(
     for step, folds in by_step.items():
         outcomes = [outcome for fold in folds for outcome in fold]
         steps.append(StepRecord(step, _level(outcomes), _level(as_suspects(outcomes))))
-    curve = []
+    curve, models = [], [model for model, _, _ in tests]
+    sweeps = [Sweep(m, own, scorer_of(m)) for m, own in zip(models, by_step[0], strict=True)]
     for move in _CURVE_LOG_ODDS:
-        swept: list[Outcome] = []
-        for (model, _, _), fold in zip(tests, by_step[0], strict=True):
-            moved = replace(model, threshold=moved_by(model.threshold, move, model))
-            swept += realarmed(fold, moved)
+        swept = pooled(sweeps, partial(_moved_threshold, move)).outcomes
         at, level = round(log_odds_at(shipped.threshold, shipped) + move, 3), _level(swept)
         curve.append(CurvePoint(at, level.seizures_found, level.false_alarms_per_day))
     seizures = detection_scores(outcomes).labelled_seizures or 0

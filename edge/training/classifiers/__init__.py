@@ -1,0 +1,1 @@
+"""Trees and networks: learning them, and turning them into the core's."""

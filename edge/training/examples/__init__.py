@@ -1,0 +1,1 @@
+"""The rows that a classifier learns from, real and made up."""

@@ -1,0 +1,1 @@
+"""Choosing thresholds. `sweep` tries settings on a finished run, and the rest are policies."""

@@ -1,0 +1,1 @@
+"""What `edge personalize` does: more trees, for one wearer."""
