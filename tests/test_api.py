@@ -1,8 +1,10 @@
 """The calls of `import edge`, as a notebook or a user's own tests make them."""
 
 import dataclasses
+import inspect
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -111,3 +113,15 @@ def test_a_slice_of_frames_keeps_its_times_and_its_running_mean_and_draws_its_st
     assert len(pickle.loads(pickle.dumps(frames))) == 600
     with pytest.raises(edge.EdgeError, match="between 0 and 300 s"):
         frames.plot(400)
+
+
+@pytest.mark.parametrize("name", [n for n in edge.__all__ if inspect.isfunction(getattr(edge, n))])
+def test_a_notebook_shows_what_each_argument_is(name):
+    function = getattr(edge, name)
+    described = re.findall(r"^    (\w+): \S", inspect.getdoc(function), re.MULTILINE)
+    assert sorted(described) == sorted(inspect.signature(function).parameters)
+
+
+def test_a_misspelt_option_for_reading_is_refused():
+    with pytest.raises(TypeError, match="chanel"):
+        edge.run("builtin:scalp-v2", background(10), rate=250, chanel="T3")

@@ -61,7 +61,8 @@ def onsets():
 
 @pytest.mark.parametrize("condition", FRONT_ENDS, ids=lambda condition: condition.name)
 def test_it_holds_up(onsets, condition):
-    """tools/robustness.py makes the whole table."""
+    """On its own training data, so only a change counts. tools/robustness.py makes the table on
+    people who were held out, and test_detector.py holds its row for double gain."""
     people, (usually_found, usual_false_alarms) = onsets
     found, false_alarms = score(edge.load_model(MODEL), people, condition)
     assert found >= usually_found - 2 >= 40

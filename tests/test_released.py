@@ -9,11 +9,12 @@ import typer
 
 import edge
 from edge.cli import app
-from edge.device.chips.ads1299 import Ads1299
+from edge.device.front_ends.ads1299.chip import Ads1299
 from edge.model.settings import load_settings
 from support.board import FakeBoard, build_board
 from support.cli import edge_json
 from support.data import ROOT, microvolts
+from support.json_keys import printed_keys
 
 SAMPLES = ROOT / "tests/samples"
 
@@ -139,3 +140,11 @@ def test_released_json_keys_are_still_there(demo_run):
         ): "flash_bytes ram_bytes stack_bytes instructions_per_second instructions_per_inference",
     }.items():
         assert set(keys.split()) <= set(edge_json(*arguments))
+
+
+@pytest.mark.long
+def test_every_key_that_release_1_2_printed_is_still_there(tmp_path):
+    released = json.loads((SAMPLES / "json-keys-1.2.json").read_text())
+    printed = printed_keys(tmp_path)
+    lost = {line: set(keys.split()) - printed[line] for line, keys in released.items()}
+    assert {line: keys for line, keys in lost.items() if keys} == {}

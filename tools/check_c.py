@@ -14,7 +14,7 @@ from checked_build import build, run_core_tests
 from environment import ROOT
 
 from edge.device.board.boards import find_board
-from edge.device.board.front_ends import Wiring
+from edge.device.front_ends import front_end_named
 
 LEAST_BRANCH_COVERAGE = 0.95
 
@@ -63,7 +63,7 @@ def cppcheck(folder: Path) -> None:
     (folder / "edge/model.h").write_text(
         "".join(f"#define EDGE_MODEL_{name} 256\n" for name in macros)
     )
-    Wiring(electrodes=3).write_driver(folder)
+    front_end_named().wired(None, 3).write_driver(folder)
     (folder / "pins.h").write_text(find_board("nrf52840dk").pins_header())
     includes = (
         f"-I{path}"

@@ -23,7 +23,8 @@ if __name__ == "__main__":
         venv.create(folder / "venv", with_pip=True)
         programs = folder / "venv/bin"
         pip = (programs / "pip", "--quiet", "--disable-pip-version-check")
-        run(*pip, "install", "build", programs=programs)
+        pinned = ("--constraint", ROOT / "constraints.txt")
+        run(*pip, "install", *pinned, "build", programs=programs)
         build = (programs / "python", "-m", "build", "--quiet")
         run(*build, "--outdir", folder / "dist", programs=programs)
         sources = (
@@ -34,7 +35,7 @@ if __name__ == "__main__":
         for number, source in enumerate(sources):
             print(f"== {source}", flush=True)
             (work := folder / str(number)).mkdir()
-            run(*pip, "install", source, cwd=work, programs=programs)
+            run(*pip, "install", *pinned, source, cwd=work, programs=programs)
             for use in (*USES, SLOW_USE) if number == 0 else USES:
                 run(programs / "edge", *use.split(), cwd=work, programs=programs)
             run(*pip, "uninstall", "--yes", "seizure-edge", cwd=work, programs=programs)

@@ -16,7 +16,7 @@ from environment import ROOT
 import edge
 from edge.compiler.core_sources import PRIVATE
 from edge.compiler.library import write_library
-from edge.device.board.front_ends import Wiring
+from edge.device.front_ends import front_end_named
 
 TARGETS = ("model", "state", "state-v2", "state-v3", "link", "link-v2", "link-v3", "readers")
 SAMPLES = ROOT / "tests/samples"
@@ -67,7 +67,7 @@ def prepare(target: str, folder: Path, seconds: int, seed: int) -> list[str]:
     core, app = ROOT / "csrc" if target == "model" else folder / "lib", ROOT / "boards/app"
     sources = [ROOT / f"tests/fuzz/{target}.c", *core.glob("src/**/*.c")]
     if target == "link":
-        Wiring().write_driver(folder)
+        front_end_named().write_driver(folder)
         sources += [*app.glob("*.c"), folder / "ads1299.c", ROOT / "tests/support/board.c"]
     flags = [
         "-O1",

@@ -15,8 +15,8 @@ from scipy.signal import lfilter
 
 import edge
 from edge.common.arrays import Floats
-from edge.device.board import max30003
-from edge.device.chips.max30003 import high_pass_pole, noise_uv
+from edge.device.front_ends import max30003
+from edge.device.front_ends.max30003.chip import high_pass_pole, noise_uv
 from edge.recordings.recording import Seizure
 
 LEAD_IN_S = 600
@@ -77,13 +77,14 @@ class Condition:
 
 
 AS_RECORDED = Condition("As recorded")
+DOUBLE_GAIN = Condition("Double the gain", with_gain(2))
 FRONT_ENDS = (
     Condition("2% of samples lost at random", with_loss(1)),
     Condition("2% lost in packets of 12", with_loss(12)),
     Condition("1 mV of hum at 50.1 Hz", with_hum(50.1)),
     Condition("1 mV of hum at 59.9 Hz", with_hum(59.9)),
     Condition("Half the gain", with_gain(0.5)),
-    Condition("Double the gain", with_gain(2)),
+    DOUBLE_GAIN,
     Condition("Adapted to 125 Hz", rate_hz=125),
     Condition("To 200 Hz, 0.00187 uV a count", rate_hz=200, uv_per_count=0.00187),
     Condition("To 256 Hz, 12 bits of 0.488 uV", rate_hz=256, uv_per_count=0.488, adc_bits=12),
@@ -91,8 +92,8 @@ FRONT_ENDS = (
     Condition(
         "A MAX30003, with its noise and high-pass",
         through_max30003,
-        uv_per_count=max30003.FRONT_END.picovolts_per_count / 1e6,
-        adc_bits=max30003.FRONT_END.adc_bits,
+        uv_per_count=max30003.SAMPLING.picovolts_per_count / 1e6,
+        adc_bits=max30003.SAMPLING.adc_bits,
     ),
 )
 LEAD_IN = Condition("Ten minutes of lead-in", with_lead_in)

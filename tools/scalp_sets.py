@@ -64,6 +64,18 @@ def parse_options(description: str | None) -> argparse.Namespace:
     return parser.parse_args()
 
 
+def unseen_people(
+    experiment: Experiment, groups: Sequence[People]
+) -> list[tuple[edge.Model, list[People]]]:
+    """Each fold's model, with the people of each group whom it did not learn from."""
+    judges = []
+    for fold in experiment.tested:
+        unseen = {timeline.patient for timeline, _ in fold.split.test}
+        own = [{name: group[name] for name in group if name in unseen} for group in groups]
+        judges.append((fold.trained.fit.model, own))
+    return judges
+
+
 def judged_people(
     options: argparse.Namespace, *groups_of_sets: Sequence[str]
 ) -> list[tuple[edge.Model, list[People]]]:
@@ -71,9 +83,4 @@ def judged_people(
     groups = [read_people(options.folder, sets) for sets in groups_of_sets]
     if not options.held_out:
         return [(edge.load_model("builtin:scalp-v2"), groups)]
-    judges = []
-    for fold in train_in_folds(options.folder).tested:
-        unseen = {timeline.patient for timeline, _ in fold.split.test}
-        own = [{name: group[name] for name in group if name in unseen} for group in groups]
-        judges.append((fold.trained.fit.model, own))
-    return judges
+    return unseen_people(train_in_folds(options.folder), groups)

@@ -1,6 +1,7 @@
 """Sets up .venv and runs the tests. Arguments go to pytest.
 
-With --all it also installs PyTorch and the other large packages, and runs the long tests.
+With --all it also installs PyTorch and the other large packages, at the versions of
+constraints.txt, and runs the long tests.
 With --only-install it stops before the tests.
 """
 
@@ -10,7 +11,7 @@ from environment import PROGRAMS, install, run
 
 if __name__ == "__main__":
     if "--all" in sys.argv:
-        install("--editable", ".[dev]")
+        install("--constraint", "constraints.txt", "--editable", ".[dev]")
         # It asks for Python 3.12, and runs on 3.11. What it needs is there already.
         szcore = ("szcore-evaluation==0.0.7", "epilepsy2bids==0.0.7")
         install("--ignore-requires-python", "--no-deps", *szcore)

@@ -77,7 +77,7 @@ static uint8_t *put_facts(uint8_t *out) {
 }
 
 static uint8_t *put_health(uint8_t *out) {
-    const uint32_t words[] = {front_end_facts.kind, battery.millivolts, battery.percent,
+    const uint32_t words[] = {front_end_facts.link_number, battery.millivolts, battery.percent,
                               battery.level};
     return put_bytes(out, words, sizeof words);
 }

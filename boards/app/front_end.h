@@ -4,7 +4,7 @@
 
 #include "board.h"
 
-/* The numbers of these three go over the link. */
+/* The numbers of these two go over the link. */
 typedef enum {
     FRONT_END_READY,
     FRONT_END_ABSENT,
@@ -13,10 +13,9 @@ typedef enum {
     FRONT_END_NO_CLOCK
 } front_end_status_t;
 typedef enum { INPUT_ELECTRODES, INPUT_SQUARE_WAVE, INPUT_SHORTED } front_end_input_t;
-typedef enum { FRONT_END_ADS1299, FRONT_END_MAX30003 } front_end_kind_t;
 
 typedef struct {
-    front_end_kind_t kind;
+    uint32_t link_number; /* by which the host knows it */
     uint32_t clock_hz, electrodes;
     uint32_t held_samples;         /* that it keeps until they are read */
     uint32_t first_sample_periods; /* from the start until the first sample has come */

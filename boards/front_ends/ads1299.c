@@ -51,7 +51,7 @@ enum {
 };
 
 const front_end_facts_t front_end_facts = {
-    .kind = FRONT_END_ADS1299,
+    .link_number = FRONT_END_LINK_NUMBER,
     .clock_hz = FRONT_END_CLOCK_HZ,
     .electrodes = FRONT_END_ELECTRODES,
     .held_samples = 1,

@@ -3,6 +3,7 @@
  * ready pin. */
 #include "edge/edge.h"
 #include "front_end.h"
+#include "front_end_settings.h"
 #include "wait.h"
 
 enum { STATUS = 0x01, EN_INT = 0x02, MNGR_INT = 0x04, MNGR_DYN = 0x05 };
@@ -32,9 +33,9 @@ enum { FIFO_SAMPLES = 32, BURST_SAMPLES = 25 }; /* which leaves 28 ms to come fo
 enum { POWER_ON_US = 10000, LOCK_STEP_US = 10000, MOST_LOCK_STEPS = 50 };
 
 const front_end_facts_t front_end_facts = {
-    .kind = FRONT_END_MAX30003,
-    .clock_hz = 32768,
-    .electrodes = 2,
+    .link_number = FRONT_END_LINK_NUMBER,
+    .clock_hz = FRONT_END_CLOCK_HZ,
+    .electrodes = FRONT_END_ELECTRODES,
     .held_samples = FIFO_SAMPLES,
     .first_sample_periods = 30, /* the delay of its filters */
     .takes_pull_ups = false,    /* the breakout's TXB0108 allows none under 50 kOhm */

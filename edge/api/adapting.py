@@ -7,8 +7,9 @@ from edge.api.recordings import PathLike
 from edge.api.shared import ModelLike, as_model, name_of, save_model
 from edge.common.console import reporting
 from edge.common.errors import EdgeError
+from edge.common.public import public
 from edge.common.results import Result, attached
-from edge.model.front_end import FrontEnd, adapted
+from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, data_of, model_from
 
 
@@ -25,17 +26,18 @@ class Adaptation(Result):
         save_model(self.model, path, force)
 
     def __str__(self) -> str:
-        front_end = FrontEnd(self.rate_hz, round(self.uv_per_count * 1e6), self.adc_bits)
+        front_end = Sampling(self.rate_hz, round(self.uv_per_count * 1e6), self.adc_bits)
         return f"Model {self.id} takes {front_end}, with the same classifier and alarm."
 
 
-def for_front_end(model: Model, wanted: FrontEnd, name: str = "The model") -> Model:
+def for_front_end(model: Model, wanted: Sampling, name: str = "The model") -> Model:
     try:
         return model_from(adapted(data_of(model), wanted))
     except EdgeError as error:
         raise EdgeError(f"{name} {error}") from None
 
 
+@public
 def adapt(
     model: ModelLike,
     *,
@@ -45,14 +47,21 @@ def adapt(
     output: PathLike | None = None,
     force: bool = False,
 ) -> Adaptation:
-    """The same model for another front end, with no data. What is not given stays as it is."""
+    """The same model for another front end, with no data. What is not given stays as it is.
+
+    Args:
+        model_rate: The front end's sampling rate in Hz, from 100 to 2,000.
+        uv_per_count: The microvolts at the electrodes that make one count.
+        adc_bits: The width of a signed sample, from 8 to 24.
+        output: The model file to write.
+    """
     with reporting():
         old = as_model(model)
         rate_hz = old.rate_hz if model_rate is None else model_rate
         scale = old.uv_per_count if uv_per_count is None else uv_per_count
         if not (float(rate_hz).is_integer() and math.isfinite(scale)):
             raise EdgeError("Give a whole number of samples a second, and a finite scale.")
-        wanted = FrontEnd(
+        wanted = Sampling(
             int(rate_hz), round(scale * 1e6), old.adc_bits if adc_bits is None else adc_bits
         )
         new = for_front_end(old, wanted, name_of(model))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from edge.api.recordings import read_options
 from edge.api.shared import (
@@ -17,6 +17,8 @@ from edge.api.shared import (
 from edge.common import console
 from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
+from edge.common.public import public
+from edge.common.reading import SignalOptions
 from edge.device.board.bench import bench_board
 from edge.device.board.remote import connect
 from edge.device.processor.bench import bench_model, sample_recording
@@ -46,6 +48,7 @@ def _bench_bare(
     return bench_trees(load_quantized(model, input), build_for(target, compiler, optimize, cflags))
 
 
+@public
 def bench(
     model: Any,
     recording: RecordingLike | None = None,
@@ -58,13 +61,16 @@ def bench(
     max_flash: int | None = None,
     max_ram: int | None = None,
     max_cycles: int | None = None,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
     progress: bool = True,
+    **reading: Unpack[SignalOptions],
 ) -> Bench:
-    """Flash, RAM, stack and instructions, of a model or of a bare tree model. A recording gives the
-    share of the time that the gate is open, and with that the mean cost."""
+    """Flash, RAM, stack and instructions, stage by stage.
+
+    Args:
+        model: A path, `builtin:scalp-v2`, a Model, a result that has one, or a bare tree model.
+        recording: It gives the share of the time that the gate is open, and so the mean cost.
+        target: A processor such as "cortex-m4", or a board's serial port or URL.
+    """
     with console.reporting(progress):
         over_link = is_port(target, CROSS_TARGETS)
         refuse_cflags(cflags, target)
@@ -77,7 +83,7 @@ def bench(
             cost = _bench_bare(model, input, target, compiler, optimize, cflags)
         else:
             loaded, board = as_model(model), None
-            options = read_options(channel, rate, unit, loaded)
+            options = read_options(reading, loaded)
             if over_link:
                 with connect(target) as device:
                     loaded = device.as_held(loaded)

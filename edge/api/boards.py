@@ -10,8 +10,8 @@ from edge.device.board.boards import Board
 from edge.device.board.bring_up import BringUp, bring_up
 from edge.device.board.diary import DeviceLog, read_log
 from edge.device.board.firmware import FIRMWARE_FILES, Firmware, build_firmware
-from edge.device.board.front_ends import Wiring
 from edge.device.board.remote import connect
+from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.toolchain import Compiler
 from edge.device.radio.keys import key_for_build
 from edge.native.runtime import load_model
@@ -33,15 +33,15 @@ def firmware(
     output: Path,
     compiler: Compiler,
     optimize: Optimize,
-    wiring: Wiring,
+    front_end: FrontEnd,
     key_file: Path | None,
     force: bool,
 ) -> Firmware:
     named = load_model(model)
-    built_in = wiring.suited(named)
+    built_in = front_end.suited(named)
     with new_folder(output, force, FIRMWARE_FILES) as stage:
         key = key_for_build(key_file) if key_file else None
-        result = build_firmware(built_in, board, stage, compiler, optimize, wiring, key)
+        result = build_firmware(built_in, board, stage, compiler, optimize, front_end, key)
     return replace(result, adapted=built_in.id != named.id)
 
 
@@ -64,6 +64,6 @@ def check(port: str) -> BringUp:
 def upload(model: Path, port: str) -> Upload:
     named = load_model(model)
     with connect(port) as device:
-        sent = device.wiring().suited(named)
+        sent = device.front_end().suited(named)
         device.surviving_resets(lambda: device.upload(bytes(sent)))
         return Upload(device.status.board, f"{device.status.model_id:08x}")

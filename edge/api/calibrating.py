@@ -2,21 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from edge.api.evaluation import how_counted, run_on
-from edge.api.recordings import PathLike, read_options
+from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import ModelLike, as_model, name_of, save_model, workers
 from edge.common.console import reporting, warn
 from edge.common.errors import EdgeError
 from edge.common.output import refuse_overwrite
+from edge.common.public import public
+from edge.common.reading import DataOptions
 from edge.common.results import Result, attached, optional
 from edge.common.words import counted, lines
 from edge.model.format import ModelData
 from edge.model.levels import probability_at, thresholds_at
 from edge.model.track_record import track_record_of
 from edge.native.runtime import Model, data_of, model_from
-from edge.recordings.datasets.given import open_datasets
 from edge.scoring.detection import unmatched_warnings
 from edge.scoring.mistakes import Mistake, listed, mistakes
 from edge.scoring.outcome import as_suspects
@@ -142,23 +143,25 @@ def _warn_if_stricter(old: ModelData, new: ModelData, cost: Cost | None) -> None
         )
 
 
+@public
 def calibrate(
     model: ModelLike,
     *datasets: Any,
     max_false_alarms_per_day: float,
     max_suspects_per_day: float | None = None,
     output: PathLike | None = None,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
-    experts: str = "majority",
-    seizure_pattern: str | None = None,
-    skip_unusable: bool = False,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = True,
+    **reading: Unpack[DataOptions],
 ) -> Calibration:
-    """Moves a model's threshold to a budget of false alarms. It needs no seizure."""
+    """Moves a model's threshold to a budget of false alarms. It needs no seizure.
+
+    Args:
+        max_false_alarms_per_day: The budget.
+        max_suspects_per_day: That of the lower level. Without it, that level stays.
+        output: The model file to write.
+    """
     if not 0 < max_false_alarms_per_day < 1e6:
         raise EdgeError("Make --max-false-alarms-per-day a number above 0, such as 6.")
     if (
@@ -169,12 +172,12 @@ def calibrate(
     if output:
         refuse_overwrite(Path(output), force)
     with reporting(progress), workers(jobs):
-        loaded, data = as_model(model), open_datasets(datasets, experts, seizure_pattern, rate)
+        loaded, data = as_model(model), datasets_of(datasets, reading)
         old, scorer = data_of(loaded), scorer_of(data_of(loaded))
         if max_suspects_per_day and not old.levels:
             raise EdgeError(f"{name_of(model)} has no suspects. Leave out --max-suspects-per-day.")
-        options = read_options(channel, rate, unit, loaded)
-        cohort, outcomes = run_on(loaded, data, options, skip_unusable)
+        options = read_options(reading, loaded)
+        cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
         sweep = Sweep(old, outcomes, scorer)
         if not sweep.hours_with_signal:
             raise EdgeError(

@@ -10,6 +10,7 @@ from edge.api.shared import as_model, is_edge_model, name_of
 from edge.common.console import reporting
 from edge.common.errors import EdgeError, check_choice
 from edge.common.output import new_folder
+from edge.common.public import public
 from edge.common.results import Result, attached, optional
 from edge.common.words import counted, lines
 from edge.compiler.library import library_files, write_libraries
@@ -80,6 +81,7 @@ def _compile_bare(
     return CompiledTrees(**found, _stem=folder / name, _input=input)
 
 
+@public
 def compile_model(
     model: Any,
     output: PathLike,
@@ -89,8 +91,14 @@ def compile_model(
     input: str = "int16",
     force: bool = False,
 ) -> Library | CompiledTrees:
-    """Writes a model as a C library, or a bare tree model as two C files. A list of models, with a
-    name for each, gives one library in which they share the core."""
+    """Writes a model as a C library, or a bare tree model as two C files.
+
+    Args:
+        model: A path, `builtin:scalp-v2`, a Model, a result that has one, or a bare tree model. A
+            list of models gives one library, in which they share the core.
+        output: The folder to write.
+        name: Of the header, functions and macros. Give one for each model of a list.
+    """
     check_choice("choice of optimize", optimize, ("speed", "size"))
     models = list(model) if isinstance(model, list | tuple) else [model]
     names, folder = [name] if isinstance(name, str) else list(name), Path(output)

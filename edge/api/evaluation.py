@@ -3,19 +3,20 @@
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from edge.api.recordings import PathLike, read_options
+from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import ModelLike, at_step, name_of, workers
 from edge.common.console import reporting
 from edge.common.errors import EdgeError
 from edge.common.output import new_folder
+from edge.common.public import public
+from edge.common.reading import DataOptions
 from edge.common.results import optional
 from edge.common.words import counted, lines
 from edge.model.design import scoring_rules
 from edge.native.runtime import Model, data_of
 from edge.recordings.datasets.dataset import Dataset
-from edge.recordings.datasets.given import open_datasets
 from edge.recordings.recording import ReadOptions
 from edge.scoring.detection import COUNTING_RULE, unmatched_warnings
 from edge.scoring.mistakes import Mistake, listed, mistakes
@@ -70,29 +71,28 @@ def run_on(
     return cohort, cohort.runner.outcomes(model, whole, [], "running")
 
 
+@public
 def evaluate(
     model: ModelLike,
     *datasets: Any,
     szcore: PathLike | None = None,
     sensitivity: int = 0,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
-    experts: str = "majority",
-    seizure_pattern: str | None = None,
-    skip_unusable: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = True,
+    **reading: Unpack[DataOptions],
 ) -> Evaluation:
-    """Scores a model on all of the data sets or recordings. On data that it was trained on, the
-    score flatters. `szcore` is a folder for SzCORE's two trees of annotations."""
+    """Scores a model on all of the data. On data that it was trained on, the score flatters.
+
+    Args:
+        szcore: A folder for SzCORE's two trees of annotations.
+    """
     with reporting(progress), ExitStack() as stack:
         loaded = at_step(model, sensitivity)
         scorer, data = (
             scorer_of(data_of(loaded)),
-            open_datasets(datasets, experts, seizure_pattern, rate),
+            datasets_of(datasets, reading),
         )
         if szcore and (scorer.task != "detect" or data[0].clips):
             raise EdgeError(
@@ -101,8 +101,8 @@ def evaluate(
             )
         stage = szcore and stack.enter_context(new_folder(Path(szcore), force, TREE_FILES))
         stack.enter_context(workers(jobs, scheduler))
-        options = read_options(channel, rate, unit, loaded)
-        cohort, outcomes = run_on(loaded, data, options, skip_unusable)
+        options = read_options(reading, loaded)
+        cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
         if isinstance(stage, Path):
             write_szcore_tree(stage, outcomes)
         scores, (false_alarms, misses) = scorer.in_full(outcomes), mistakes(outcomes, scorer)

@@ -3,13 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from edge.api.recordings import read_options
+from edge.api.recordings import label_options, read_options
 from edge.api.running import check_apart, check_picture, frames_of, no_signal_by_cause
 from edge.api.shared import is_edge_model
 from edge.common.errors import EdgeError
 from edge.common.output import new_file
+from edge.common.reading import LabelledOptions
 from edge.common.results import Result, optional
 from edge.common.words import lines
 from edge.model.design import design
@@ -237,17 +238,13 @@ def inspect(
     path: Path,
     *,
     plot: Path | None = None,
-    channel: str | None = None,
-    rate: float | None = None,
-    unit: str | None = None,
-    experts: str = "majority",
-    seizure_pattern: str | None = None,
     force: bool = False,
+    **reading: Unpack[LabelledOptions],
 ) -> Facts:
     check_picture(plot)
     check_apart(path, plot)
     is_model = not path.is_dir() and is_edge_model(path)
-    dataset = None
+    dataset, (experts, seizure_pattern) = None, label_options(reading)
     if path.is_dir():
         dataset = open_dataset(path, experts, seizure_pattern)
     elif not is_model:
@@ -255,7 +252,7 @@ def inspect(
     if dataset and not path.is_dir() and path in [entry.path for entry in dataset.entries]:
         dataset = None
     if not (is_model or dataset):
-        return _recording(path, read_options(channel, rate, unit), seizure_pattern, plot, force)
+        return _recording(path, read_options(reading), seizure_pattern, plot, force)
     if plot:
         raise EdgeError(f"{path} is not a recording. Give one to plot, or leave out --plot.")
-    return _dataset(dataset, rate) if dataset else _model(path)
+    return _dataset(dataset, reading.get("rate")) if dataset else _model(path)

@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from edge.api.recordings import PathLike, read_options
+from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import ModelLike, as_model, name_of, save_model, workers
 from edge.common.console import reporting, warn
 from edge.common.errors import EdgeError
 from edge.common.output import refuse_overwrite
+from edge.common.public import public
+from edge.common.reading import DataOptions
 from edge.common.results import Result, attached
 from edge.common.words import counted, lines, table
 from edge.model.design import scoring_rules
 from edge.model.format import Family, Kind, ModelData
 from edge.model.levels import gives_probability
 from edge.native.runtime import Model, data_of
-from edge.recordings.datasets.given import open_datasets
 from edge.training.cohort import prepare
 from edge.training.planning.splits import recorded_hours
 from edge.training.wearer.personalization import Standing, personalized
@@ -78,32 +79,32 @@ def _refuse_unfit(model: ModelData, name: str) -> None:
         )
 
 
+@public
 def personalize(
     model: ModelLike,
     *datasets: Any,
     output: PathLike | None = None,
     seed: int | None = None,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
-    experts: str = "majority",
-    seizure_pattern: str | None = None,
-    skip_unusable: bool = False,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = True,
+    **reading: Unpack[DataOptions],
 ) -> Personalized:
     """Adds a few trees to a detector. The seizures in the data are the wearer's, and all other
-    time is background, the wearer's or anyone's."""
+    time is background, the wearer's or anyone's.
+
+    Args:
+        output: The model file to write.
+    """
     if output:
         refuse_overwrite(Path(output), force)
     with reporting(progress), workers(jobs):
         loaded = as_model(model)
         general = data_of(loaded)
         _refuse_unfit(general, name_of(model))
-        data = open_datasets(datasets, experts, seizure_pattern, rate)
-        options = read_options(channel, rate, unit, loaded)
-        cohort = prepare(data, options, skip_unusable, *scoring_rules(general))
+        data = datasets_of(datasets, reading)
+        options = read_options(reading, loaded)
+        cohort = prepare(data, options, skips_unusable(reading), *scoring_rules(general))
         found = personalized(loaded, cohort, seed or 0)
     new, plan = found.model, found.plan
     if output:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -12,15 +13,18 @@ from edge.api.benching import signal_for_bench
 from edge.api.recordings import read_options
 from edge.common.console import warn
 from edge.common.errors import EdgeError
+from edge.common.reading import SignalOptions
 from edge.device.board.boards import Board, find_board
 from edge.device.board.firmware import build_firmware
-from edge.device.board.front_ends import FrontEndName, Wiring
 from edge.device.chips.emulating import at_electrodes, check_emulator, powered_up
+from edge.device.front_ends import front_end_named
+from edge.device.front_ends.front_end import FrontEnd
 from edge.device.power import from_run
 from edge.device.power.capture import Measurement, read_capture
-from edge.device.power.estimate import Estimate, Figure, Profile, estimate, read_profile
+from edge.device.power.estimate import Estimate, estimate
 from edge.device.processor.bench import bench_model
 from edge.device.processor.toolchain import Build
+from edge.device.profile import Figure, Profile, read_profile
 from edge.device.radio.keys import throwaway_key
 from edge.model.frames import GATE_OPEN, NO_SIGNAL, has
 from edge.native.runtime import Model, data_of, load_model, model_from
@@ -52,11 +56,11 @@ def _from_run(
     recording: Path | None,
     options: ReadOptions,
     board: Board,
-    wiring: Wiring,
+    front_end: FrontEnd,
     radio: bool,
     profile: Profile,
 ) -> Estimate:
-    model = wiring.suited(model)
+    model = front_end.suited(model)
     if recording is None:
         model = model_from(replace(data_of(model), always_open=1))
     microvolts = _typical_stretch(model, recording or Recording(sample_eeg(180), RATE_HZ), options)
@@ -64,14 +68,14 @@ def _from_run(
         try:
             check_emulator(board, needs_front_end=True)
             key = throwaway_key() if radio else None
-            build_firmware(model, board, Path(name), wiring=wiring, key=key)
-            running = powered_up(board, Path(name), wiring, microvolts)
+            build_firmware(model, board, Path(name), front_end=front_end, key=key)
+            running = powered_up(board, Path(name), front_end, microvolts)
         except EdgeError as error:
             raise _CannotRun(str(error)) from None
     running.run(from_run.SETTLING_S)
     if not any(pin == "signal" and high for _, pin, high in running.chip.changes):
         raise _CannotRun("With this model and recording, the firmware never has a signal.")
-    return from_run.estimate_from(from_run.measure(running), board.name, profile, wiring.front_end)
+    return from_run.estimate_from(from_run.measure(running), board.name, profile, front_end)
 
 
 def _from_cycles(
@@ -79,11 +83,11 @@ def _from_cycles(
     recording: Path | None,
     options: ReadOptions,
     board: Board,
-    wiring: Wiring,
+    front_end: FrontEnd,
     profile: Profile,
 ) -> Estimate:
-    if wiring.front_end == "max30003":
-        model = wiring.suited(model)
+    if not front_end.can_be_rewired:  # else a clock can be found for the model's own rate
+        model = front_end.suited(model)
     counts, open_share = signal_for_bench(model, recording, options)
     cost = bench_model(model, Build(board.cpu), counts)
     return estimate(
@@ -93,7 +97,7 @@ def _from_cycles(
         cost.cycles_per_second,
         cost.cycles_per_inference,
         1.0 if open_share is None else open_share,
-        wiring.front_end,
+        front_end,
     )
 
 
@@ -102,17 +106,15 @@ def power(
     recording: Path | None,
     *,
     board: str,
-    front_end: FrontEndName,
+    front_end: str,
     radio: bool,
     battery_mah: float | None,
     profile: Path | None,
     capture: Path | None,
     pin: int,
-    channel: str | None,
-    rate: float | None,
-    unit: str | None,
+    **reading: Unpack[SignalOptions],
 ) -> Estimate | Measurement:
-    chosen, wiring = find_board(board), Wiring(front_end)
+    chosen, chip = find_board(board), front_end_named(front_end)
     chosen = chosen.with_radio() if radio else chosen
     figures = read_profile(profile := profile or chosen.folder / "power.toml")
     if battery_mah:
@@ -130,12 +132,12 @@ def power(
             " power.toml."
         )
     loaded = load_model(model)
-    options = read_options(channel, rate, unit, loaded)
+    options = read_options(reading, loaded)
     if figures.has_currents:
         try:
-            return _from_run(loaded, recording, options, chosen, wiring, radio, figures)
+            return _from_run(loaded, recording, options, chosen, chip, radio, figures)
         except _CannotRun as error:
             if radio:
                 raise
             warn(f"the firmware was not run, so this estimate is rougher. {error}")
-    return _from_cycles(loaded, recording, options, chosen, wiring, figures)
+    return _from_cycles(loaded, recording, options, chosen, chip, figures)

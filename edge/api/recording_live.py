@@ -22,13 +22,13 @@ from edge.device.streams.lsl_stream import LslStream
 from edge.device.streams.scale import front_end_for
 from edge.device.streams.source import LiveSource
 from edge.device.streams.text_port import TextPort
-from edge.model.front_end import FrontEnd
+from edge.model.sampling import Sampling
 from edge.native.runtime import Model, data_of
 from edge.recordings.files import open_signal
 from edge.recordings.formats.bdf_writer import BdfWriter
 from edge.recordings.recording import ReadOptions
 
-Feed = tuple[FrontEnd, Iterator[Chunk]]
+Feed = tuple[Sampling, Iterator[Chunk]]
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _from_board(
             chunks = replayed_chunks(device, signal, sensitivity)
         else:
             chunks = live_chunks(device, sensitivity)
-        yield FrontEnd(device.status.rate_hz, device.status.picovolts_per_count, 24), chunks
+        yield Sampling(device.status.rate_hz, device.status.picovolts_per_count, 24), chunks
 
 
 @contextmanager

@@ -4,18 +4,20 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
 from edge.common.console import reporting
 from edge.common.errors import EdgeError
+from edge.common.public import public
+from edge.common.reading import DEFAULTS, DataOptions, LabelOptions, SignalOptions
 from edge.model.format import Family
 from edge.native.runtime import Model, data_of
 from edge.recordings import annotations
 from edge.recordings.datasets.annotated import labels_of, warn_of_other_labels
 from edge.recordings.datasets.dataset import Dataset
-from edge.recordings.datasets.given import as_dataset
+from edge.recordings.datasets.given import as_dataset, open_datasets
 from edge.recordings.rates import as_rate
 from edge.recordings.recording import (
     ReadOptions,
@@ -28,13 +30,22 @@ PathLike: TypeAlias = str | os.PathLike[str]
 DatasetLike: TypeAlias = "PathLike | Dataset | Mapping[str, RecordingLike]"
 
 
-def read_options(
-    channel: str | int | None,
-    rate: float | None,
-    unit: str | float | None,
-    model: Model | None = None,
-) -> ReadOptions:
+def label_options(reading: LabelOptions) -> tuple[str, str | None]:
+    """The experts, and the pattern."""
+    return reading.get("experts", DEFAULTS["experts"]), reading.get("seizure_pattern")
+
+
+def datasets_of(given: Iterable[Any], reading: DataOptions) -> list[Dataset]:
+    return open_datasets(given, *label_options(reading), reading.get("rate"))
+
+
+def skips_unusable(reading: DataOptions) -> bool:
+    return reading.get("skip_unusable", DEFAULTS["skip_unusable"])
+
+
+def read_options(reading: SignalOptions, model: Model | None = None) -> ReadOptions:
     """With a model, the channel that it was trained on is the usual one."""
+    channel, rate, unit = reading.get("channel"), reading.get("rate"), reading.get("unit")
     scale = None if unit is None else unit_in_microvolts(str(unit))
     if unit is not None and scale is None:
         scale = float(unit) if re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", str(unit)) else 0
@@ -50,21 +61,21 @@ def read_options(
     return replace(options, usual_channel=usual, any_pair=data_of(model).family == Family.RELATIVE)
 
 
+@public
 def read_recording(
     recording: RecordingLike,
     *,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
     seizures: Iterable[Seizure | tuple[float, float]] | tuple[float, float] | None = None,
     seizure_pattern: str | None = None,
+    **reading: Unpack[SignalOptions],
 ) -> Recording:
-    """One channel of a file, an MNE Raw or an array, in microvolts.
+    """One channel of a recording, in microvolts.
 
-    `seizures`, each an onset and an end in seconds, take the place of its own annotations.
+    Args:
+        seizures: Each an onset and an end in seconds. They take the place of its own annotations.
     """
     with reporting():
-        source, signal = as_signal(recording, read_options(channel, rate, unit))
+        source, signal = as_signal(recording, read_options(reading))
         microvolts = np.concatenate(list(signal.blocks()))
         if seizures is None:
             warn_of_other_labels(source.path)
@@ -74,9 +85,12 @@ def read_recording(
         return Recording(microvolts, signal.rate_hz, found, source.path.name)
 
 
-def open_dataset(
-    dataset: DatasetLike, *, experts: str = "majority", seizure_pattern: str | None = None
-) -> Dataset:
-    """A folder or a table of labels; or, from memory, each patient's name with their recordings."""
+@public
+def open_dataset(dataset: DatasetLike, **reading: Unpack[LabelOptions]) -> Dataset:
+    """A data set, with its labels.
+
+    Args:
+        dataset: A folder, a table of labels, or a dict of each patient's recordings.
+    """
     with reporting():
-        return as_dataset(dataset, experts, seizure_pattern)
+        return as_dataset(dataset, *label_options(reading))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from edge.common import console
 from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
 from edge.common.output import new_file
+from edge.common.public import public
+from edge.common.reading import SignalOptions
 from edge.common.results import Result, attached
 from edge.common.words import counted, lines, table
 from edge.model.design import scoring_rules
 from edge.model.frames import FRAME_S, Frames, between
-from edge.model.front_end import FrontEnd, adapted
+from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, data_of, model_from
 from edge.recordings.counts import count_blocks
 from edge.recordings.datasets.annotated import labels_of
@@ -94,7 +97,7 @@ def as_it_ran_live(model: Model, signal: Signal) -> Model:
     are the very ones that it showed."""
     if signal.picovolts_per_count and data_of(model).extension:
         with suppress(EdgeError):
-            front_end = FrontEnd(round(signal.rate_hz), signal.picovolts_per_count, 24)
+            front_end = Sampling(round(signal.rate_hz), signal.picovolts_per_count, 24)
             return model_from(adapted(data_of(model), front_end))
     return model
 
@@ -137,6 +140,7 @@ def _warn_of_no_signal(source: Source, share: float, causes: dict[str, float]) -
         )
 
 
+@public
 def run(
     model: ModelLike,
     recording: RecordingLike,
@@ -147,21 +151,26 @@ def run(
     start: float | None = None,
     end: float | None = None,
     sensitivity: int = 0,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
     force: bool = False,
     progress: bool = True,
+    **reading: Unpack[SignalOptions],
 ) -> Warnings:
     """A model's warnings for one recording. `.frames` has every frame, to plot or to tabulate.
-    The whole recording is run; `start` and `end`, in seconds, choose the stretch to `plot`."""
+
+    Args:
+        output: A file for the warnings, as SzCORE's events.
+        plot: A PNG, SVG or PDF file that shows the recording through each stage.
+        counts: A file for the ADC counts that the core was given.
+        start: The second that the plot begins at. The whole recording is still run.
+        end: The second that it ends at.
+    """
     if not plot and (start is not None or end is not None):
         raise EdgeError("--start and --end choose the stretch to draw. Give --plot too.")
     check_picture(plot)
     check_apart(model, recording, output, plot, counts)
     with console.reporting(progress), ExitStack() as stack:
         loaded = at_step(model, sensitivity)
-        source, signal = as_signal(recording, read_options(channel, rate, unit, loaded))
+        source, signal = as_signal(recording, read_options(reading, loaded))
         if (duration_s := signal.length / signal.rate_hz) < FRAME_S:
             raise EdgeError(
                 f"{source.path} is shorter than one frame, half a second. Check --rate."
@@ -182,7 +191,9 @@ def run(
             events_path.write_text(text)
         if plot and plot_path:
             shown = between(frames, start, end)
-            plot_path.write_bytes(_picture(source, signal, shown, channel, Path(plot)))
+            plot_path.write_bytes(
+                _picture(source, signal, shown, reading.get("channel"), Path(plot))
+            )
 
         silent, causes = (
             float(frames.no_signal.sum()) / max(len(frames), 1),

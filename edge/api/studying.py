@@ -1,20 +1,22 @@
 """What `edge study` does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from edge.api.recordings import open_dataset, read_options
+from edge.api.recordings import label_options, read_options, skips_unusable
 from edge.api.shared import workers
 from edge.common.console import warn
 from edge.common.errors import EdgeError, check_choice, import_extra
 from edge.common.output import new_folder
+from edge.common.reading import DataOptions
 from edge.common.results import Result, optional, to_json
 from edge.common.words import table
 from edge.compiler.standalone import load_quantized
 from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_trees
 from edge.model.settings import Settings, load_settings
+from edge.recordings.datasets.given import as_dataset
 from edge.report.study import SPLITS, study_report, write_feature_table
 from edge.training.architectures import architecture_for
 from edge.training.channel_ranking import shared_pairs
@@ -96,24 +98,20 @@ def study(
     classifiers: str | None,
     config: Path | None,
     seed: int | None,
-    channel: str | None,
-    rate: float | None,
-    unit: str | None,
-    experts: str,
-    seizure_pattern: str | None,
-    skip_unusable: bool,
     jobs: int | None,
     scheduler: str | None,
     force: bool,
+    **reading: Unpack[DataOptions],
 ) -> StudySummary:
     names = _classifiers(classifiers)
-    data = open_dataset(dataset, experts=experts, seizure_pattern=seizure_pattern)
+    data = as_dataset(dataset, *label_options(reading))
     usual = {
         "training": {"task": data.clips or "detect"},
         "features": {"bands": "neonatal" if data.layout == "Helsinki" else None},
     }
     settings = load_settings(config, {"training": {"task": task, "seed": seed}}, defaults=usual)
-    window_s, options = window or _usual_window_s(names, settings), read_options(None, rate, unit)
+    window_s, options = window or _usual_window_s(names, settings), read_options(reading)
+    channel, options = options.channel, replace(options, channel=None)
     with (
         new_folder(output, force, ("report.html", "study.json", "features.csv")) as stage,
         workers(jobs, scheduler),
@@ -122,7 +120,12 @@ def study(
             _listed(channel) if channel and channel != "all" else shared_pairs([data], options)
         )
         cohort = prepare(
-            [data], options, skip_unusable, settings.training.task, settings.labels, channels
+            [data],
+            options,
+            skips_unusable(reading),
+            settings.training.task,
+            settings.labels,
+            channels,
         )
         windows = collect_windows(cohort, channels, window_s, settings, with_raw="cnn" in names)
         found = run_study(windows, names, settings, data.knows_people)

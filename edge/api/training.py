@@ -3,14 +3,16 @@
 import html
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from edge.api.recordings import DatasetLike, PathLike, read_options
+from edge.api.recordings import DatasetLike, PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import build_for, workers
 from edge.common.console import reporting
 from edge.common.output import file_name, new_folder
+from edge.common.public import public
+from edge.common.reading import DataOptions
 from edge.common.results import attached, to_json
 from edge.common.words import lines
 from edge.device.processor.bench import bench_model
@@ -18,7 +20,6 @@ from edge.device.processor.limits import Limits
 from edge.device.processor.toolchain import Build
 from edge.model.settings import load_settings
 from edge.native.runtime import Model
-from edge.recordings.datasets.given import open_datasets
 from edge.report.training import training_report
 from edge.training.channel_ranking import shared_pairs
 from edge.training.cohort import prepare
@@ -107,6 +108,7 @@ def _run_of(experiment: Experiment, build: Build) -> Run:
     return Run(**vars(metrics), model=fit.model, _files=files)
 
 
+@public
 def train(
     *datasets: "DatasetLike | list[DatasetLike]",
     output: PathLike | None = None,
@@ -125,12 +127,6 @@ def train(
     preset: str | Sequence[str] = (),
     config: PathLike | dict[str, Any] | None = None,
     seed: int | None = None,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
-    experts: str = "majority",
-    seizure_pattern: str | None = None,
-    skip_unusable: bool = False,
     target: str = "cortex-m4",
     optimize: str = "speed",
     max_flash: int | None = None,
@@ -140,9 +136,30 @@ def train(
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = True,
+    **reading: Unpack[DataOptions],
 ) -> Run:
-    """Trains a model and tests it. The keywords are the flags of `edge train`; `config` may also be
-    a dict of the file's tables. Nothing is written unless there is an `output` folder."""
+    """Trains a model and tests it. What is None is taken from `config`, a preset, or the default.
+
+    Args:
+        output: A folder for model.edge, metrics.json and report.html. Else nothing is written.
+        task: "predict" warns before a seizure, and "detect" during one.
+        classifier: "catboost", "lightgbm", "random-forest" or "cnn"; or "rule" or "gate", which
+            learn nothing.
+        split: "time", "paper" or "patient"; for each patient's own model, "forward" or "seizure".
+        folds: Test in so many folds by person, and train the model on everyone.
+        per_patient: Also train a model for each patient, and test those.
+        features: "relative", "all", "basic" or "paper".
+        keep: Keep only so many of the best features.
+        max_false_alarms_per_day: The budget that the threshold is set to.
+        max_suspects_per_day: The same for a detector's lower level; five times that by default.
+        max_time_in_warning: A ceiling on the share of the time in warning, such as 0.2.
+        mains: For features that need a notch: 60, 50, or 0 for none.
+        model_rate: The device's sampling rate in Hz; 256 by default.
+        preset: Published settings: "paper", "cnn-paper", "cnn-paper-labels", or several.
+        config: A TOML file of settings, or a dict of its tables.
+        target: The processor on which the budgets are measured.
+        channel: A label, a pair to subtract, a signal's number, or "auto" to rank the pairs.
+    """
     flags = {
         "training": {
             "task": task,
@@ -169,11 +186,13 @@ def train(
         limits = Limits(build, max_flash, max_ram, max_cycles)
         stage = output and stack.enter_context(new_folder(Path(output), force, RUN_FILES))
         stack.enter_context(workers(jobs, scheduler))
-        data = open_datasets(datasets, experts, seizure_pattern, rate)
-        options = read_options(None if channel == "auto" else channel, rate, unit)
-        pairs = shared_pairs(data, options) if channel == "auto" else []
+        data = datasets_of(datasets, reading)
+        ranks_pairs = reading.get("channel") == "auto"
+        options = read_options(reading)
+        options = replace(options, channel=None) if ranks_pairs else options
+        pairs = shared_pairs(data, options) if ranks_pairs else []
         cohort = prepare(
-            data, options, skip_unusable, settings.training.task, settings.labels, pairs
+            data, options, skips_unusable(reading), settings.training.task, settings.labels, pairs
         )
         budget = None if limits == Limits(build) else limits
         run = _run_of(run_experiment(cohort, settings, budget, pairs), build)

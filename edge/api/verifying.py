@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Unpack
 
 from edge.api.recordings import read_options
 from edge.api.shared import (
@@ -14,6 +15,8 @@ from edge.api.shared import (
 )
 from edge.common import console
 from edge.common.errors import EdgeError
+from edge.common.public import public
+from edge.common.reading import SignalOptions
 from edge.device.board.remote import connect
 from edge.device.processor.emulator import EmulatedCore, link_model
 from edge.device.processor.verify import Push, Verification, compare, host_target
@@ -55,6 +58,7 @@ def _simulated_seizure() -> Recording:
     return Recording(sample_eeg(seconds=300, seizures=[Seizure(onset_s=200, end_s=260)]), RATE_HZ)
 
 
+@public
 def verify(
     model: ModelLike,
     recording: RecordingLike | None = None,
@@ -64,19 +68,23 @@ def verify(
     optimize: str = "speed",
     cflags: str | Sequence[str] = (),
     seconds: float | None = None,
-    channel: str | int | None = None,
-    rate: float | None = None,
-    unit: str | float | None = None,
     progress: bool = True,
+    **reading: Unpack[SignalOptions],
 ) -> Verification:
-    """Compares a target with the Python twin, in every value of every frame."""
+    """Compares a target with the Python twin, in every value of every frame.
+
+    Args:
+        recording: A path, a Recording, an MNE Raw or an array. By default, simulated EEG.
+        target: "host", a processor such as "cortex-m4", or a board's serial port or URL.
+        seconds: Compare only so much of the start.
+    """
     with console.reporting(progress):
         over_link, loaded = is_port(target, ("host", *CROSS_TARGETS)), as_model(model)
         refuse_cflags(cflags, target)
         if recording is None:
             console.say("Comparing on five minutes of simulated EEG, with a seizure.")
             recording = _simulated_seizure()
-        source, signal = as_signal(recording, read_options(channel, rate, unit, loaded))
+        source, signal = as_signal(recording, read_options(reading, loaded))
         duration_s = signal.length / signal.rate_hz
         duration_s = duration_s if seconds is None else min(seconds, duration_s)
         if not duration_s >= 0.5:

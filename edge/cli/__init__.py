@@ -4,10 +4,12 @@ import os
 import signal
 import sys
 import tempfile
+from copy import copy
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 from edge.common.console import print_warning, reporting, tell
 from edge.common.errors import EdgeError
@@ -30,6 +32,26 @@ _COMMANDS = {
     "A carer": ("watch", "log"),
 }
 
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of two values for one option, the parser would keep the last in silence."""
+        collecting, single = copy(self), []
+        collecting.params = [copy(each) for each in self.params]
+        for each in collecting.params:
+            if isinstance(each, TyperOption) and not (each.multiple or each.is_flag):
+                each.multiple = True
+                single.append(each)
+        given = collecting.make_parser(ctx).parse_args(list(args))[0]
+        for option in single:
+            if len(values := list(dict.fromkeys(given.get(option.name or "", ())))) > 1:
+                raise EdgeError(
+                    f"{option.opts[0]} takes one value, and is given as {' and as '.join(values)}."
+                    " Keep one, or run the command for each."
+                )
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -39,7 +61,8 @@ app = typer.Typer(
 )
 for _panel, _names in _COMMANDS.items():
     for _name in _names:
-        app.command(_name, rich_help_panel=_panel)(import_module(f"edge.cli.{_name}").command)
+        _command = import_module(f"edge.cli.{_name}").command
+        app.command(_name, cls=_Command, rich_help_panel=_panel)(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,13 +1,16 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
 from edge.common.console import tell
+from edge.common.reading import SignalOptions
 
 
+@reads()
 def command(
     model: o.AnyModelFile,
     recording: Annotated[
@@ -29,10 +32,8 @@ def command(
     max_flash: o.MaxFlash = None,
     max_ram: o.MaxRam = None,
     max_cycles: o.MaxCycles = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """Measure flash, RAM, stack and instructions, stage by stage. Exit 1 if over a budget."""
     from edge.api.benching import bench
@@ -48,9 +49,7 @@ def command(
         max_flash=max_flash,
         max_ram=max_ram,
         max_cycles=max_cycles,
-        channel=channel,
-        rate=rate,
-        unit=unit,
+        **reading,
     )
     report(json, result)
     for excess in result.over_budget:

@@ -1,12 +1,15 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import DataOptions
 
 
+@reads()
 def command(
     model: o.ModelFile,
     datasets: o.DatasetPaths,
@@ -15,16 +18,11 @@ def command(
         Option(metavar="DIR", help="Write SzCORE's reference and hypothesis annotations here."),
     ] = None,
     sensitivity: o.Sensitivity = 0,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
-    skip_unusable: o.SkipUnusable = False,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[DataOptions],
 ) -> None:
     """Score a model on all of a data set. On data that it was trained on, the score flatters."""
     from edge.api.evaluation import evaluate
@@ -34,14 +32,9 @@ def command(
         *datasets,
         szcore=szcore,
         sensitivity=sensitivity,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
-        skip_unusable=skip_unusable,
         jobs=jobs,
         scheduler=scheduler,
         force=force,
+        **reading,
     )
     report(json, result)

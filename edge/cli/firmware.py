@@ -1,16 +1,19 @@
 import contextlib
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
 from edge.common.console import say
 from edge.common.errors import EdgeError
 from edge.common.output import refuse_overwrite
+from edge.common.reading import SignalOptions
 from edge.common.results import to_json
+from edge.device.front_ends import USUAL, front_end_named
 
 
 def _refuse_odd_flags(
@@ -28,11 +31,12 @@ def _refuse_odd_flags(
         )
 
 
+@reads()
 def command(
     model: o.ModelFile,
     board: Annotated[str, Option(metavar="B", help=o.BOARDS)],
     output: o.OutputFolder,
-    front_end: o.FrontEnd = "ads1299",
+    front_end: o.FrontEnd = USUAL,
     radio: o.Radio = False,
     key: Annotated[
         Path | None,
@@ -41,14 +45,14 @@ def command(
     compiler: o.Compiler = "clang",
     optimize: o.Optimize = "speed",
     ads_clock: Annotated[
-        int,
+        int | None,
         Option(
             min=1_500_000,
             max=2_250_000,
             metavar="HZ",
-            help="The ADS1299's clock; 2097152 lets it sample at 256 Hz.",
+            help="The ADS1299's clock, 2048000 by default; 2097152 lets it sample at 256 Hz.",
         ),
-    ] = 2_048_000,
+    ] = None,
     electrodes: Annotated[
         int,
         Option(min=2, max=3, metavar="N", help="2 with bias resistors, or 3 with a driven one."),
@@ -66,24 +70,21 @@ def command(
     pcap: Annotated[
         Path | None, Option(metavar="FILE", help="For --play: write what the radio sent.")
     ] = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """Build firmware.elf, .hex and .bin for a board, with the model built in."""
     from edge.api import boards
     from edge.api.recordings import read_options
     from edge.device.board.boards import find_board
-    from edge.device.board.front_ends import Wiring
     from edge.device.chips import emulating
     from edge.recordings.files import open_signal
 
     _refuse_odd_flags(radio, key, emulate, play, pcap)
-    chosen, wiring = find_board(board), Wiring(front_end, ads_clock, electrodes)
+    chosen, chip = find_board(board), front_end_named(front_end).wired(ads_clock, electrodes)
     chosen = chosen.with_radio() if radio else chosen
-    signal = open_signal(play, read_options(channel, rate, unit)) if play else None
+    signal = open_signal(play, read_options(reading)) if play else None
     if pcap:
         refuse_overwrite(pcap, force)
     if emulate:
@@ -94,7 +95,7 @@ def command(
         output=output,
         compiler=compiler,
         optimize=optimize,
-        wiring=wiring,
+        front_end=chip,
         key_file=key,
         force=force,
     )
@@ -107,10 +108,10 @@ def command(
         print(to_json(replace(result, url=url)) if json else url, flush=True)
 
     if signal:
-        played = emulating.play(result, chosen, output, wiring, signal, pcap)
+        played = emulating.play(result, chosen, output, chip, signal, pcap)
         report(json, played, wrote, f"Wrote {pcap}." if pcap else "")
     elif emulate:
         with contextlib.suppress(KeyboardInterrupt):
-            emulating.emulate(result, chosen, output, wiring, port, announce)
+            emulating.emulate(result, chosen, output, chip, port, announce)
     else:
         report(json, result, wrote)

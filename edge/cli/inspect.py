@@ -1,12 +1,15 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import LabelledOptions
 
 
+@reads()
 def command(
     path: Annotated[
         Path,
@@ -18,13 +21,9 @@ def command(
         Path | None,
         Option(metavar="FILE.png", help="Draw the channel, with its gaps and seizures."),
     ] = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[LabelledOptions],
 ) -> None:
     """Describe a recording, a data set or a model, and list what is wrong with it."""
     from edge.api.inspecting import inspect
@@ -32,11 +31,7 @@ def command(
     result = inspect(
         path,
         plot=plot,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
         force=force,
+        **reading,
     )
     report(json, result)

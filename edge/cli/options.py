@@ -8,6 +8,8 @@ from typing import Annotated, Literal, TypeAlias
 import typer
 from typer import Argument, Option
 
+from edge.device import front_ends
+
 
 def _size(text: str) -> int:
     if not (
@@ -25,7 +27,7 @@ def finite(value: float | None) -> float | None:
 
 BOARDS = "nrf52840dk, feather-f405, stm32f405, microbit, or the folder of your own."
 PROCESSORS = "cortex-m0plus, cortex-m4, cortex-m33, cortex-m7, rv32imc"
-_READING, _COST, _WORK = "Reading recordings", "Budgets", "Spreading the work"
+_COST, _WORK = "Budgets", "Spreading the work"
 
 ModelFile: TypeAlias = Annotated[
     Path, Argument(metavar="MODEL", help="A model.edge, or builtin:scalp-v2.", show_default=False)
@@ -81,8 +83,20 @@ Seed: TypeAlias = Annotated[
     Option(min=0, max=2**31 - 1, metavar="N", help="For all that is random; 0 by default."),
 ]
 
+
+def _known_front_end(name: str) -> str:
+    if name not in front_ends.NAMES:
+        raise typer.BadParameter(f"{name!r} is not one of {', '.join(front_ends.NAMES)}.")
+    return name
+
+
 FrontEnd: TypeAlias = Annotated[
-    Literal["ads1299", "max30003"], Option(help="The chip that the electrodes are on.")
+    str,
+    Option(
+        callback=_known_front_end,
+        metavar="|".join(front_ends.NAMES),
+        help="The chip that the electrodes are on.",
+    ),
 ]
 Radio: TypeAlias = Annotated[
     bool, Option("--radio", help="Tell a carer, by encrypted advertisements. For the nRF52840.")
@@ -90,54 +104,6 @@ Radio: TypeAlias = Annotated[
 Sensitivity: TypeAlias = Annotated[
     int,
     Option(min=-2, max=2, metavar="STEP", help="From -2, the strictest, to 2. See edge inspect."),
-]
-
-Channel: TypeAlias = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="A label (FP1-F7), a pair to subtract (T3-T5), or a signal's number from 1.",
-        rich_help_panel=_READING,
-    ),
-]
-Rate: TypeAlias = Annotated[
-    float | None,
-    Option(
-        min=1,
-        callback=finite,
-        metavar="HZ",
-        help="The sampling rate. It overrides what a file states.",
-        rich_help_panel=_READING,
-    ),
-]
-Unit: TypeAlias = Annotated[
-    str | None,
-    Option(
-        "--unit",
-        metavar="UNIT",
-        help="What the values are: uV, mV, V, or the microvolts in one count.",
-        rich_help_panel=_READING,
-    ),
-]
-Experts: TypeAlias = Annotated[
-    Literal["majority", "all", "A", "B", "C"],
-    Option(help="Whose labels count, in Helsinki's layout.", rich_help_panel=_READING),
-]
-SeizurePattern: TypeAlias = Annotated[
-    str | None,
-    Option(
-        metavar="REGEX",
-        help="Which annotations are seizures, in place of the usual rule. Any letter case.",
-        rich_help_panel=_READING,
-    ),
-]
-SkipUnusable: TypeAlias = Annotated[
-    bool,
-    Option(
-        "--skip-unusable",
-        help="Leave out files that are missing, damaged or without the channel.",
-        rich_help_panel=_READING,
-    ),
 ]
 
 Jobs: TypeAlias = Annotated[

@@ -1,21 +1,21 @@
+from typing import Unpack
+
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import DataOptions
 
 
+@reads()
 def command(
     model: o.ModelFile,
     datasets: o.DatasetPaths,
     output: o.OutputModel,
     seed: o.Seed = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
-    skip_unusable: o.SkipUnusable = False,
     jobs: o.Jobs = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[DataOptions],
 ) -> None:
     """Teach a detector one wearer's seizures. All other time in the data is background."""
     from edge.api.personalizing import personalize
@@ -25,13 +25,8 @@ def command(
         *datasets,
         output=output,
         seed=seed,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
-        skip_unusable=skip_unusable,
         jobs=jobs,
         force=force,
+        **reading,
     )
     report(json, result, f"Wrote {output}.")

@@ -1,12 +1,16 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import SignalOptions
+from edge.device.front_ends import USUAL
 
 
+@reads()
 def command(
     model: Annotated[
         Path | None, Argument(metavar="[MODEL]", help="A model.edge.", show_default=False)
@@ -20,7 +24,7 @@ def command(
         ),
     ] = None,
     board: Annotated[str, Option(metavar="B", help=o.BOARDS)] = "nrf52840dk",
-    front_end: o.FrontEnd = "ads1299",
+    front_end: o.FrontEnd = USUAL,
     radio: o.Radio = False,
     battery_mah: Annotated[
         float | None,
@@ -38,10 +42,8 @@ def command(
             min=0, max=7, metavar="N", help="The PPK2 input that the inference pin is wired to."
         ),
     ] = 0,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """Estimate current and battery life, or measure them from a power profiler's capture."""
     from edge.api.power import power
@@ -56,8 +58,6 @@ def command(
         profile=profile,
         capture=capture,
         pin=pin,
-        channel=channel,
-        rate=rate,
-        unit=unit,
+        **reading,
     )
     report(json, result)

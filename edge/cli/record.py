@@ -3,14 +3,16 @@ from contextlib import redirect_stderr
 from datetime import datetime
 from json import dumps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Argument, Exit, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
 from edge.common.console import say, warn
 from edge.common.errors import EdgeError
+from edge.common.reading import SignalOptions
 from edge.common.screen import Screen
 
 if TYPE_CHECKING:
@@ -56,6 +58,7 @@ class _View:
         self.err.finish(patiently=False)
 
 
+@reads()
 def command(
     source: Annotated[
         str,
@@ -124,14 +127,12 @@ def command(
             min=-2, max=2, metavar="STEP", help="From -2, the strictest, to 2. A board keeps it."
         ),
     ] = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     force: o.Force = False,
     json_lines: Annotated[
         bool, Option("--json-lines", help="Print a line of JSON as each warning or suspect begins.")
     ] = False,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """Watch the signal, gate and alarm of a board or a headset, and save its samples."""
     from edge.api.recording_live import Connection, record
@@ -148,7 +149,7 @@ def command(
                 model=model,
                 seconds=seconds,
                 replay=replay,
-                options=read_options(channel, rate, unit),
+                options=read_options(reading),
                 connection=Connection(port, address, playback, baud),
                 sensitivity=sensitivity,
                 force=force,

@@ -1,12 +1,15 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import DataOptions
 
 
+@reads()
 def command(
     model: o.ModelFile,
     recordings: Annotated[
@@ -21,15 +24,10 @@ def command(
         Path, Option("--output", "-o", metavar="PAGE.html", help="The page to write.")
     ],
     sensitivity: o.Sensitivity = 0,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
-    skip_unusable: o.SkipUnusable = False,
     jobs: o.Jobs = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[DataOptions],
 ) -> None:
     """Write a page on which to look at the EEG of each alarm, and mark it."""
     from edge.api.reviewing import review
@@ -39,13 +37,8 @@ def command(
         recordings,
         output,
         sensitivity=sensitivity,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
-        skip_unusable=skip_unusable,
         jobs=jobs,
         force=force,
+        **reading,
     )
     report(json, result, f"Wrote {output}. Open it in a browser.")

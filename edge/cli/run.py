@@ -1,12 +1,15 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import SignalOptions
 
 
+@reads()
 def command(
     model: o.ModelFile,
     recording: o.RecordingFile,
@@ -33,11 +36,9 @@ def command(
         float | None, Option(callback=o.finite, metavar="S", help="Draw up to this second.")
     ] = None,
     sensitivity: o.Sensitivity = 0,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """List a model's warnings and suspects for one recording."""
     from edge.api.running import run
@@ -51,9 +52,7 @@ def command(
         start=start,
         end=end,
         sensitivity=sensitivity,
-        channel=channel,
-        rate=rate,
-        unit=unit,
         force=force,
+        **reading,
     )
     report(json, result)

@@ -1,11 +1,14 @@
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Unpack
 
 from typer import Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import DataOptions
 
 
+@reads("One or more, with commas between; every EEG channel by default.")
 def command(
     dataset: o.DatasetPath,
     output: o.OutputFolder,
@@ -34,23 +37,11 @@ def command(
     ] = None,
     config: o.Config = None,
     seed: o.Seed = None,
-    channel: Annotated[
-        str | None,
-        Option(
-            metavar="A,B",
-            help="One or more, with commas between; every EEG channel by default.",
-            rich_help_panel="Reading recordings",
-        ),
-    ] = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
-    skip_unusable: o.SkipUnusable = False,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[DataOptions],
 ) -> None:
     """Compare features and classifiers in floating point, under leaky and honest splits."""
     from edge.api.studying import study
@@ -63,14 +54,9 @@ def command(
         classifiers=classifiers,
         config=config,
         seed=seed,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
-        skip_unusable=skip_unusable,
         jobs=jobs,
         scheduler=scheduler,
         force=force,
+        **reading,
     )
     report(json, result, f"Wrote {output / 'report.html'}, study.json and features.csv.")

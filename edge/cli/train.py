@@ -1,11 +1,14 @@
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Unpack
 
 from typer import Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import DataOptions
 
 
+@reads("A label, a pair to subtract, a signal's number, or auto to rank the pairs.")
 def command(
     datasets: o.DatasetPaths,
     output: o.OutputFolder,
@@ -86,19 +89,6 @@ def command(
     ] = None,
     config: o.Config = None,
     seed: o.Seed = None,
-    channel: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="A label, a pair to subtract, a signal's number, or auto to rank the pairs.",
-            rich_help_panel="Reading recordings",
-        ),
-    ] = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
-    experts: o.Experts = "majority",
-    seizure_pattern: o.SeizurePattern = None,
-    skip_unusable: o.SkipUnusable = False,
     target: Annotated[
         Literal["cortex-m0plus", "cortex-m4", "cortex-m33", "cortex-m7", "rv32imc"],
         Option(
@@ -115,6 +105,7 @@ def command(
     scheduler: o.Scheduler = None,
     force: o.Force = False,
     json: o.Json = False,
+    **reading: Unpack[DataOptions],
 ) -> None:
     """Train a model, test it, and write model.edge, metrics.json and report.html."""
     from edge.api.training import train
@@ -137,12 +128,6 @@ def command(
         preset=preset or (),
         config=config,
         seed=seed,
-        channel=channel,
-        rate=rate,
-        unit=unit,
-        experts=experts,
-        seizure_pattern=seizure_pattern,
-        skip_unusable=skip_unusable,
         target=target,
         optimize=optimize,
         max_flash=max_flash,
@@ -151,6 +136,7 @@ def command(
         jobs=jobs,
         scheduler=scheduler,
         force=force,
+        **reading,
     )
     model, page = output / "model.edge", output / "report.html"
     report(json, result, f"Wrote {model} ({result.model_bytes:,} bytes) and {page}.")

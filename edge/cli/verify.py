@@ -1,12 +1,15 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
 from edge.cli import options as o
+from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.reading import SignalOptions
 
 
+@reads()
 def command(
     model: o.ModelFile,
     recording: Annotated[
@@ -25,10 +28,8 @@ def command(
         float | None,
         Option(min=0.5, callback=o.finite, metavar="S", help="Only the start of the recording."),
     ] = None,
-    channel: o.Channel = None,
-    rate: o.Rate = None,
-    unit: o.Unit = None,
     json: o.Json = False,
+    **reading: Unpack[SignalOptions],
 ) -> None:
     """Compare a target with the Python twin, in every value of every frame."""
     from edge.api.verifying import verify
@@ -41,9 +42,7 @@ def command(
         optimize=optimize,
         cflags=cflags,
         seconds=seconds,
-        channel=channel,
-        rate=rate,
-        unit=unit,
+        **reading,
     )
     report(json, result)
     raise SystemExit(1 if result.mismatches else 0)

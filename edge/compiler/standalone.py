@@ -7,6 +7,7 @@ from typing import Any, Literal
 from edge.common.console import warn
 from edge.common.errors import EdgeError, check_choice
 from edge.common.output import new_folder
+from edge.common.public import public
 from edge.compiler.generate import Optimize, score_function
 from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import Quantized, quantize
@@ -48,6 +49,7 @@ def load_quantized(model: Any, input: Input) -> Quantized:
     return trees
 
 
+@public
 def compile_trees(
     model: Any,
     folder: str | os.PathLike[str],
@@ -57,10 +59,12 @@ def compile_trees(
     input: Input = "int16",
     force: bool = False,
 ) -> dict[str, Any]:
-    """Writes `name`.c and `name`.h, which define `name`_scores, and returns what they hold.
+    """Writes a tree model as two C files, and returns what they hold.
 
-    `model` is a tree model from CatBoost, LightGBM, XGBoost, scikit-learn or treelite, or the path
-    of a saved one.
+    Args:
+        model: One of CatBoost, LightGBM, XGBoost, scikit-learn or treelite, or a saved one's path.
+        folder: Where the files go.
+        name: It gives `name`.c and `name`.h, which define `name`_scores.
     """
     check_c_name(name)
     if optimize not in ("speed", "size") or input not in ("int16", "float32"):

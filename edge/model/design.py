@@ -8,7 +8,7 @@ from edge.common.config import updated
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.model.format import WINDOWS_S, Biquad, Family, Group, Kind, Levels, ModelData
-from edge.model.front_end import HEADROOM, highpass_step, input_stage, narrow_shift, offset_gain
+from edge.model.sampling import HEADROOM, highpass_step, input_stage, narrow_shift, offset_gain
 from edge.model.settings import TREE_CLASSIFIERS, Gate, Labels, Settings, Signal, Task
 
 NOTCH_WIDTH_HZ = 4.0

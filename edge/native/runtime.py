@@ -14,9 +14,9 @@ from edge.common.errors import EdgeError, suggest
 from edge.common.text import read_head
 from edge.model.format import MAGIC, ModelData, decode, encode, refusal
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, MISSING, Frames, has
-from edge.model.front_end import front_end_of
 from edge.model.levels import at_sensitivity
 from edge.model.row import columns
+from edge.model.sampling import sampling_of
 from edge.native.library import core, status_name
 from edge.recordings.counts import CountStream, checked_rate, microvolts_to_counts
 from edge.recordings.recording import Signal
@@ -41,7 +41,7 @@ class Model:
         return self._bytes
 
     def __repr__(self) -> str:
-        return f"<Model {self.id:08x}: {front_end_of(self._data)}, {len(self._bytes):,} bytes>"
+        return f"<Model {self.id:08x}: {sampling_of(self._data)}, {len(self._bytes):,} bytes>"
 
     def __reduce__(self) -> tuple[type["Model"], tuple[bytes]]:
         return Model, (self._bytes,)
@@ -176,7 +176,11 @@ def model_path(path: str | os.PathLike[str]) -> Path:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Reads and checks a model.edge, or one that comes with the package: `builtin:scalp-v2`."""
+    """Reads and checks a model.
+
+    Args:
+        path: Of a model.edge, or one that comes with the package, such as `builtin:scalp-v2`.
+    """
     path = model_path(path)
     if path.is_dir():
         raise EdgeError(f"{path} is a folder. Give the model file, such as {path / 'model.edge'}.")

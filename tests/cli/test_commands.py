@@ -12,6 +12,7 @@ from edge.model.settings import load_settings
 from support.cli import edge, edge_json, refusal
 from support.data import ROOT, real
 from support.files import noise, write_edf
+from support.wearer import write_night
 
 MODEL = ROOT / "tests/samples/trees-v1.edge"
 
@@ -195,3 +196,10 @@ def test_flags_beat_the_file_which_beats_a_preset_however_it_was_saved(tmp_path)
         True,
         "predict",
     )
+
+
+def test_an_option_that_takes_one_value_is_not_given_two(tmp_path):
+    night = write_night(tmp_path / "night.edf", 40)
+    run = ("run", "builtin:scalp-v2", night, "--channel", "T3-T5")
+    assert "--channel takes one value" in refusal(*run, "--channel=T4-T6")
+    assert edge(*run, "--channel", "T3-T5").status == 0

@@ -8,7 +8,7 @@ import pytest
 from scalp_sets import WITH_SEIZURES, read_people
 
 import edge
-from edge.model.front_end import FrontEnd, adapted
+from edge.model.sampling import Sampling, adapted
 from edge.native.library import core
 from edge.native.runtime import model_from
 from edge.reference.pipeline import Twin
@@ -127,7 +127,7 @@ SAME_STAGES = {
     "itself": two_levels,
     "format 2": detector,
     "other trees": lambda: with_trees(two_levels()),
-    "another front end": lambda: adapted(two_levels(), FrontEnd(500, 48_080, 24)),
+    "another front end": lambda: adapted(two_levels(), Sampling(500, 48_080, 24)),
 }
 
 

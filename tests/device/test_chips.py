@@ -10,8 +10,8 @@ from edge.common.bundled import bundled
 from edge.device.board.boards import board_names
 from edge.device.board.bring_up import bring_up
 from edge.device.board.remote import RESET_REASONS
-from edge.device.chips.ads1299 import Ads1299
-from edge.device.chips.front_end import Violation
+from edge.device.front_ends.ads1299.chip import Ads1299
+from edge.device.front_ends.chip import Violation
 from edge.device.processor.image import Image
 from edge.native.runtime import model_from
 from support.board import Wire

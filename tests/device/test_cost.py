@@ -107,27 +107,15 @@ def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
 
 
 @pytest.mark.parametrize(
-    ("cpu", "mean", "worst", "flash"),
-    [("cortex-m4", 17_000, 15_000, 24_576), ("cortex-m0plus", 36_000, 23_500, 24_576)],
+    ("cpu", "mean", "worst"), [("cortex-m4", 17_000, 15_000), ("cortex-m0plus", 36_000, 23_500)]
 )
-def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst, flash):
-    cost = edge.bench("builtin:scalp-v2", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
-    assert cost.mean_instructions_per_second <= mean
-    assert cost.frames["open"].worst_instructions <= worst
-    assert cost.flash_bytes <= flash
-    assert cost.ram_bytes + cost.stack_bytes <= 2280
-    assert cost.instructions_per_second_single_samples <= 2 * cost.instructions_per_second
-
-
-@pytest.mark.parametrize(
-    ("cpu", "mean", "worst"), [("cortex-m4", 26_500, 20_100), ("cortex-m0plus", 46_000, 33_500)]
-)
-def test_the_second_detector_fits_24_kb_of_flash_and_3_of_ram(cpu, mean, worst):
+def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst):
     cost = edge.bench("builtin:scalp-v2", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
     assert cost.mean_instructions_per_second <= mean
     assert cost.frames["open"].worst_instructions <= worst
     assert cost.flash_bytes <= 24_000
-    assert cost.ram_bytes + cost.stack_bytes <= 3000
+    assert cost.ram_bytes + cost.stack_bytes <= 2280
+    assert cost.instructions_per_second_single_samples <= 2 * cost.instructions_per_second
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])

@@ -16,8 +16,8 @@ from edge.common.bundled import bundled
 from edge.device.board.boards import find_board
 from edge.device.board.qemu import emulate
 from edge.device.board.remote import connect
-from edge.device.chips.ads1299 import Ads1299
 from edge.device.chips.running import RunningBoard
+from edge.device.front_ends.ads1299.chip import Ads1299
 from edge.device.processor.image import Image
 from edge.device.processor.verify import compare
 from edge.native.runtime import model_from

@@ -10,7 +10,7 @@ import pytest
 import edge
 from edge.device.board.link import Command
 from edge.device.board.record import Recorder, flags_and_cause, live_chunks
-from edge.device.chips.ads1299 import BIAS_SENSN, BIAS_SENSP, Ads1299
+from edge.device.front_ends.ads1299.chip import BIAS_SENSN, BIAS_SENSP, Ads1299
 from edge.model.frames import MISSING
 from edge.native.runtime import model_from
 from edge.recordings.formats.bdf_writer import BdfWriter

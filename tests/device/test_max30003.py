@@ -6,8 +6,8 @@ import pytest
 from edge.device.board.boards import board_names
 from edge.device.board.bring_up import bring_up
 from edge.device.board.record import flags_and_cause
-from edge.device.chips.front_end import Violation
-from edge.device.chips.max30003 import Max30003
+from edge.device.front_ends.chip import Violation
+from edge.device.front_ends.max30003.chip import Max30003
 from edge.device.power.from_run import measure
 from edge.model.frames import CAUSES
 from support.board import Wire

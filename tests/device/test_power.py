@@ -3,8 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from edge.device.front_ends import front_end_named
 from edge.device.power import capture
-from edge.device.power.estimate import Figure, Profile, estimate
+from edge.device.power.estimate import estimate
+from edge.device.profile import Figure, Profile
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import real
@@ -88,6 +90,7 @@ def test_the_estimate_is_the_sum_worked_by_hand():
         shut_cycles_per_s=100_000,
         inference_cycles=200_000,
         open_share=0.25,
+        front_end=front_end_named(),
     ).to_dict()
     assert found["split_ma"] == pytest.approx(
         {

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from edge.device.board.diary import read_log
-from edge.device.chips.front_end import Violation
+from edge.device.front_ends.chip import Violation
 from edge.device.radio.bthome import SERVICE_UUID, advertisement_in, opened
 from edge.device.radio.keys import RANGE, RadioKey, key_for_build
 from edge.device.radio.pcap import read_pcap, write_pcap
@@ -157,7 +157,7 @@ def test_the_counter_rises_across_restarts_and_an_upload(build_for):
     for reason in ("power", "pin", "watchdog"):
         board.restart(reason)
         board.run(2)
-    other = build.wiring.suited(model_from(with_trees(detector(), count=4)))
+    other = build.front_end.suited(model_from(with_trees(detector(), count=4)))
     Wire(board).connect().upload(bytes(other))
     board.run(5)
     board.restart("power")

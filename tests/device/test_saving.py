@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from edge.device.board.link import LinkLost
-from edge.device.chips.ads1299 import Ads1299
+from edge.device.front_ends.ads1299.chip import Ads1299
 from support.board import FakeBoard, Wire, ffi
 from support.chips import CHIPS, moves, real_seizure
 from support.models import eeg

@@ -3,9 +3,10 @@
 import pytest
 
 from edge.device.board.remote import RESET_REASONS
-from edge.device.chips.front_end import Violation
-from edge.device.power.estimate import read_profile
+from edge.device.front_ends import front_end_named
+from edge.device.front_ends.chip import Violation
 from edge.device.power.from_run import estimate_from, measure
+from edge.device.profile import read_profile
 from support.board import Wire
 from support.chips import KEY, MODEL, Build, plant_fault, real_seizure
 from support.cli import edge as command
@@ -75,7 +76,7 @@ def microamps(build):
     Wire(board).connect()
     board.run(13)
     profile = read_profile(build.board.folder / "power.toml")
-    found = estimate_from(measure(board, seconds=8), "it", profile, "max30003")
+    found = estimate_from(measure(board, seconds=8), "it", profile, front_end_named("max30003"))
     return {name: 1000 * milliamps for name, milliamps in found.split_ma.items()}
 
 

@@ -9,10 +9,10 @@ from cffi import FFI
 
 from edge.common.bundled import bundled
 from edge.compiler.library import write_library
-from edge.device.board.front_ends import Wiring
 from edge.device.board.link import Command, Link
 from edge.device.board.remote import Device
-from edge.device.chips.front_end import Violation
+from edge.device.front_ends import front_end_named
+from edge.device.front_ends.chip import Violation
 from support.data import ROOT
 
 ffi = FFI()
@@ -29,7 +29,7 @@ ffi.cdef("""
 def build_board(model, folder, electrodes=2):
     write_library(model, folder, "size", updatable=True, tested=False)
     app = shutil.copytree(bundled("boards") / "app", folder / "app")
-    Wiring(electrodes=electrodes).write_driver(app)
+    front_end_named().wired(None, electrodes).write_driver(app)
     sources = [*folder.glob("src/*.c"), *app.glob("*.c"), ROOT / "tests/support/board.c"]
     flags = [
         "-O1",

@@ -5,10 +5,11 @@ from functools import cache
 
 import edge
 from edge.common.bundled import bundled
-from edge.device.board import firmware, front_ends
+from edge.device.board import firmware
 from edge.device.board.boards import find_board
-from edge.device.board.front_ends import Wiring
 from edge.device.chips.emulating import powered_up
+from edge.device.front_ends import front_end as front_end_module
+from edge.device.front_ends import front_end_named
 from edge.device.radio.keys import RadioKey
 from support.data import real
 from support.models import background
@@ -20,14 +21,14 @@ KEY = RadioKey(bytes(range(16)))
 
 class Build:
     def __init__(self, folder, name="nrf52840dk", front_end="ads1299", key=None):
-        self.folder, self.wiring = folder, Wiring(front_end)
+        self.folder, self.front_end = folder, front_end_named(front_end)
         self.board = find_board(name).with_radio() if key else find_board(name)
-        self.model = self.wiring.suited(edge.load_model(MODEL))
-        firmware.build_firmware(self.model, self.board, folder, wiring=self.wiring, key=key)
+        self.model = self.front_end.suited(edge.load_model(MODEL))
+        firmware.build_firmware(self.model, self.board, folder, front_end=self.front_end, key=key)
 
     def started(self, microvolts=None, seconds=4):
         signal = background(120) if microvolts is None else microvolts
-        running = powered_up(self.board, self.folder, self.wiring, signal.tolist())
+        running = powered_up(self.board, self.folder, self.front_end, signal.tolist())
         running.run(seconds)
         return running
 
@@ -38,7 +39,7 @@ def plant_fault(folder, monkeypatch, file, right, wrong):
     text = (boards / file).read_text()
     assert text.count(right) == 1
     (boards / file).write_text(text.replace(right, wrong))
-    for module in (firmware, front_ends):
+    for module in (firmware, front_end_module):
         monkeypatch.setattr(module, "bundled", lambda _: boards)
 
 

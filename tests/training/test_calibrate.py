@@ -65,7 +65,7 @@ def test_with_too_few_hours_it_rises_only_until_chance_explains_the_rest():
             MODEL, restless(12, hours=2), max_false_alarms_per_day=1, max_suspects_per_day=24
         )
     assert result.false_alarms == 2
-    assert 2 < result.false_suspects <= most_by_chance(24, 2)
+    assert result.false_suspects == 5
 
 
 def test_a_model_of_format_2_is_moved_too():

@@ -115,3 +115,16 @@ def test_what_cannot_be_personalized_is_refused(tmp_path):
     ]:
         assert words in refusal("personalize", model, data, "-o", tmp_path / "a.edge")
     assert not (tmp_path / "a.edge").exists()
+
+
+@pytest.mark.long
+def test_with_over_twelve_hours_held_out_a_threshold_may_fall_and_false_alarms_do_not_rise():
+    """The wearer has a habit, a rhythm that the general model takes for a seizure."""
+    calm = [edge.Recording(night(3600, [1200], seed, size=60), 250) for seed in range(10, 36)]
+    result = edge.personalize(MODEL, {"anna": [recording(1200, [300, 800]), *calm]}, progress=False)
+    assert result.enough_hours
+    assert result.hours_held_out > 12
+    assert data_of(result.model).threshold < data_of(edge.load_model(MODEL)).threshold
+    assert result.after.false_alarms < result.before.false_alarms
+    assert result.after.false_suspects < result.before.false_suspects
+    assert result.after.seizures_found == 2

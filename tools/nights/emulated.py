@@ -8,12 +8,12 @@ from pathlib import Path
 from edge.common.arrays import Floats
 from edge.device.board.boards import find_board
 from edge.device.board.firmware import build_firmware
-from edge.device.chips.max30003 import Max30003
 from edge.device.chips.nrf52840 import Nrf52840
 from edge.device.chips.running import RunningBoard
+from edge.device.front_ends.max30003.chip import Max30003
 from edge.device.processor.image import Image
 from edge.device.radio.pcap import Packet
-from nights.wearable import KEPT_SAMPLES, KEY, WIRING, PowerFails, Surroundings, wearables_model
+from nights.wearable import FRONT_END, KEPT_SAMPLES, KEY, PowerFails, Surroundings, wearables_model
 
 _BOARD, _RAM_START = "nrf52840dk", 0x20000000
 
@@ -22,7 +22,7 @@ class Emulated:
     @staticmethod
     def build(folder: Path) -> None:
         board = find_board(_BOARD).with_radio()
-        build_firmware(wearables_model(), board, folder, wiring=WIRING, key=KEY)
+        build_firmware(wearables_model(), board, folder, front_end=FRONT_END, key=KEY)
 
     def __init__(self, folder: Path, microvolts: Floats) -> None:
         image = Image((folder / "firmware.elf").read_bytes())

@@ -17,7 +17,7 @@ quick_world_t *quick_world;
 const char board_name[] = "quick";
 const uint32_t board_cpu_hz = 64000000;
 const front_end_facts_t front_end_facts = {
-    .kind = FRONT_END_MAX30003, .held_samples = 32, .first_sample_periods = BURST};
+    .held_samples = 32, .first_sample_periods = BURST};
 
 static jmp_buf power_failed;
 static double next_tick_s; /* which wanders as in nrf52840_sleep.c */

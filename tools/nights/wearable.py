@@ -7,19 +7,19 @@ from functools import cache
 from typing import Protocol
 
 import edge
-from edge.device.board.front_ends import Wiring
+from edge.device.front_ends import front_end_named
 from edge.device.radio.keys import RadioKey
 from edge.device.radio.pcap import Packet
 
 KEY = RadioKey(bytes(range(16)))
-WIRING = Wiring("max30003")
+FRONT_END = front_end_named("max30003")
 KEPT_SAMPLES = 512
 
 
 @cache
 def wearables_model() -> edge.Model:
     with redirect_stderr(io.StringIO()):  # which would say, in each process, that it is adapted
-        return WIRING.suited(edge.load_model("builtin:scalp-v2"))
+        return FRONT_END.suited(edge.load_model("builtin:scalp-v2"))
 
 
 class PowerFails(Exception):

@@ -9,27 +9,13 @@ from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
 from edge.common.results import Result
 from edge.common.words import lines
-from edge.device.board.remote import NO_SAMPLE, RESET_REASONS, Device, Facts, Health, Status
+from edge.device.board.remote import NO_SAMPLE, RESET_REASONS, Device, Health
+from edge.device.front_ends import front_end_named
 
 SQUARE_WAVE, SHORTED = 1, 2
 _SECONDS, _PATIENCE_S = 3, 30
 _STEP_SAMPLES = 6
 """Within which a step of the wave has passed the chip's filters."""
-
-
-@dataclass(frozen=True)
-class _Expected:
-    wave_uv: float
-    wave_tolerance: float
-    wave_hz: float
-    settling_s: float
-    """Of its filters, after the input is switched."""
-    most_noise_uv: float
-    usual_noise: str
-    for_losses: str
-    for_size: str
-    for_rate: str
-    """These three say what to check."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +32,8 @@ class BringUp(Result):
     health: Health
 
     def __str__(self) -> str:
-        health, chip = self.health, f"An ADS1299 with {self.channels} channels"
-        if health.front_end == "max30003":
-            chip = "A MAX30003"
+        health = self.health
+        chip = front_end_named(health.front_end).description(self.channels)
         return lines(
             f"{self.board}, last started by {self.last_reset}.",
             f"The battery is {health.battery}, at {health.battery_mv:,} mV. On a kit that USB"
@@ -95,32 +80,6 @@ def _square_wave(values: Floats, rate_hz: int) -> tuple[float, float]:
     return float(size), rate_hz / 2 / float(np.diff(starts).mean())
 
 
-def _expected(front_end: str, facts: Facts, status: Status) -> _Expected:
-    if front_end == "max30003":
-        return _Expected(
-            wave_uv=1000,
-            wave_tolerance=0.1,
-            wave_hz=32000 / 2**15,
-            settling_s=5,  # the high-pass keeps its charge, and takes up to 0.6 s for each 63%
-            most_noise_uv=2,
-            for_losses="INTB, SDO and SCLK",
-            for_size="AVDD, and the capacitors on VREF and between CAPP and CAPN",
-            for_rate="FCLK",
-            usual_noise="0.6 uV",
-        )
-    return _Expected(
-        wave_uv=2 * 4.5e6 / 2400,
-        wave_tolerance=0.05,
-        wave_hz=facts.ads_clock_hz / 2**21,
-        settling_s=0.25,
-        most_noise_uv=status.picovolts_per_count / 22_352,
-        for_losses="DRDY, DOUT and SCLK, and that START is low",
-        for_size="AVDD and the reference's capacitors",
-        for_rate="DOUT and SCLK",
-        usual_noise="0.14 uV at a gain of 24",
-    )
-
-
 def bring_up(device: Device) -> BringUp:
     if (facts := device.facts()) is None:
         raise EdgeError(
@@ -128,8 +87,8 @@ def bring_up(device: Device) -> BringUp:
             " end. Flash firmware from this release."
         )
     reason = RESET_REASONS[min(facts.reset_reason, len(RESET_REASONS) - 1)]
-    health = device.health()
-    expected, faults = _expected(health.front_end, facts, device.status), []
+    health, front_end = device.health(), device.front_end()
+    expected, faults = front_end.bring_up_limits(device.status.picovolts_per_count), []
     try:
         square = _microvolts(device, SQUARE_WAVE, expected.settling_s)
         shorted = _microvolts(device, SHORTED, expected.settling_s)
@@ -157,7 +116,7 @@ def bring_up(device: Device) -> BringUp:
     return BringUp(
         board=status.board,
         last_reset=reason,
-        channels=4 + 2 * (facts.ads_id & 3) if health.front_end == "ads1299" else 1,
+        channels=front_end.channels(facts.id_register),
         electrodes=facts.electrodes,
         square_wave_uv=size_uv,
         square_wave_hz=hertz,

@@ -7,6 +7,7 @@ from pathlib import Path
 from intelhex import IntelHex
 
 from edge.common.bundled import bundled
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.results import Result, optional
 from edge.common.text import read_text
@@ -14,7 +15,8 @@ from edge.common.words import lines
 from edge.compiler.generate import Optimize
 from edge.compiler.library import write_library
 from edge.device.board.boards import Board
-from edge.device.board.front_ends import USUAL_WIRING, Wiring
+from edge.device.front_ends import front_end_named
+from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.image import Image
 from edge.device.processor.toolchain import Build, Compiler, link
 from edge.device.radio.keys import RadioKey
@@ -121,7 +123,7 @@ def _write_radio(folder: Path, key: RadioKey) -> None:
 
 
 def write_sources(
-    model: Model, board: Board, folder: Path, optimize: Optimize, wiring: Wiring
+    model: Model, board: Board, folder: Path, optimize: Optimize, front_end: FrontEnd
 ) -> None:
     boards = bundled("boards")
     _copy_files(boards, folder)
@@ -129,7 +131,7 @@ def write_sources(
     _copy_files(boards / "common", folder / "common")
     _copy_files(board.folder, folder / "board")
     _write_chip_drivers(board, folder / "drivers")
-    wiring.write_driver(folder / "drivers")
+    front_end.write_driver(folder / "drivers")
     pins = folder / "board/pins.h"
     if board.pins:
         pins.write_text(board.pins_header())
@@ -163,12 +165,13 @@ def build_firmware(
     folder: Path,
     compiler: Compiler = "clang",
     optimize: Optimize = "speed",
-    wiring: Wiring = USUAL_WIRING,
+    front_end: FrontEnd | None = None,
     key: RadioKey | None = None,
 ) -> Firmware:
     """Writes firmware.elf, .hex and .bin, and under source/ all that they were built from. With a
     key it has the radio, and `board` must be one `with_radio`."""
-    write_sources(model, board, source := folder / "source", optimize, wiring)
+    front_end = front_end or front_end_named()
+    write_sources(model, board, source := folder / "source", optimize, front_end)
     script = read_text(board.folder / "memory.ld")
     if key:
         _write_radio(source, key)
@@ -179,7 +182,8 @@ def build_firmware(
     )
     flash = _used_and_room(image, "flash", board, "--optimize size, or train with --max-flash")
     ram = _used_and_room(image, "RAM", board, "--max-ram in training")
-    wiring.warn_if_unsuited(model)
+    for complaint in front_end.complaints(model):
+        warn(complaint)
     write = _write_private if key else Path.write_bytes
     for suffix, data in _images(image).items():
         write(folder / f"firmware.{suffix}", data)

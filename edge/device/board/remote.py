@@ -12,13 +12,13 @@ import numpy as np
 from edge.common.arrays import Array, Counts
 from edge.common.console import progress, say, warn
 from edge.common.errors import EdgeError
-from edge.device.board import max30003
-from edge.device.board.front_ends import FRONT_ENDS, USUAL_WIRING, FrontEndName, Wiring
 from edge.device.board.link import Command, DeviceReset, Link, LinkLost, open_port
+from edge.device.front_ends import NAMES, USUAL, front_end_named
+from edge.device.front_ends.front_end import FrontEnd
 from edge.model.format import format_version, refusal
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF
-from edge.model.front_end import FrontEnd, adapted
 from edge.model.row import columns
+from edge.model.sampling import Sampling, adapted
 from edge.native.library import status_name
 from edge.native.runtime import Model, data_of, model_from
 
@@ -66,16 +66,17 @@ class Status:
 
 @dataclass(frozen=True)
 class Facts:
-    ads_clock_hz: int
+    clock_hz: int
+    """Of the front end."""
     reset_reason: int
     """A place in RESET_REASONS."""
     electrodes: int
-    ads_id: int
+    id_register: int
 
 
 @dataclass(frozen=True)
 class Health:
-    front_end: FrontEndName = "ads1299"
+    front_end: str = USUAL
     battery_mv: int = 0
     battery_percent: int = 0
     battery: str = BATTERY_LEVELS[0]
@@ -156,9 +157,7 @@ class Device:
         If it holds another, start_replay says so."""
         status = self.status
         if model.id != status.model_id:
-            wanted = FrontEnd(status.rate_hz, status.picovolts_per_count, 24)
-            if self.health().front_end == "max30003":
-                wanted = max30003.FRONT_END
+            wanted = Sampling(status.rate_hz, status.picovolts_per_count, self.front_end().adc_bits)
             with suppress(EdgeError):
                 if (held := model_from(adapted(data_of(model), wanted))).id == status.model_id:
                     say(f"The board holds this model adapted to {wanted}.")
@@ -178,24 +177,23 @@ class Device:
         if status or len(reply) < 16:
             return Health()
         kind, millivolts, percent, level = struct.unpack_from("<4I", reply)
-        if kind >= len(FRONT_ENDS) or level >= len(BATTERY_LEVELS):
+        names = {front_end_named(name).link_number: name for name in NAMES}
+        if kind not in names or level >= len(BATTERY_LEVELS):
             raise EdgeError(
                 f"The firmware on {self.link.name} is newer than this release. Upgrade"
                 " seizure-edge."
             )
         address = reply[16:22][::-1].hex(":").upper() or None
-        return Health(FRONT_ENDS[kind], millivolts, percent, BATTERY_LEVELS[level], address)
+        return Health(names[kind], millivolts, percent, BATTERY_LEVELS[level], address)
 
-    def wiring(self) -> Wiring:
-        if self.health().front_end == "max30003":
-            return Wiring("max30003")
-        facts = self.facts()
-        return Wiring(ads_clock_hz=facts.ads_clock_hz) if facts else USUAL_WIRING
+    def front_end(self) -> FrontEnd:
+        usual, facts = front_end_named(self.health().front_end), self.facts()
+        return usual.wired(facts.clock_hz, facts.electrodes) if facts else usual
 
     def front_end_fault(self) -> str:
         """Why it is not live, as the end of a sentence."""
         fault = _FRONT_END_FAULTS.get(self.status.front_end, "the {} did not start")
-        return fault.format(self.health().front_end.upper())
+        return fault.format(self.front_end().label)
 
     def start_replay(self, model: Model | None) -> None:
         """With no model, whichever it holds will do, and no rows are read."""

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from edge.device.board.boards import Board
-from edge.device.chips.front_end import FrontEndChip, Violation
 from edge.device.chips.loads import Loads
 from edge.device.chips.svd import Description
+from edge.device.front_ends.chip import FrontEndChip, Violation
 
 BAUD = 115200
 BYTE_S = 10 / BAUD

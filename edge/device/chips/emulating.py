@@ -14,13 +14,10 @@ from edge.common.output import new_file
 from edge.device.board import qemu
 from edge.device.board.boards import Board
 from edge.device.board.firmware import Firmware, Played
-from edge.device.board.front_ends import Wiring
-from edge.device.chips.ads1299 import Ads1299
-from edge.device.chips.front_end import FrontEndChip
-from edge.device.chips.max30003 import Max30003
 from edge.device.chips.nrf52840 import Nrf52840
 from edge.device.chips.running import RunningBoard
 from edge.device.chips.serving import serve
+from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.image import Image
 from edge.device.radio.pcap import write_pcap
 from edge.model.frames import LEAD_OFF
@@ -50,20 +47,23 @@ def at_electrodes(signal: Signal, rate_hz: int) -> Iterator[float]:
 
 
 def powered_up(
-    board: Board, folder: Path, wiring: Wiring, microvolts: Iterable[float]
+    board: Board, folder: Path, front_end: FrontEnd, microvolts: Iterable[float]
 ) -> RunningBoard:
     """The firmware in that folder, on our own models of its chip and front end."""
-    front_end: FrontEndChip = Ads1299(clock_hz=wiring.ads_clock_hz)
-    if wiring.front_end == "max30003":
-        front_end = Max30003()
-    front_end.microvolts = iter(microvolts)
-    return RunningBoard(board, Image((folder / "firmware.elf").read_bytes()), front_end)
+    chip = front_end.emulated_chip()
+    chip.microvolts = iter(microvolts)
+    return RunningBoard(board, Image((folder / "firmware.elf").read_bytes()), chip)
 
 
 def play(
-    built: Firmware, board: Board, folder: Path, wiring: Wiring, signal: Signal, pcap: Path | None
+    built: Firmware,
+    board: Board,
+    folder: Path,
+    front_end: FrontEnd,
+    signal: Signal,
+    pcap: Path | None,
 ) -> Firmware:
-    running = powered_up(board, folder, wiring, at_electrodes(signal, built.rate_hz))
+    running = powered_up(board, folder, front_end, at_electrodes(signal, built.rate_hz))
     seconds, chip = math.ceil(signal.length / signal.rate_hz), running.chip
     alarms_s = []
     for _ in progress(range(seconds), seconds, "seconds played"):
@@ -81,7 +81,7 @@ def emulate(
     built: Firmware,
     board: Board,
     folder: Path,
-    wiring: Wiring,
+    front_end: FrontEnd,
     port: int,
     on_listening: Callable[[str], None],
 ) -> None:
@@ -95,4 +95,4 @@ def emulate(
     converter = Converter(built.rate_hz, _UV_PER_STEP, _STEP_BITS)
     steps = microvolts_to_counts(sample_eeg(seconds=300), RATE_HZ, converter)
     microvolts = itertools.cycle((steps * np.float64(_UV_PER_STEP)).tolist())
-    serve(powered_up(board, folder, wiring, microvolts), port, on_listening)
+    serve(powered_up(board, folder, front_end, microvolts), port, on_listening)

@@ -82,7 +82,7 @@ class Nrf52840(Nrf51):
                 self.writers[name] = partial(self._write_uicr, name)
             elif name.startswith(("CLOCK.EVENTS", "SAADC.EVENTS", "RADIO.EVENTS", "ECB.EVENTS")):
                 self.readers[name] = partial(self._read_event, name)
-        self.radio = Radio(self)
+        self.radio = Radio(self, self.raise_after, self.reach_by_dma)
 
     def _forget(self) -> None:
         self._events_due_s.clear()

@@ -5,14 +5,12 @@ setting shows in whatever reads the packets.
 """
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
+from edge.device.chips.nrf import Nrf51
 from edge.device.radio.pcap import Packet
-
-if TYPE_CHECKING:
-    from edge.device.chips.nrf52840 import Nrf52840
 
 _CHANNELS = {2: 37, 26: 38, 80: 39}
 """By their megahertz above 2,400."""
@@ -31,8 +29,13 @@ def _crc(pdu: bytes, polynomial: int, start: int) -> bytes:
 
 
 class Radio:
-    def __init__(self, chip: "Nrf52840") -> None:
-        self.chip = chip
+    def __init__(
+        self,
+        chip: Nrf51,
+        raise_after: Callable[[str, float], None],
+        reach_by_dma: Callable[[str, int], int],
+    ) -> None:
+        self.chip, self._raise_after, self._reach_by_dma = chip, raise_after, reach_by_dma
         self.sent: list[Packet] = []
         self._busy_until_s = 0.0
         self._last_on: dict[int, float] = {}
@@ -46,11 +49,11 @@ class Radio:
 
     def _encrypt(self, _: int) -> None:
         chip = self.chip
-        address = chip.reach_by_dma("ECB.ECBDATAPTR", 48)
+        address = self._reach_by_dma("ECB.ECBDATAPTR", 48)
         given = bytes(chip.uc.mem_read(address, 32))
         cipher = Cipher(algorithms.AES(given[:16]), modes.ECB()).encryptor().update(given[16:])
         chip.uc.mem_write(address + 32, cipher)
-        chip.raise_after("ECB.EVENTS_ENDECB", _ECB_S)
+        self._raise_after("ECB.EVENTS_ENDECB", _ECB_S)
 
     def _check_settings(self) -> int:
         """Gives the channel."""
@@ -80,7 +83,7 @@ class Radio:
     def _send(self, _: int) -> None:
         chip, values = self.chip, self.chip.values
         self._last_on[self._check_settings()] = chip.now_s
-        address = chip.reach_by_dma("RADIO.PACKETPTR", 2)
+        address = self._reach_by_dma("RADIO.PACKETPTR", 2)
         length = min(chip.uc.mem_read(address + 1, 1)[0], chip.field("RADIO.PCNF1", "MAXLEN"))
         pdu = bytes(chip.uc.mem_read(address, 2 + length))
         access = chip.field("RADIO.PREFIX0", "AP0") << 24 | values["RADIO.BASE0"] >> 8
@@ -91,4 +94,4 @@ class Radio:
         self.sent.append(packet)
         self._busy_until_s = chip.now_s + seconds
         chip.loads.add("radio", seconds)
-        chip.raise_after("RADIO.EVENTS_DISABLED", seconds)
+        self._raise_after("RADIO.EVENTS_DISABLED", seconds)

@@ -10,11 +10,11 @@ from unicorn import arm_const
 from edge.common.errors import EdgeError
 from edge.device.board.boards import Board
 from edge.device.chips.chip import BYTE_S, Chip
-from edge.device.chips.front_end import FrontEndChip
 from edge.device.chips.nrf import Nrf51
 from edge.device.chips.nrf52840 import Nrf52840
 from edge.device.chips.stm32 import Stm32f405
 from edge.device.chips.system import HARD_FAULT, SYSTEM_BYTES, SYSTEM_START, SYSTICK, System
+from edge.device.front_ends.chip import FrontEndChip
 from edge.device.processor.emulator import ARM_MODELS
 from edge.device.processor.image import Image
 from edge.device.processor.timing import block_cycles, decode, taken_branch_extra

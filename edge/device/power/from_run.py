@@ -9,7 +9,9 @@ from edge.common.arrays import Bools
 from edge.common.console import progress
 from edge.common.errors import EdgeError
 from edge.device.chips.running import RunningBoard
-from edge.device.power.estimate import Estimate, Figure, Profile
+from edge.device.front_ends.front_end import FrontEnd
+from edge.device.power.estimate import Estimate
+from edge.device.profile import Figure, Profile
 from edge.model.frames import FRAME_S
 
 SETTLING_S, MEASURED_S = 40, 120
@@ -56,7 +58,7 @@ def measure(board: RunningBoard, seconds: int = MEASURED_S) -> Run:
     return Run(chip.now_s - start_s, on_s, inferences, bool(chip.values.get("POWER.DCDCEN")))
 
 
-def estimate_from(run: Run, board: str, profile: Profile, front_end: str) -> Estimate:
+def estimate_from(run: Run, board: str, profile: Profile, front_end: FrontEnd) -> Estimate:
     on_s, currents = run.on_s, profile.currents
     running = currents.run_with_dc_dc if run.has_dc_dc else profile.run_ma
     sending = currents.radio_with_dc_dc if run.has_dc_dc else currents.radio
@@ -70,7 +72,7 @@ def estimate_from(run: Run, board: str, profile: Profile, front_end: str) -> Est
         "radio": (on_s["radio"], sending),
     }
     loads |= {name: (on_s[name], getattr(currents, name)) for name in _SWITCHED}
-    loads |= {name: (run.seconds, each) for name, each in profile.front_end_ma(front_end).items()}
+    loads |= {name: (run.seconds, each) for name, each in front_end.currents_ma(profile).items()}
     split = {name: seconds / run.seconds * each.value for name, (seconds, each) in loads.items()}
     each_s = inference_s / max(run.inferences, 1)
     return Estimate(
@@ -85,4 +87,5 @@ def estimate_from(run: Run, board: str, profile: Profile, front_end: str) -> Est
         profile=profile,
         basis={name: figure.basis for name, (_, figure) in loads.items()},
         emulated_s=run.seconds,
+        breakout=front_end.breakout,
     )

@@ -9,7 +9,7 @@ from scipy.signal import lfilter, resample_poly
 from edge.common.arrays import Array, Floats
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, has
-from edge.model.front_end import FrontEnd, adapted
+from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, model_from, push_for_rows
 from edge.recordings.recording import ReadOptions
 from edge.scoring.labels import NEGATIVE, POSITIVE, useful_stretch
@@ -33,7 +33,7 @@ MOVEMENT_SHARE = 1 / 3
 seizure, and lose the rhythmic ones."""
 
 _COPY_STRIDE, _BOUT_STRIDE = 2, 4
-_FRONT_END = FrontEnd(RATE_HZ, picovolts_per_count=20_000, adc_bits=24)
+_FRONT_END = Sampling(RATE_HZ, picovolts_per_count=20_000, adc_bits=24)
 
 
 def _size(microvolts: Floats) -> float:

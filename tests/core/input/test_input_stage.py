@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from edge import ModelError
 from edge.model.frames import CAUSES, FRAME, LEAD_OFF, MISSING
-from edge.model.front_end import FrontEnd, adapted
+from edge.model.sampling import Sampling, adapted
 from edge.native.library import core
 from edge.native.runtime import model_from, push_for_rows
 from support.models import (
@@ -61,7 +61,7 @@ def test_the_wide_band_stages_match_the_twin_behind_it(rate, features):
 
 def test_a_network_at_another_scale_matches_the_twin():
     data = with_network(staged(gate=OPEN, features={"set": "basic"}))
-    assert_equals_twin(adapted(data, FrontEnd(256, 100_000, 24)), rough(30))
+    assert_equals_twin(adapted(data, Sampling(256, 100_000, 24)), rough(30))
 
 
 _levels = st.sampled_from([0, RAIL - 1, 1 - RAIL, RAIL, 2**31 - 1, MISSING, LEAD_OFF])

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import repeat
 
-from edge.device.chips.front_end import Violation
+from edge.device.front_ends.chip import Violation
 
 STATUS, EN_INT, EN_INT2, MNGR_INT, MNGR_DYN = range(1, 6)
 SW_RST, SYNCH, FIFO_RST, INFO = 0x08, 0x09, 0x0A, 0x0F

@@ -1,4 +1,4 @@
-"""The part of a model that belongs to its front end, and changing it for another.
+"""How a model's front end samples, and changing the model for another.
 
 The message of an error goes on from the model's name.
 """
@@ -27,7 +27,7 @@ _COARSEST_UV, _LEAST_ADC_RANGE_UV = 10, 200
 
 
 @dataclass(frozen=True)
-class FrontEnd:
+class Sampling:
     rate_hz: int
     picovolts_per_count: int
     adc_bits: int
@@ -40,8 +40,8 @@ class FrontEnd:
         return f"{self.rate_hz} Hz, {self.uv_per_count:g} uV a count and {self.adc_bits} bits"
 
 
-def front_end_of(model: ModelData) -> FrontEnd:
-    return FrontEnd(model.rate_hz, model.picovolts_per_count, model.adc_bits)
+def sampling_of(model: ModelData) -> Sampling:
+    return Sampling(model.rate_hz, model.picovolts_per_count, model.adc_bits)
 
 
 def highpass_step(highpass_hz: float, rate_hz: int) -> float:
@@ -96,7 +96,7 @@ def input_stage(model: ModelData, wide_rate_hz: int) -> Extension:
     return Extension(wide_rate_hz, slow, wide, (hum50, hum60), max(round(256 * unit_uv), 1))
 
 
-def _refuse_unfit(wanted: FrontEnd) -> None:
+def _refuse_unfit(wanted: Sampling) -> None:
     if not LEAST_RATE_HZ <= wanted.rate_hz <= MOST_RATE_HZ:
         raise EdgeError(
             f"cannot run at {wanted.rate_hz} Hz. Below {LEAST_RATE_HZ} Hz mains hum folds into the"
@@ -119,7 +119,7 @@ def _refuse_unfit(wanted: FrontEnd) -> None:
         )
 
 
-def _rescaled(model: ModelData, wanted: FrontEnd, range_uv: float, most_shift: int) -> ModelData:
+def _rescaled(model: ModelData, wanted: Sampling, range_uv: float, most_shift: int) -> ModelData:
     step = _step(model)
     highpass_hz = math.atan(step / (2 - step)) * model.rate_hz / math.pi
     shift = narrow_shift(wanted.uv_per_count, range_uv, most_shift)
@@ -134,7 +134,7 @@ def _rescaled(model: ModelData, wanted: FrontEnd, range_uv: float, most_shift: i
     )
 
 
-def _adapt_format_1(model: ModelData, wanted: FrontEnd) -> ModelData:
+def _adapt_format_1(model: ModelData, wanted: Sampling) -> ModelData:
     """It has no resampler, so only the logarithms that turn its units into microvolts can move."""
     if wanted.rate_hz != model.rate_hz:
         raise EdgeError(
@@ -157,9 +157,9 @@ def _adapt_format_1(model: ModelData, wanted: FrontEnd) -> ModelData:
     )
 
 
-def adapted(model: ModelData, wanted: FrontEnd) -> ModelData:
+def adapted(model: ModelData, wanted: Sampling) -> ModelData:
     """The same classifier, gate and alarm behind another front end."""
-    if wanted == front_end_of(model):
+    if wanted == sampling_of(model):
         return model
     _refuse_unfit(wanted)
     if model.extension is None:

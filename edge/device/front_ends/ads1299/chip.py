@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 from itertools import repeat
 
-from edge.device.chips.front_end import Violation
+from edge.device.front_ends.chip import Violation
 
 RESET, START, STOP, RDATAC, SDATAC, RREG, WREG = 0x06, 0x08, 0x0A, 0x10, 0x11, 0x20, 0x40
 CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET = range(1, 6)
