@@ -14,7 +14,7 @@ from support.data import ROOT, real
 from support.files import write_edf
 from support.models import RAIL, background, staged, tone, with_trees
 
-MODEL = "builtin:scalp-v2"
+MODEL = "builtin:scalp-v3"
 
 
 def test_the_first_detector_keeps_its_bytes_and_points_to_the_second():

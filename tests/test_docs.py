@@ -73,7 +73,7 @@ def test_the_readmes_first_commands_need_no_data(tmp_path, monkeypatch):
 
 
 def test_the_c_pages_examples_compile(tmp_path):
-    edge("compile", "builtin:scalp-v2", "-o", tmp_path)
+    edge("compile", "builtin:scalp-v3", "-o", tmp_path)
     start, interrupt, _ = blocks(ROOT / "docs/c.md", "c")
     (tmp_path / "mine.c").write_text(
         f"void show(int, int);\nint read_adc(void);\n{start}{interrupt}"

@@ -20,7 +20,7 @@ def assert_page_says(column, figures):
 
 
 def detector_on(target):
-    return edge.bench("builtin:scalp-v2", real("scalp/chb01_01-fp1-f7.edf"), target=target)
+    return edge.bench("builtin:scalp-v3", real("scalp/chb01_01-fp1-f7.edf"), target=target)
 
 
 @pytest.mark.long

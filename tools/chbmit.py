@@ -93,9 +93,9 @@ def main(arguments: list[str]) -> None:
             edge.train(dataset, output=folder, config=options.config, **reading, **flags)
         rows += rows_of(name.capitalize(), json.loads((folder / "metrics.json").read_text()))
     if unseen := [entry for entry in dataset.entries if entry.patient not in SEEN_BY_BUILT_IN]:
-        scores = edge.evaluate("builtin:scalp-v2", replace(dataset, entries=unseen), **reading)
+        scores = edge.evaluate("builtin:scalp-v3", replace(dataset, entries=unseen), **reading)
         people = len({entry.patient for entry in unseen})
-        rows.append(row_of(f"builtin:scalp-v2, detecting in {people} new people", scores.to_dict()))
+        rows.append(row_of(f"builtin:scalp-v3, detecting in {people} new people", scores.to_dict()))
 
     print(f"{'Simulated' if dataset.simulated else 'Real'} EEG, {options.channel}.\n")
     print("| | Seizures | Time in warning | Over chance | False alarms an hour | AUROC |")

@@ -11,9 +11,9 @@ from pathlib import Path
 from environment import ROOT, run
 
 USES = (
-    "compile builtin:scalp-v2 -o lib",
-    "verify builtin:scalp-v2 --target cortex-m4",
-    "firmware builtin:scalp-v2 --board microbit -o firmware",
+    "compile builtin:scalp-v3 -o lib",
+    "verify builtin:scalp-v3 --target cortex-m4",
+    "firmware builtin:scalp-v3 --board microbit -o firmware",
 )
 SLOW_USE = "demo -o demo"
 

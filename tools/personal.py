@@ -4,7 +4,7 @@
 
 With --held-out, each patient's general model is that of the other folds. The personal trees get the
 background of the people whom that model learnt from, and false alarms are counted on the rest.
-Without it, builtin:scalp-v2 has seen everyone, and only the tool itself is tried.
+Without it, builtin:scalp-v3 has seen everyone, and only the tool itself is tried.
 """
 
 import warnings
@@ -58,7 +58,7 @@ def main() -> None:
     background = [edge.open_dataset(options.folder / name) for name in BACKGROUND]
     patients = {entry.patient for entry in whole.entries}
     some = sorted({entry.patient for dataset in background for entry in dataset.entries})[::4]
-    folds = [(edge.load_model("builtin:scalp-v2"), {*patients, *some})]
+    folds = [(edge.load_model("builtin:scalp-v3"), {*patients, *some})]
     if options.held_out:
         tested = train_in_folds(options.folder).tested
         folds = [(f.trained.fit.model, {t.patient for t, _ in f.split.test}) for f in tested]

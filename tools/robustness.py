@@ -2,7 +2,7 @@
 
     python tools/robustness.py DATA [--held-out]
 
-builtin:scalp-v2 has learnt from these recordings, so only the change from the first row means
+builtin:scalp-v3 has learnt from these recordings, so only the change from the first row means
 anything. With --held-out, each person is scored by a model of the other folds instead.
 """
 
@@ -115,7 +115,7 @@ def score(model: edge.Model, people: People, condition: Condition) -> tuple[int,
 
 def hum_alone(hertz: float) -> float:
     """The share of frames with no signal, for 2 mV of hum on an amplifier's noise of 1 uV."""
-    model, length = edge.load_model("builtin:scalp-v2"), 300 * RATE_HZ
+    model, length = edge.load_model("builtin:scalp-v3"), 300 * RATE_HZ
     microvolts = hum(length, hertz, 2000) + np.random.default_rng(0).normal(0, 1, length)
     return float(model.run(model.to_counts(microvolts, RATE_HZ)).no_signal.mean())
 

@@ -1,4 +1,4 @@
-"""The nine data sets behind builtin:scalp-v2, and its training in four folds by person."""
+"""The nine data sets behind builtin:scalp-v3, and its training in four folds by person."""
 
 import argparse
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def train_in_folds(folder: Path, **training: object) -> Experiment:
         flags={
             "training": {"task": "detect", "folds": 4, **training},
             "signal": {"rate_hz": RATE_HZ},
-            "alarm": {"max_false_alarms_per_day": 2},
+            "alarm": {"max_false_alarms_per_day": 3, "max_suspects_per_day": 10},
         }
     )
     datasets = [edge.open_dataset(folder / name) for name in ALL_SETS]
@@ -60,6 +60,7 @@ def read_people(folder: Path, sets: Sequence[str]) -> People:
 def parse_options(description: str | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", type=Path, help="of the test data")
+    parser.add_argument("--model", default="builtin:scalp-v3")
     parser.add_argument("--held-out", action="store_true")
     return parser.parse_args()
 
@@ -82,5 +83,5 @@ def judged_people(
     """Each model, with the people of each group whom it is to be scored on."""
     groups = [read_people(options.folder, sets) for sets in groups_of_sets]
     if not options.held_out:
-        return [(edge.load_model("builtin:scalp-v2"), groups)]
+        return [(edge.load_model(options.model), groups)]
     return unseen_people(train_in_folds(options.folder), groups)

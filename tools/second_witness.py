@@ -24,7 +24,7 @@ from nights.eeg import night_eeg
 from nights.plan import Plan
 from nights.wearable import wearables_model
 
-MODEL, BOARD = "builtin:scalp-v2", "nrf52840dk"
+MODEL, BOARD = "builtin:scalp-v3", "nrf52840dk"
 _OURS = Path(__file__).resolve().parent / "renode"
 _SECONDS, _ONSET_S, _PATIENCE_S = 50, 30, 140
 _RESET_PIN_SETTINGS = (0x10001200, 0x10001204)

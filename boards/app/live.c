@@ -6,7 +6,11 @@
 
 enum { QUEUE = 512, KEPT = 512, CALM_FRAMES = 20 };
 enum { ENDS_FRAME = 0x80, CAUSE_SHIFT = 1, CAUSE_BITS = 7 << CAUSE_SHIFT }; /* in a mark */
-enum { SUSPECT = 1, LEARNING = 2 }; /* in the mark before, since that one has no bit to spare */
+enum {
+    SUSPECT = 1,
+    LEARNING = 2,
+    MUSCLE = 4
+}; /* in the mark before, since that one has no bit to spare */
 
 static volatile bool on;
 static volatile bool streaming; /* otherwise the SPI belongs to the main loop */
@@ -30,6 +34,7 @@ bool live_is_on(void) { return on; }
 front_end_status_t live_front_end(void) { return front_end; }
 uint32_t live_lost(void) { return lost; }
 condition_t live_condition(void) { return on ? condition : CONDITION_NO_SIGNAL; }
+bool live_muscle_warns(void) { return on && edge_muscle_warns(engine.edge); }
 condition_t live_sight(void) { return on ? sight : CONDITION_NO_SIGNAL; }
 
 static void enqueue(int32_t sample) {
@@ -125,7 +130,9 @@ static uint32_t on_the_link(int32_t sample) {
 
 static void mark(const edge_frame_t *frame) {
     const uint32_t cause = (uint32_t)edge_frame_cause(frame) << CAUSE_SHIFT;
-    kept[(done - 1) % KEPT] |= (ENDS_FRAME | frame->flags | cause) << 24;
+    const uint32_t flags = cause ? frame->flags & ~(uint32_t)CAUSE_BITS : frame->flags;
+    kept[(done - 1) % KEPT] |= (ENDS_FRAME | flags | cause) << 24;
+    if (edge_muscle_warns(engine.edge)) kept[(done - 2) % KEPT] |= MUSCLE << 24;
     if (frame->flags & EDGE_SUSPECT) kept[(done - 2) % KEPT] |= SUSPECT << 24;
     if (edge_is_learning(engine.edge)) kept[(done - 2) % KEPT] |= LEARNING << 24;
 }

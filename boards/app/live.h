@@ -24,6 +24,7 @@ typedef enum {
 
 condition_t live_condition(void);
 condition_t live_sight(void); /* the same, whatever suspect or warning there is */
+bool live_muscle_warns(void);
 bool live_is_on(void);
 front_end_status_t live_front_end(void);
 

@@ -101,6 +101,7 @@ void carer_work(uint32_t ticks, condition_t condition) {
     }
     seen = condition;
     diary_follow(seconds_since_start(), condition);
+    if (live_muscle_warns()) diary_on_muscle();
     if (pressed) {
         pressed = false;
         diary_on_press();

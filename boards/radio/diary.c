@@ -15,7 +15,8 @@ typedef enum {
     MARKED_FALSE,
     FELT_SEIZURE,
     SHUTDOWN,
-    CLOCK
+    CLOCK,
+    MUSCLE
 } kind_t;
 
 typedef struct {
@@ -35,7 +36,7 @@ static struct {
     uint32_t now_s, start_s; /* of the event that is under way, or else of the last */
     uint32_t next_note_s, markable_until_s, deaf_until_s, clock_fresh_until_s;
     uint32_t idle_runs; /* in a row before this one, which left only their power-up */
-    bool follows_warning, run_is_written;
+    bool follows_warning, has_muscle, run_is_written;
 } diary;
 
 static journal_t journal(void) {
@@ -87,6 +88,7 @@ void diary_follow(uint32_t now_s, condition_t condition) {
         diary.start_s = now_s;
         diary.next_note_s = FIRST_NOTE_S;
         diary.follows_warning = true;
+        diary.has_muscle = false;
         write_event(WARNING_GOES_ON);
     } else if (condition == CONDITION_WARNING && now_s - diary.start_s >= diary.next_note_s) {
         diary.next_note_s *= 2;
@@ -99,6 +101,12 @@ void diary_follow(uint32_t now_s, condition_t condition) {
     } else if (condition < CONDITION_SUSPECT && before == CONDITION_SUSPECT) {
         if (!diary.follows_warning) write_event(SUSPECT);
     }
+}
+
+void diary_on_muscle(void) {
+    if (diary.condition != CONDITION_WARNING || diary.has_muscle) return;
+    diary.has_muscle = true;
+    write_event(MUSCLE);
 }
 
 void diary_on_press(void) {

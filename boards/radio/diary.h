@@ -11,6 +11,9 @@ void diary_init(bool is_new_build);
 /* Follows the condition, and writes down what begins and ends. */
 void diary_follow(uint32_t now_s, condition_t condition);
 
+/* Notes that the path for muscle has fired, once in a warning. */
+void diary_on_muscle(void);
+
 /* Marks the event that is under way, or just over, as false. With none, notes a felt seizure. */
 void diary_on_press(void);
 

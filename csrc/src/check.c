@@ -66,7 +66,7 @@ static bool settings_valid(const model_t *model) {
     bool format_valid = is_format1(model) ? format1_settings_valid(model) : extension_valid(model);
     bool family_valid =
         has_wide(model) ? edge_wide_settings_valid(model) : relative_alone_valid(model);
-    if (is_format3(model) && has_wide(model)) return false;
+    if (from_format3(model) && has_wide(model)) return false;
     return format_valid && family_valid &&
            model->offset_gain <= 2048u << model->narrow_shift && /* a step of at most 1/4 */
            (model->band_count > 0) == ((all_groups(model) & GROUP_SPECTRUM) != 0);
@@ -75,7 +75,8 @@ static bool settings_valid(const model_t *model) {
 static bool stages_built_in(const model_t *model) {
     unsigned long_wanted = model->groups[WINDOW_10S] | model->groups[WINDOW_60S];
     if (model->version > 1 && !EDGE_WITH_INPUT_STAGE) return false;
-    if (model->version == 3 && !EDGE_WITH_FORMAT3) return false;
+    if (model->version >= 3 && !EDGE_WITH_FORMAT3) return false;
+    if (model->version >= 4 && !EDGE_WITH_FORMAT4) return false;
     if (model->version > 1 && extension(model)->relative && !EDGE_WITH_RELATIVE) return false;
     if ((model->version == 1 || model->wide_rate_hz) && !EDGE_WITH_WIDE) return false;
     if (model->classifier == CLASSIFIER_TREES && !EDGE_WITH_TREES) return false;
@@ -85,6 +86,10 @@ static bool stages_built_in(const model_t *model) {
 
 static bool tables_valid(const model_t *model) {
     if (has_wide(model) && !edge_wide_tables_valid(model)) return false;
+    if (from_format4(model) && !edge_resampler_valid(model, format4_of(model)->muscle,
+                                                     muscle_table(model), MUSCLE_OUTPUTS)) {
+        return false;
+    }
     if (has_input_stage(model)) {
         const extension_t *more = extension(model);
         return edge_resampler_valid(model, more->slow, slow_table(model), SLOW_FRAME) &&
@@ -133,6 +138,7 @@ edge_status_t edge_model_check(const void *data, size_t bytes, uint32_t *scratch
     if (!stages_built_in(model)) return EDGE_ERROR_UNSUPPORTED;
     if (!settings_valid(model)) return EDGE_ERROR_INVALID;
     uint32_t room = (body - (uint32_t)sizeof *model) / 2;
+    if (added_bytes(model) / 2 > room) return EDGE_ERROR_INVALID;
     uint32_t tables = extension_words(model) + spectrum_words(model);
     if (tables > room || join_words(model->classifier_words) > room - tables ||
         !tables_valid(model)) {

@@ -8,7 +8,9 @@
 
 /* Ten seconds with no signal restart the short histories. Format 3 waits a minute, since a seizure
  * can lift an electrode for a while. */
-static inline unsigned restart_frames(const model_t *model) { return is_format3(model) ? 120 : 20; }
+static inline unsigned restart_frames(const model_t *model) {
+    return from_format3(model) ? 120 : 20;
+}
 
 typedef int32_t (*score_function_t)(const int16_t *row);
 
@@ -16,7 +18,8 @@ typedef int32_t (*score_function_t)(const int16_t *row);
 struct edge {
     input_t input;
     bool frame_ready;
-    uint16_t silent_frames; /* in a row, stopping at restart_frames() */
+    uint8_t silent_frames; /* in a row, stopping at restart_frames() */
+    contact_t contact;
     uint32_t scratch_bytes;
     const model_t *model;
     score_function_t compiled;
@@ -24,7 +27,6 @@ struct edge {
     void *scratch;
     relative_t *relative;
     wide_t *wide;
-    contact_t contact;
     edge_frame_t frame;
     alarm_t alarm;
 };

@@ -37,10 +37,15 @@ static unsigned analyse(edge_t *edge) {
     slow_frame_t slow = {edge->scratch, 0, 0};
     const edge_cause_t cause = judge(edge, &slow);
     const bool has_signal = cause == EDGE_CAUSE_NONE;
-    unsigned flags = 0;
+    const pace_t pace = {alarm_holds_baseline(&edge->alarm, model),
+                         alarm_hurries(&edge->alarm, model),
+                         from_format4(model) && input_clips(&edge->input)};
+    unsigned muscle = 0, flags = 0;
+    if (from_format4(model) && edge_relative_muscle(edge->relative, model, &edge->input, cause,
+                                                    &slow, pace, edge->alarm.step)) {
+        muscle = EDGE_MUSCLE;
+    }
     if (has_relative(model) && has_signal) {
-        const pace_t pace = {alarm_holds_baseline(&edge->alarm, model),
-                             alarm_hurries(&edge->alarm, model)};
         flags = edge_relative_step(edge->relative, model, &slow, pace, edge->scratch, &edge->frame);
     }
     if (has_wide(model)) {
@@ -49,10 +54,10 @@ static unsigned analyse(edge_t *edge) {
     }
     if (!has_signal) {
         lose_signal(edge, cause);
-        return EDGE_NO_SIGNAL;
+        return muscle | EDGE_NO_SIGNAL;
     }
     edge->silent_frames = 0;
-    return flags;
+    return muscle | flags;
 }
 
 EDGE_NOINLINE int32_t edge_infer(edge_t *edge, unsigned flags) {
@@ -81,7 +86,7 @@ EDGE_NOINLINE static void end_frame(edge_t *edge) {
     flags |= edge_alarm_step(&edge->alarm, edge->model, flags, frame->score);
     frame->flags = (uint8_t)flags;
     frame->level = (uint8_t)edge->alarm.level;
-    if (is_format3(edge->model)) {
+    if (from_format3(edge->model)) {
         frame->curve[0] = (int16_t)edge_is_learning(edge);
         frame->curve[1] = (int16_t)edge_warning_seconds(edge);
     }
@@ -125,9 +130,13 @@ uint32_t edge_warning_seconds(const edge_t *edge) {
     return edge->alarm.warning_frames ? (edge->alarm.warning_frames - 1u) / 2 : 0;
 }
 
+int edge_muscle_warns(const edge_t *edge) {
+    return from_format4(edge->model) && (edge->frame.flags & EDGE_MUSCLE);
+}
+
 edge_status_t edge_set_sensitivity(edge_t *edge, int step) {
     if (step < -MOST_STEP || step > MOST_STEP) return EDGE_ERROR_INVALID;
-    if (step != 0 && !is_format3(edge->model)) return EDGE_ERROR_UNSUPPORTED;
+    if (step != 0 && !from_format3(edge->model)) return EDGE_ERROR_UNSUPPORTED;
     edge->alarm.step = (int16_t)step;
     return EDGE_OK;
 }

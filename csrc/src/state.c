@@ -10,8 +10,8 @@ enum { STATE_MAGIC = 0x53474445 /* "EDGS" */, CRC_BYTES = 4 };
 /* A state keeps room for these counters of the wide-band family even when its model has none. */
 enum { UNUSED_WIDE_BYTES = 20 };
 
-/* What a state of format 3 has beyond one of format 2. */
-enum { FORMAT3_BYTES = 146 };
+/* What a state of format 3 has beyond one of format 2, and one of format 4 beyond that. */
+enum { FORMAT3_BYTES = 146, FORMAT4_BYTES = 250 };
 
 typedef struct {
     uint32_t magic, version, bytes, model_id;
@@ -20,7 +20,8 @@ typedef struct {
 #define OWN(name) FIELD(edge_t, name)
 static const field_t offset_fields[] = {OWN(input.offset_q7), OWN(input.first), END_OF_FIELDS};
 static const field_t frame_fields[] = {OWN(input.filled), OWN(input.damage),  OWN(input.lively),
-                                       OWN(input.primed), OWN(silent_frames), END_OF_FIELDS};
+                                       OWN(input.primed), OWN(silent_frames), SPARE(1),
+                                       END_OF_FIELDS};
 static const field_t alarm_fields[] = {OWN(alarm.level), OWN(alarm.span), OWN(alarm.gap_left),
                                        OWN(alarm.warning_left), END_OF_FIELDS};
 static const field_t input_stage_fields[] = {OWN(input.second_half),
@@ -41,6 +42,8 @@ static const field_t format3_fields[] = {OWN(contact.stuck_lag),
                                          OWN(alarm.blind_frames),
                                          OWN(alarm.owed_frames),
                                          OWN(alarm.step),
+                                         END_OF_FIELDS};
+static const field_t format4_fields[] = {OWN(alarm.weak_frames), OWN(alarm.last_score),
                                          END_OF_FIELDS};
 
 /* Everything between the header and the CRC, in the order of the format. To count, `edge` may be
@@ -63,7 +66,8 @@ static void pass_all(pass_t *pass, const edge_t *edge, const model_t *model) {
         edge_pass_bytes(pass, edge ? edge->input.samples - input_past(model) : NULL,
                         input_bytes(model));
     }
-    if (is_format3(model)) edge_pass_fields(pass, edge, format3_fields);
+    if (from_format3(model)) edge_pass_fields(pass, edge, format3_fields);
+    if (from_format4(model)) edge_pass_fields(pass, edge, format4_fields);
     if (has_relative(model)) edge_relative_pass(pass, edge ? edge->relative : NULL, model);
 }
 
@@ -110,7 +114,7 @@ static bool head_valid(const edge_t *edge) {
     const model_t *model = edge->model;
     const input_t *input = &edge->input;
     const contact_t *contact = &edge->contact;
-    const unsigned last_cause = is_format3(model) ? EDGE_CAUSE_STUCK : EDGE_CAUSE_LEAD_OFF;
+    const unsigned last_cause = from_format3(model) ? EDGE_CAUSE_STUCK : EDGE_CAUSE_LEAD_OFF;
     const bool input_valid = input->second_half <= 1 &&
                              input->filled < input_length(model, input->second_half) &&
                              (input->filled > 0 || !input->lively) &&
@@ -156,14 +160,15 @@ edge_status_t edge_restore(edge_t *edge, const void *state, size_t state_bytes) 
 }
 
 /* The relative baseline is in microvolts, so it serves any model of its family. A state of format 3
- * is always of that family; one of format 2 is if it has the size that this model's would. */
+ * or 4 is always of that family; one of format 2 is if it has the size that this model's would. */
 static bool has_same_stages(const model_t *model, const header_t *header) {
     const uint32_t own_bytes = edge_state_size(model);
     if (has_wide(model)) return header->version == model->version && header->bytes == own_bytes;
-    const uint32_t format2_bytes = own_bytes - (is_format3(model) ? FORMAT3_BYTES : 0);
+    const uint32_t format2_bytes = own_bytes - (from_format3(model) ? FORMAT3_BYTES : 0) -
+                                   (from_format4(model) ? FORMAT4_BYTES : 0);
     if (header->version == 2) return header->bytes == format2_bytes;
-    return header->version == 3 &&
-           header->bytes >= sizeof *header + RELATIVE_SAVED_BYTES + CRC_BYTES;
+    return header->version >= 3 && header->bytes >= sizeof *header + FORMAT4_BASELINE_BYTES +
+                                                        RELATIVE_SAVED_BYTES + CRC_BYTES;
 }
 
 static void forget_all_but_the_families(edge_t *edge) {
@@ -178,7 +183,7 @@ static void forget_all_but_the_families(edge_t *edge) {
     edge->silent_frames = 0;
 }
 
-static bool take_baselines(edge_t *edge, const uint8_t *state, uint32_t bytes) {
+static bool take_baselines(edge_t *edge, const uint8_t *state, const header_t *header) {
     const model_t *model = edge->model;
     if (has_wide(model)) {
         read_fields(edge, state);
@@ -192,8 +197,8 @@ static bool take_baselines(edge_t *edge, const uint8_t *state, uint32_t bytes) {
         edge_reset(edge);
     }
     if (!has_relative(model)) return true;
-    const uint32_t relative_at = bytes - CRC_BYTES - RELATIVE_SAVED_BYTES;
-    return edge_relative_take_baseline(edge->relative, model, state + relative_at);
+    return edge_relative_take_baselines(edge->relative, model, state + header->bytes - CRC_BYTES,
+                                        header->version);
 }
 
 edge_status_t edge_recover(edge_t *edge, const void *state, size_t state_bytes) {
@@ -202,7 +207,7 @@ edge_status_t edge_recover(edge_t *edge, const void *state, size_t state_bytes) 
     if (status != EDGE_OK) return status;
     if (!has_same_stages(edge->model, &header)) return EDGE_ERROR_OTHER_MODEL;
     const int16_t step = edge->alarm.step;
-    const bool sound = take_baselines(edge, state, header.bytes);
+    const bool sound = take_baselines(edge, state, &header);
     if (!sound) edge_reset(edge);
     edge->alarm.step = step;
     return sound ? EDGE_OK : EDGE_ERROR_INVALID;

@@ -67,7 +67,7 @@ def bench(
     """Flash, RAM, stack and instructions, stage by stage.
 
     Args:
-        model: A path, `builtin:scalp-v2`, a Model, a result that has one, or a bare tree model.
+        model: A path, `builtin:scalp-v3`, a Model, a result that has one, or a bare tree model.
         recording: It gives the share of the time that the gate is open, and so the mean cost.
         target: A processor such as "cortex-m4", or a board's serial port or URL.
     """

@@ -94,7 +94,7 @@ def compile_model(
     """Writes a model as a C library, or a bare tree model as two C files.
 
     Args:
-        model: A path, `builtin:scalp-v2`, a Model, a result that has one, or a bare tree model. A
+        model: A path, `builtin:scalp-v3`, a Model, a result that has one, or a bare tree model. A
             list of models gives one library, in which they share the core.
         output: The folder to write.
         name: Of the header, functions and macros. Give one for each model of a list.

@@ -20,7 +20,7 @@ from edge.recordings.recording import Seizure
 from edge.scoring.scores import Scores
 from edge.simulation.cohort import invent_timeline, write_cohort
 
-_DETECTOR, _SEIZURE = "builtin:scalp-v2", Seizure(520, 580)
+_DETECTOR, _SEIZURE = "builtin:scalp-v3", Seizure(520, 580)
 
 
 def _compared(checked: Verification) -> str:

@@ -25,7 +25,7 @@ from edge.scoring.scorer import scorer_of
 from edge.scoring.scores import Scores
 from edge.scoring.szcore_tree import TREE_FILES, write_szcore_tree
 from edge.scoring.timeline import EVERYTHING, LeftOut
-from edge.training.cohort import Cohort, prepare
+from edge.training.cohort import Cohort, check_muscle_band, prepare
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +67,8 @@ def run_on(
     model: Model, datasets: list[Dataset], options: ReadOptions, skip_unusable: bool
 ) -> tuple[Cohort, list[Outcome]]:
     cohort = prepare(datasets, options, skip_unusable, *scoring_rules(data_of(model)))
+    if data_of(model).format4:
+        check_muscle_band(cohort)
     whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
     return cohort, cohort.runner.outcomes(model, whole, [], "running")
 

@@ -28,8 +28,8 @@ from edge.recordings.datasets.annotated import labels_of, warn_of_other_labels
 from edge.recordings.datasets.dataset import Dataset
 from edge.recordings.datasets.discover import find_labels, open_dataset, survey
 from edge.recordings.files import open_recording, select_signal
-from edge.recordings.mains import measure_mains
 from edge.recordings.recording import ReadOptions, Seizure, Signal
+from edge.recordings.spectrum import measure_mains
 from edge.recordings.statistics import describe
 
 

@@ -70,7 +70,7 @@ def _refuse_unfit(model: ModelData, name: str) -> None:
     if model.family != Family.RELATIVE or not has_trees:
         raise EdgeError(
             f"{name} is not a detector with boosted trees on the relative features. Give"
-            " builtin:scalp-v2, or a model from `edge train --task detect`."
+            " builtin:scalp-v3, or a model from `edge train --task detect`."
         )
     if model.notes.get("personal"):
         warn(

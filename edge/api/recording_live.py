@@ -108,7 +108,7 @@ def _feed(
             )
         return _from_board(source, replay, options, sensitivity)
     if model is None or replay:
-        raise EdgeError(f"{source} takes a --model, such as builtin:scalp-v2, and no --replay.")
+        raise EdgeError(f"{source} takes a --model, such as builtin:scalp-v3, and no --replay.")
     loaded = at_step(model, sensitivity or 0)
     usual = data_of(loaded).notes.get("channel")
     options = replace(options, usual_channel=usual if isinstance(usual, str) else None)

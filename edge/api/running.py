@@ -17,7 +17,7 @@ from edge.common.errors import EdgeError
 from edge.common.output import new_file
 from edge.common.public import public
 from edge.common.reading import SignalOptions
-from edge.common.results import Result, attached
+from edge.common.results import Result, attached, optional
 from edge.common.words import counted, lines, table
 from edge.model.design import scoring_rules
 from edge.model.frames import FRAME_S, Frames, between
@@ -28,12 +28,15 @@ from edge.recordings.datasets.annotated import labels_of
 from edge.recordings.formats.events import events_tsv
 from edge.recordings.recording import BLOCK_SAMPLES, Signal, Source
 from edge.recordings.sources import RecordingLike, as_signal
+from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band
 
 
 @dataclass(frozen=True)
 class Event:
     onset_s: float
     duration_s: float
+    path: str | None = optional()
+    """For a warning of format 4: "trees", "muscle", or "trees, then muscle"."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,18 @@ class Warnings(Result):
 
 
 def _listed(level: str, events: list[Event]) -> str:
-    rows = [(str(n), f"{e.onset_s:.1f}", f"{e.duration_s:.1f}") for n, e in enumerate(events, 1)]
-    return table([(level, "onset (s)", "duration (s)"), *rows]) if rows else ""
+    rows = [[level, "onset (s)", "duration (s)", "by"]]
+    for number, event in enumerate(events, 1):
+        rows.append(
+            [str(number), f"{event.onset_s:.1f}", f"{event.duration_s:.1f}", event.path or ""]
+        )
+    return table([row[: 4 if events[0].path else 3] for row in rows]) if events else ""
+
+
+def _warnings_in(frames: Frames) -> list[Event]:
+    has_two_paths = bool(frames._model and frames._model.format4)
+    both = zip(frames.events(), frames.paths(), strict=True)
+    return [Event(*span, path if has_two_paths else None) for span, path in both]
 
 
 def frames_of(
@@ -200,8 +213,10 @@ def run(
             no_signal_by_cause(frames),
         )
         _warn_of_no_signal(source, silent, causes)
+        if data_of(loaded).format4 and lacks_muscle_band(signal):
+            console.say(f"{source.path} {WITHOUT_MUSCLE}")
     return Warnings(
-        events=[Event(*event) for event in frames.events()],
+        events=_warnings_in(frames),
         suspects=[Event(*event) for event in frames.suspects()],
         gate_open_fraction=float(frames.gate_open.sum()) / max(len(frames), 1),
         no_signal_fraction=silent,

@@ -17,7 +17,7 @@ from edge.model.levels import at_sensitivity
 from edge.native.runtime import BUILT_IN, Model, data_of, load_model, model_from
 
 ModelLike: TypeAlias = Any
-"""A path, `builtin:scalp-v2`, a Model, or a result that has one as `.model`."""
+"""A path, `builtin:scalp-v3`, a Model, or a result that has one as `.model`."""
 
 CROSS_TARGETS = ("cortex-m0plus", "cortex-m4", "cortex-m33", "cortex-m7", "rv32imc")
 
@@ -28,7 +28,7 @@ def as_model(model: ModelLike) -> Model:
     found = getattr(model, "model", model)
     if not isinstance(found, Model):
         raise EdgeError(
-            f"A {type(model).__name__} is not a model. Give a path, builtin:scalp-v2 or an"
+            f"A {type(model).__name__} is not a model. Give a path, builtin:scalp-v3 or an"
             " edge.Model."
         )
     return found

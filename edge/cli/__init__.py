@@ -31,6 +31,10 @@ _COMMANDS = {
     "Boards": ("firmware", "flash", "check", "upload", "record", "power"),
     "A carer": ("watch", "log"),
 }
+_OLDER_MODELS = {
+    "builtin:scalp": "raises a tenth of the false alarms of",
+    "builtin:scalp-v2": "warns of violent seizures that are often missed by",
+}
 
 
 class _Command(TyperCommand):
@@ -91,8 +95,10 @@ def _interrupt(*_: object) -> None:
 
 
 def _mention_newer_model(arguments: list[str]) -> None:
-    if {"builtin:scalp", "--model=builtin:scalp"} & set(arguments):
-        tell("note: builtin:scalp-v2 raises a tenth of the false alarms of builtin:scalp.")
+    given = {argument.removeprefix("--model=") for argument in arguments}
+    for older, gain in _OLDER_MODELS.items():
+        if older in given:
+            tell(f"note: builtin:scalp-v3 {gain} {older}.")
 
 
 def run_app(arguments: list[str] | None = None) -> None:

@@ -12,7 +12,7 @@ def command(
         list[Path],
         Argument(
             metavar="MODEL...",
-            help="Each a model.edge or builtin:scalp-v2; or one file of a tree library.",
+            help="Each a model.edge or builtin:scalp-v3; or one file of a tree library.",
             show_default=False,
         ),
     ],

@@ -30,13 +30,13 @@ PROCESSORS = "cortex-m0plus, cortex-m4, cortex-m33, cortex-m7, rv32imc"
 _COST, _WORK = "Budgets", "Spreading the work"
 
 ModelFile: TypeAlias = Annotated[
-    Path, Argument(metavar="MODEL", help="A model.edge, or builtin:scalp-v2.", show_default=False)
+    Path, Argument(metavar="MODEL", help="A model.edge, or builtin:scalp-v3.", show_default=False)
 ]
 AnyModelFile: TypeAlias = Annotated[
     Path,
     Argument(
         metavar="MODEL",
-        help="A model.edge, builtin:scalp-v2, or a CatBoost, LightGBM, XGBoost or treelite file.",
+        help="A model.edge, builtin:scalp-v3, or a CatBoost, LightGBM, XGBoost or treelite file.",
         show_default=False,
     ),
 ]

@@ -77,7 +77,7 @@ def command(
         Option(
             "--model",
             metavar="MODEL",
-            help="The model to run on the host, such as builtin:scalp-v2.",
+            help="The model to run on the host, such as builtin:scalp-v3.",
         ),
     ] = None,
     seconds: Annotated[

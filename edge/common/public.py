@@ -12,7 +12,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _SHARED = {
-    "model": "A path, `builtin:scalp-v2`, a Model, or a result that has one as `.model`.",
+    "model": "A path, `builtin:scalp-v3`, a Model, or a result that has one as `.model`.",
     "recording": "A path, a Recording, an MNE Raw, or an array of microvolts with `rate`.",
     "datasets": "Each a folder, a table of labels, a recording, a result of `open_dataset`, or a"
     " dict of each patient's recordings.",

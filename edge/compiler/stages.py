@@ -30,9 +30,16 @@ STAGES = (
     Stage(
         "RELATIVE",
         lambda model: model.has_relative,
-        {"relative": "relative", "baseline": "relative", "power": "rhythm", "rhythm": "rhythm"},
+        {
+            "relative": "relative",
+            "baseline": "relative",
+            "power": "rhythm",
+            "rhythm": "rhythm",
+            "saved": None,
+        },
     ),
     Stage("FORMAT3", lambda model: model.levels, {"stuck": "input", "steadiness": "rhythm"}),
+    Stage("FORMAT4", lambda model: model.format4, {"muscle": "muscle", "novelty": "rhythm"}),
     Stage(
         "WIDE",
         lambda model: model.wide_rate_hz,

@@ -7,12 +7,31 @@ from typing import Any
 from edge.common.config import updated
 from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.model.format import WINDOWS_S, Biquad, Family, Group, Kind, Levels, ModelData
-from edge.model.sampling import HEADROOM, highpass_step, input_stage, narrow_shift, offset_gain
+from edge.model.format import (
+    SLOW_UNITS_PER_UV,
+    STEPS,
+    WINDOWS_S,
+    Biquad,
+    Family,
+    Format4,
+    Group,
+    Kind,
+    Levels,
+    ModelData,
+)
+from edge.model.sampling import (
+    HEADROOM,
+    highpass_step,
+    input_stage,
+    muscle_band,
+    narrow_shift,
+    offset_gain,
+)
 from edge.model.settings import TREE_CLASSIFIERS, Gate, Labels, Settings, Signal, Task
 
 NOTCH_WIDTH_HZ = 4.0
 ONE_Q13 = 8192
+MUSCLE_STEP = 1.2
 
 
 def _q13(*coefficients: float) -> Biquad:
@@ -92,6 +111,18 @@ def min_outliers(gate: Gate) -> int:
     return math.floor(gate.df * (gate.tw + 1) + 1e-9) + 1
 
 
+def _format4(model: ModelData, settings: Settings) -> Format4:
+    """Each step of sensitivity asks a sixth less of the muscle's rise, and of its length."""
+    muscle, shares = settings.muscle, [MUSCLE_STEP**-step for step in STEPS]
+    return Format4(
+        muscle=muscle_band(model),
+        rise_q8=tuple(round(256 * math.log2(muscle.rise * share)) for share in shares),
+        loud_frames=tuple(round(2 * muscle.lasting_s * share) for share in shares),
+        least_q8=round(256 * math.log2(muscle.least_uv * SLOW_UNITS_PER_UV)),
+        weak_frames=round(2 * settings.alarm.weak_evidence_s),
+    )
+
+
 def design(settings: Settings) -> ModelData:
     """A model with no classifier yet: every open frame is a hit."""
     try:
@@ -99,7 +130,8 @@ def design(settings: Settings) -> ModelData:
     except EdgeError as error:
         raise EdgeError(f"A model {error}") from None
     if settings.feature_set == "relative":
-        model = replace(model, levels=Levels() if settings.two_levels else None)
+        if settings.two_levels:
+            model = replace(model, levels=Levels(), format4=_format4(model, settings))
         return model.extended(relative=1, rise_q8=round(256 * math.log2(settings.gate.rise)))
     if settings.feature_set == "all" and settings.training.classifier in TREE_CLASSIFIERS:
         return _with_windows(model, settings, model.uv_per_count * 2**model.narrow_shift)

@@ -12,6 +12,7 @@ from edge.common.errors import ModelError
 
 MAGIC = b"EDGE"
 SLOW_RATE_HZ, SLOW_FRAME, SLOW_UNITS_PER_UV = 64, 32, 8
+MUSCLE_LOOKS, MUSCLE_OUTPUTS = 2, 4
 MOST_STEP = 2
 STEPS = tuple(range(-MOST_STEP, MOST_STEP + 1))
 """Of sensitivity, from the strictest."""
@@ -87,6 +88,17 @@ class Levels:
 
 
 @dataclass(frozen=True)
+class Format4:
+    """What format 4 adds, under the names of format4_t. Its lists are for each of STEPS."""
+
+    muscle: Resampler
+    rise_q8: tuple[int, ...]
+    loud_frames: tuple[int, ...]
+    least_q8: int
+    weak_frames: int
+
+
+@dataclass(frozen=True)
 class ModelData:
     """A model as the integers that the core reads, under the names of model_t."""
 
@@ -128,10 +140,11 @@ class ModelData:
     """None in format 1, which has no input stage."""
     levels: Levels | None = None
     """None before format 3."""
+    format4: Format4 | None = None
 
     @property
     def version(self) -> int:
-        return 3 if self.levels else 2 if self.extension else 1
+        return 4 if self.format4 else 3 if self.levels else 2 if self.extension else 1
 
     @property
     def family(self) -> Family:
@@ -177,6 +190,7 @@ class ModelData:
 _ENVELOPE = struct.Struct("<4sHHIII")
 _EXTENSION_CODE = "4H2hHHhHii"
 _LEVELS_CODE = "5i5iiHH"
+_FORMAT4_CODE = "2H5h5HhH4x"
 _WORDS_BEFORE_GROUPS = (
     "rate_hz adc_bits narrow_shift offset_gain flat_counts curve_frames always_open skip tw "
     "dfm_percent mr_permille min_outliers block_frames block_count history_frames"
@@ -217,7 +231,7 @@ def resampler_rows(rate_hz: int, outputs: int) -> int:
     return 2 * outputs if rate_hz % 2 else outputs + outputs % 2
 
 
-def _encode_extension(more: Extension, levels: Levels | None) -> bytes:
+def _encode_extension(more: Extension, levels: Levels | None, newest: Format4 | None) -> bytes:
     shapes = (more.slow.taps, more.slow.shift, more.wide.taps, more.wide.shift)
     gate = (more.relative, more.rise_q8)
     alarm = (more.smoothing_q8, more.least_score, more.most_score)
@@ -227,7 +241,15 @@ def _encode_extension(more: Extension, levels: Levels | None) -> bytes:
         data += struct.pack(
             f"<{_LEVELS_CODE}", *thresholds, levels.hold_frames, levels.blind_frames
         )
-    for table in (more.slow, more.wide):
+    if newest:
+        shape, lists = (
+            (newest.muscle.taps, newest.muscle.shift),
+            newest.rise_q8 + newest.loud_frames,
+        )
+        data += struct.pack(
+            f"<{_FORMAT4_CODE}", *shape, *lists, newest.least_q8, newest.weak_frames
+        )
+    for table in (more.slow, more.wide, newest.muscle if newest else Resampler()):
         code = f"<{len(table.starts)}H{len(table.weights)}h"
         data += struct.pack(code, *table.starts, *table.weights)
     return data
@@ -235,9 +257,10 @@ def _encode_extension(more: Extension, levels: Levels | None) -> bytes:
 
 def _decode_extension(
     take: Callable[[str], Any], version: int, rate_hz: int, wide_rate_hz: int
-) -> tuple[Extension, Levels | None]:
+) -> tuple[Extension, Levels | None, Format4 | None]:
     slow_taps, slow_shift, wide_taps, wide_shift, hum50, hum60, *rest = take(_EXTENSION_CODE)
-    levels = Levels(take("5i"), take("5i"), *take("iHH")) if version == 3 else None
+    levels = Levels(take("5i"), take("5i"), *take("iHH")) if version >= 3 else None
+    newest = take(_FORMAT4_CODE) if version >= 4 else ()
 
     def resampler(taps: int, shift: int, outputs: int) -> Resampler:
         rows = resampler_rows(rate_hz, outputs) if taps else 0
@@ -245,7 +268,11 @@ def _decode_extension(
 
     slow = resampler(slow_taps, slow_shift, SLOW_FRAME)
     wide = resampler(wide_taps, wide_shift, wide_rate_hz // 2)
-    return Extension(wide_rate_hz, slow, wide, (hum50, hum60), *rest), levels
+    more = Extension(wide_rate_hz, slow, wide, (hum50, hum60), *rest)
+    if not newest:
+        return more, levels, None
+    muscle = resampler(newest[0], newest[1], MUSCLE_OUTPUTS)
+    return more, levels, Format4(muscle, newest[2:7], newest[7:12], *newest[12:])
 
 
 def encode(model: ModelData, model_id: int | None = None) -> bytes:
@@ -257,7 +284,7 @@ def encode(model: ModelData, model_id: int | None = None) -> bytes:
     wide_rate_hz = 0
     if model.extension:
         wide_rate_hz = model.extension.wide_rate_hz
-        body += _encode_extension(model.extension, model.levels)
+        body += _encode_extension(model.extension, model.levels, model.format4)
     spectrum = [edge for band in model.band_bins for edge in band] + list(model.hann)
     body += struct.pack(f"<{len(spectrum)}H", *spectrum) + model.tables
     model_id = zlib.crc32(body, wide_rate_hz) if model_id is None else model_id
@@ -292,7 +319,7 @@ def decode(data: bytes, source: object) -> ModelData:
     if version == 1:
         wide_rate_hz = values["rate_hz"]
     else:
-        values["extension"], values["levels"] = _decode_extension(
+        values["extension"], values["levels"], values["format4"] = _decode_extension(
             take, version, values["rate_hz"], wide_rate_hz
         )
     bins = tuple(take("2H") for _ in range(values.pop("band_count")))

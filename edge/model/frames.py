@@ -21,6 +21,8 @@ CAUSES = ("", "flat", "railed", "lost samples", "hum without EEG", "lead off", "
 """By the numbers of edge_cause_t."""
 NO_SIGNAL, TREND_UNSTABLE, OUTLIER, GATE_OPEN = 1, 2, 4, 8
 HIT, ALARM, WARNING, SUSPECT = 16, 32, 64, 128
+MUSCLE = TREND_UNSTABLE
+"""The same bit, in format 4."""
 
 # edge_frame_t
 FRAME = np.dtype(
@@ -38,6 +40,17 @@ FRAME = np.dtype(
 def has(records: Array, flag: int) -> Bools:
     found: Bools = (records["flags"] & flag) != 0
     return found
+
+
+TREES_ALONE, MUSCLE_FIRST, MUSCLE_LATER = "trees", "muscle", "trees, then muscle"
+"""Which path gave a warning."""
+
+
+def path_of(muscle: Bools) -> str:
+    """From where the muscle's path fired in a warning's frames."""
+    if not muscle.any():
+        return TREES_ALONE
+    return MUSCLE_FIRST if muscle[0] else MUSCLE_LATER
 
 
 def cause_numbers(records: Array) -> Array:
@@ -101,12 +114,15 @@ class Frames:
             np.where(self.gate_open, held - more.least_score, 0),
             more.smoothing_q8 / 256,
         )
+        if self._model and self._model.format4:  # a score stands for the next outlier too
+            waits = has(self.records, OUTLIER) & ~self.gate_open
+            above = np.where(waits, np.concatenate([[0], above])[:-1], above)
         mean: Floats = lfilter([weight], [1, weight - 1], above) + more.least_score
         return mean / self.score_scale
 
     @property
     def learning(self) -> Bools:
-        """The baseline is still being learnt, so nothing can warn. Only format 3 tells."""
+        """The baseline is still being learnt, so nothing can warn. It is told from format 3 on."""
         tells = bool(self._model and self._model.levels)
         found: Bools = (self.records["curve"][:, 0] != 0) & tells
         return found
@@ -130,6 +146,11 @@ class Frames:
         return has(self.records, ALARM)
 
     @property
+    def muscle(self) -> Bools:
+        """The path for muscle warns. Only format 4 has it."""
+        return has(self.records, MUSCLE if self._model and self._model.format4 else 0)
+
+    @property
     def warning(self) -> Bools:
         return has(self.records, WARNING)
 
@@ -148,6 +169,11 @@ class Frames:
         """The onset and duration of each warning, in seconds. The last ends with the frames."""
         return self._spans(self.warning)
 
+    def paths(self) -> list[str]:
+        """Which path gave each of `events`: "trees", "muscle", or "trees, then muscle"."""
+        muscle = self.muscle
+        return [path_of(muscle[start:end]) for start, end in runs(self.warning).tolist()]
+
     def suspects(self) -> list[tuple[float, float]]:
         """The same for the lower level."""
         return self._spans(self.suspect)
@@ -157,7 +183,7 @@ class Frames:
         import pandas
 
         names: tuple[str, ...] = ("log_odds", "no_signal", "cause", "gate_open", "alarm", "warning")
-        names += ("suspect", "learning", "running_mean")
+        names += ("suspect", "learning", "running_mean", "muscle")
         table = {name: getattr(self, name) for name in names}
         return pandas.DataFrame(table, pandas.Index(self.time_s, name="time_s"))
 

@@ -57,6 +57,8 @@ class Drawable(Protocol):
     @property
     def cause(self) -> Array: ...
     @property
+    def muscle(self) -> Array: ...
+    @property
     def gate_open(self) -> Array: ...
     @property
     def running_mean(self) -> Array: ...
@@ -188,6 +190,8 @@ def plot_frames(
     _draw_scores(score, frames, model, step, unit_s)
 
     rows = {"warning": (frames.events(), ORANGE)}
+    if model.format4:
+        rows["by muscle"] = (_spans(frames, frames.muscle), ORANGE)
     if model.levels:
         rows["suspect"] = (frames.suspects(), YELLOW)
         rows["learning"] = (_spans(frames, frames.learning), GREY)

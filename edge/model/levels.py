@@ -1,4 +1,4 @@
-"""The thresholds of a model of format 3: two levels, at five steps of sensitivity."""
+"""The thresholds of a model of format 3 or 4: two levels, at five steps of sensitivity."""
 
 import math
 from dataclasses import replace
@@ -86,7 +86,7 @@ def check_step(model: ModelData, step: object, name: str = "The model") -> None:
     if step and model.levels is None:
         raise EdgeError(
             f"{name} is of format {model.version}, which has no steps of sensitivity. Use"
-            " builtin:scalp-v2 or a detector from this release, or move its threshold with `edge"
+            " builtin:scalp-v3 or a detector from this release, or move its threshold with `edge"
             " calibrate`."
         )
 
@@ -98,7 +98,13 @@ def at_sensitivity(model: ModelData, step: int, name: str = "The model") -> Mode
         return model
     warning, suspect = thresholds_at(model, int(step))
     levels = replace(model.levels, suspect_thresholds=(suspect,) * len(STEPS))
-    return replace(model, threshold=warning, levels=levels)
+    newest, at = model.format4, MOST_STEP + int(step)
+    if newest:
+        rise_q8, loud_frames = (
+            (each[at],) * len(STEPS) for each in (newest.rise_q8, newest.loud_frames)
+        )
+        newest = replace(newest, rise_q8=rise_q8, loud_frames=loud_frames)
+    return replace(model, threshold=warning, levels=levels, format4=newest)
 
 
 def smooths(model: ModelData) -> bool:

@@ -29,6 +29,14 @@ RELATIVE_MEASURES = (
     "peak_frequency_change",
 )
 STEADINESS_MEASURES = ("likeness", "steady_peak", "line_length_surge")
+NOVELTY_MEASURES = (
+    "mean_rise",
+    "new_peak_height",
+    "new_peak_rise",
+    "new_peak_sharpness",
+    "new_peak_jump",
+    "shape_change",
+)
 GROUP_NAMES = {
     Group.HJORTH: ("activity", "mobility", "complexity", "derivative_variance"),
     Group.HIGUCHI: ("higuchi",),
@@ -47,6 +55,9 @@ class Column:
 def relative_measures(model: ModelData) -> tuple[str, ...]:
     if not model.has_relative:
         return ()
+    if model.format4:  # each band's rise is then over the mean of all six
+        kept = (f"extra_{name}" if name.startswith("rise_") else name for name in RELATIVE_MEASURES)
+        return (*kept, *STEADINESS_MEASURES, *NOVELTY_MEASURES)
     return RELATIVE_MEASURES + STEADINESS_MEASURES if model.levels else RELATIVE_MEASURES
 
 

@@ -10,8 +10,10 @@ from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.model.format import SLOW_UNITS_PER_UV, Extension, Kind, ModelData, Resampler
 from edge.model.resampling import (
+    LEAST_MUSCLE_RATE_HZ,
     MAINS_HZ,
     PAST_MARGIN,
+    muscle_resampler,
     slow_resampler,
     slow_taps,
     wide_resampler,
@@ -96,6 +98,19 @@ def input_stage(model: ModelData, wide_rate_hz: int) -> Extension:
     return Extension(wide_rate_hz, slow, wide, (hum50, hum60), max(round(256 * unit_uv), 1))
 
 
+def muscle_band(model: ModelData) -> Resampler:
+    """For a model that has its input stage."""
+    assert model.extension
+    past = PAST_MARGIN + model.extension.slow.taps
+    band = muscle_resampler(model.rate_hz, past, _unit_uv(model) * SLOW_UNITS_PER_UV)
+    if not band.taps:
+        warn(
+            f"{model.rate_hz} samples a second lack the band of muscle, so only the trees can warn,"
+            f" and they miss many convulsions. Sample at {LEAST_MUSCLE_RATE_HZ} Hz or more."
+        )
+    return band
+
+
 def _refuse_unfit(wanted: Sampling) -> None:
     if not LEAST_RATE_HZ <= wanted.rate_hz <= MOST_RATE_HZ:
         raise EdgeError(
@@ -176,6 +191,9 @@ def adapted(model: ModelData, wanted: Sampling) -> ModelData:
     range_uv = max(_USUAL_RANGE_UV * HEADROOM, _unit_uv(model) * 32768 / 2)
     result = _rescaled(model, wanted, range_uv, 7)
     stage = input_stage(result, model.wide_rate_hz)
-    return result.extended(
+    result = result.extended(
         slow=stage.slow, wide=stage.wide, hum_q13=stage.hum_q13, unit_q8=stage.unit_q8
     )
+    if result.format4 is None:
+        return result
+    return replace(result, format4=replace(result.format4, muscle=muscle_band(result)))

@@ -81,6 +81,16 @@ class Alarm:
     drop_events_s: float | None = ranged(None, 0, 3600)  # detection
     hold_baseline_s: float = ranged(1800.0, 0, 32000)  # two levels
     hold_warning_s: float = ranged(120.0, 0, 32000)  # two levels
+    weak_evidence_s: float = ranged(35.0, 0, 32000)  # two levels
+
+
+@dataclass(frozen=True)
+class Muscle:
+    """The second path to a warning, of a detector with two levels."""
+
+    rise: float = ranged(5.0, 1, 1000)
+    least_uv: float = ranged(14.0, 0.125, 4000)
+    lasting_s: float = ranged(16.0, 1, 600)
 
 
 @dataclass(frozen=True)
@@ -124,6 +134,7 @@ class Settings:
     gate: Gate = Gate()
     features: Features = Features()
     alarm: Alarm = Alarm()
+    muscle: Muscle = Muscle()
     labels: Labels = Labels()
     training: Training = Training()
     network: Network = Network()
@@ -161,7 +172,7 @@ class Settings:
 
     @property
     def two_levels(self) -> bool:
-        """Such a detector has a suspect and steps of sensitivity, and is of format 3."""
+        """Such a detector has a suspect and steps of sensitivity, and is of format 4."""
         return self.family == Family.RELATIVE and self.training.classifier in TREE_CLASSIFIERS
 
     @property
@@ -187,7 +198,7 @@ class Settings:
     @property
     def forest_size(self) -> tuple[int, int]:
         """The number of trees, and their depth."""
-        trees, depth = (160, 4) if self.family == Family.RELATIVE else (200, 6)
+        trees, depth = (150, 4) if self.family == Family.RELATIVE else (200, 6)
         return self.training.trees or trees, self.training.depth or depth
 
     def with_gate(self, **changes: Any) -> "Settings":

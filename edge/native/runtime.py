@@ -179,7 +179,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     """Reads and checks a model.
 
     Args:
-        path: Of a model.edge, or one that comes with the package, such as `builtin:scalp-v2`.
+        path: Of a model.edge, or one that comes with the package, such as `builtin:scalp-v3`.
     """
     path = model_path(path)
     if path.is_dir():

@@ -38,6 +38,11 @@ class Twin:
         assert self.relative and earlier.relative and not self.wide
         self.relative.baseline = deepcopy(earlier.relative.baseline)
         self.relative.baseline.earlier = None
+        own, other = self.relative, earlier.relative
+        if own.novelty and other.novelty:
+            own.novelty.usual, own.novelty.age = list(other.novelty.usual), other.novelty.age
+        if own.muscle and other.muscle:
+            own.muscle.quiet_q4, own.muscle.age = other.muscle.quiet_q4, other.muscle.age
 
     def resume(self, earlier: "Twin") -> None:
         self.recover(earlier)
@@ -59,7 +64,7 @@ class Twin:
         """The frames that the samples complete, and the classifier's row for each open one."""
         cut = self._cut(counts)
         records, found = np.zeros(len(cut), f.FRAME), []
-        # A warning holds the baseline in format 3, so there each frame needs the one before it
+        # A warning holds the baseline from format 3, so there each frame needs the one before it
         # scored. Otherwise trees score all rows at once, which is far quicker.
         at_once = self.forest if not self.model.levels else None
         for samples, record in zip(cut, records, strict=True):
@@ -99,13 +104,19 @@ class Twin:
 
     def _analyse(self, counts: list[int], record: np.void) -> None:
         judged = self._judge(counts)
+        hold, step = self.alarm.holds_baseline, self.alarm.sensitivity
+        muscle = self.relative is not None and self.relative.muscle_warns(judged, hold, step)
         if judged.cause:
             self._lose_signal(judged, record)
-            return
+        else:
+            self._take_signal(judged, record)
+        record["flags"] |= f.MUSCLE * muscle
+
+    def _take_signal(self, judged: Judged, record: np.void) -> None:
         self.silent_frames = 0
         if self.relative:
             record["trend"], outlier, is_open = self.relative.step(
-                judged.slow, self.alarm.holds_baseline, self.alarm.hurries
+                judged, self.alarm.holds_baseline, self.alarm.hurries
             )
             record["line_length"] = judged.slow.line
             record["flags"] = f.OUTLIER * outlier | f.GATE_OPEN * is_open

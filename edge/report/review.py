@@ -93,6 +93,10 @@ def _recording(file: Reviewed, options: ReadOptions, undated: set[str]) -> dict[
     }
 
 
+def _as_key(event: ReviewEvent) -> dict[str, Any]:
+    return {name: value for name, value in asdict(event).items() if name != "path"} | {"file": ""}
+
+
 def review_page(
     name: str, model: Model, files: list[tuple[Reviewed, list[ReviewEvent]]], options: ReadOptions
 ) -> bytes:
@@ -105,7 +109,7 @@ def review_page(
     for file, own in progress(files, len(files), "reading the EEG"):
         recording = _recording(file, options, undated)
         # Marks in the browser belong to these events of this file, and to no others.
-        recording["key"] = digest(recording["cells"], [asdict(e) | {"file": ""} for e in own])[:24]
+        recording["key"] = digest(recording["cells"], [_as_key(event) for event in own])[:24]
         if own:
             signal = resampled(file.piece.entry.signal(options), RATE_HZ)
             excerpts += [_excerpt(file, signal, event, longest_s) for event in own]

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from edge.common.arrays import Array, runs
-from edge.model.frames import FRAME_S, GATE_OPEN, SUSPECT, WARNING
+from edge.common.results import optional
+from edge.model.frames import FRAME_S, GATE_OPEN, MUSCLE, SUSPECT, WARNING, path_of
 from edge.native.runtime import Model, data_of
 from edge.recordings.recording import Seizure
 from edge.scoring.detection import is_near
@@ -30,6 +31,8 @@ class ReviewEvent:
     level: Level
     mark: str
     """seizure, not a seizure, unsure, or empty."""
+    path: str | None = optional()
+    """Of a warning of format 4, as in `edge run`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class Reviewed:
     flags: Array
     evidence: Array
     """In log-odds. NaN where there is none."""
+    has_muscle_path: bool
 
     def spans(self, flag: int) -> list[Span]:
         """A frame's state holds from its end."""
@@ -53,28 +57,34 @@ class Reviewed:
             return "warning"
         return "suspect" if alarms else otherwise
 
+    def _path(self, alarms: list[Span]) -> str | None:
+        flags = [self.flags[round(a / FRAME_S) - 1 : round(b / FRAME_S)] for a, b in alarms]
+        warned = np.concatenate([self.flags[:0], *(each[each & WARNING != 0] for each in flags)])
+        return path_of(warned & MUSCLE != 0) if self.has_muscle_path and len(warned) else None
+
     def events(self) -> list[ReviewEvent]:
         """A labelled seizure takes in the alarms that would score as finding it, and another mark
         those that overlap it."""
         entry, alarms = self.piece.entry, self.spans(SUSPECT | WARNING)
         found, taken = [], set()
 
-        def add(event: Seizure, level: Level, mark: str) -> None:
+        def add(event: Seizure, own: list[Span], otherwise: Level, mark: str) -> None:
             times = event.onset_s, event.end_s - event.onset_s
-            found.append(ReviewEvent(str(entry.path), entry.patient, *times, level, mark))
+            level, path = self._level(own, otherwise), self._path(own)
+            found.append(ReviewEvent(str(entry.path), entry.patient, *times, level, mark, path))
 
         for seizure in entry.seizures:
             own = [a for a in alarms if is_near(a, ((seizure.onset_s, seizure.end_s),))]
-            add(seizure, self._level(own, "missed"), "seizure")
+            add(seizure, own, "missed", "seizure")
             taken.update(own)
         for mark, events in (("unsure", entry.unsure), ("not a seizure", entry.rejected)):
             for event in events:
                 own = [(a, b) for a, b in alarms if a < event.end_s and event.onset_s < b]
-                add(event, self._level(own, "no alarm"), mark)
+                add(event, own, "no alarm", mark)
                 taken.update(own)
         for alarm in alarms:
             if alarm not in taken:
-                add(Seizure(*alarm), self._level([alarm], "suspect"), "")
+                add(Seizure(*alarm), [alarm], "suspect", "")
         return sorted(found, key=lambda event: event.onset_s)
 
 
@@ -101,5 +111,5 @@ def reviewed_files(model: Model, outcomes: list[Outcome]) -> list[Reviewed]:
                 np.full(piece.end - piece.zero, np.nan),
             )
             flags[places], values[places] = outcome.flags[own], evidence[own]
-            found.append(Reviewed(piece, flags, values))
+            found.append(Reviewed(piece, flags, values, bool(data_of(model).format4)))
     return found

@@ -46,7 +46,7 @@ def _with_best_alarm(
     test: list[Outcome],
     thresholds: Sequence[int] = (),
 ) -> list[Outcome]:
-    model, scorer = replace(design(settings), levels=None), scorer_for(settings)
+    model, scorer = replace(design(settings), levels=None, format4=None), scorer_for(settings)
     best = best_by_merit(Sweep(model, validation, scorer), settings.alarm, thresholds[::8])
     if per_day := settings.alarm.max_false_alarms_per_day:
         return realarmed(test, within_budget(best, per_day, thresholds).model)

@@ -10,12 +10,12 @@ from edge.common.words import first_few
 from edge.model.settings import Labels, Task
 from edge.recordings.datasets.dataset import Dataset, with_one_spelling
 from edge.recordings.datasets.discover import usable
-from edge.recordings.mains import measure_mains
-from edge.recordings.recording import ReadOptions
+from edge.recordings.recording import ReadOptions, Signal
+from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band, measure_mains
 from edge.scoring.timeline import LeftOut, Timeline, build_timelines
 from edge.training.tracks import Runner
 
-_FILES_FOR_MAINS = 12
+_FILES_TRIED = 12
 
 
 @dataclass(frozen=True)
@@ -153,13 +153,23 @@ def prepare(
     return Cohort(checked, timelines, left_out, Runner(each[0]))
 
 
+def _some_signals(cohort: Cohort, dataset: Dataset) -> list[Signal]:
+    entries = dataset.entries[:: len(dataset.entries) // _FILES_TRIED + 1]
+    return [entry.signal(cohort.runner.options) for entry in entries]
+
+
+def check_muscle_band(cohort: Cohort) -> None:
+    for dataset in cohort.datasets:
+        if any(map(lacks_muscle_band, _some_signals(cohort, dataset))):
+            say(f"Some or all of {dataset.path} {WITHOUT_MUSCLE}")
+
+
 def check_mains(cohort: Cohort, notch_hz: int) -> None:
     """Warns of each data set whose hum the notch would let through."""
     for dataset in cohort.datasets:
-        entries = dataset.entries[:: len(dataset.entries) // _FILES_FOR_MAINS + 1]
-        found = Counter(measure_mains(entry.signal(cohort.runner.options)) for entry in entries)
+        found = Counter(map(measure_mains, _some_signals(cohort, dataset)))
         for mains in (50, 60):
-            if mains != notch_hz and 4 * found[mains] >= len(entries):
+            if mains != notch_hz and 4 * found[mains] >= found.total():
                 notch = f"the notch is at {notch_hz} Hz" if notch_hz else "there is no notch"
                 warn(
                     f"{dataset.path} has mains hum at {mains} Hz, but {notch}, and these features"

@@ -16,7 +16,7 @@ from edge.scoring.timeline import EVERYTHING, LeftOut
 from edge.training.baselines import baseline_outcomes
 from edge.training.channel_ranking import RankedChannel, rank_channels
 from edge.training.classifiers.learning import Budget
-from edge.training.cohort import Cohort, check_mains
+from edge.training.cohort import Cohort, check_mains, check_muscle_band
 from edge.training.fit import Fit, fit
 from edge.training.planning.plan import Plan, make_plan, untested, with_usual_split
 from edge.training.planning.splits import Split, recorded_hours, seizure_count
@@ -176,6 +176,8 @@ def run_experiment(
     settings, plan = plan_for(cohort, settings)
     if settings.family == Family.WIDE:
         check_mains(cohort, settings.signal.mains_hz)
+    if settings.two_levels:
+        check_muscle_band(cohort)
     recipe, train = (
         Recipe(settings, cohort.runner, budget, channels, with_baselines),
         plan.main.train,

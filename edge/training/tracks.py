@@ -231,9 +231,10 @@ class Runner:
         row_labels, recorded = labels[keep & has(records, GATE_OPEN)], numbers >= piece.first
         return Track(timeline, time_s, recorded, records, labels, found, row_labels), stream
 
-    def _afresh(
+    def track_of_piece(
         self, model: Model, timeline: Timeline, piece: Piece, others: list[Piece], rows: Rows | None
     ) -> Track:
+        """For a model that starts afresh in each file. `others` may lend it a baseline."""
         lead_in = lead_in_for(piece, others)
         track, _ = self._stretch(
             model, timeline, self._primed(model, lead_in), piece, range(0), rows
@@ -251,7 +252,7 @@ class Runner:
         """Only the signal inside `spans` is read. The rest is a gap, as between files."""
         pieces = timeline.within(spans)
         if _starts_afresh(data_of(model)):
-            return _joined([self._afresh(model, timeline, p, pieces, rows) for p in pieces])
+            return _joined([self.track_of_piece(model, timeline, p, pieces, rows) for p in pieces])
         stream, reached, stretches = _Stream(), pieces[0].first, []
         for piece in pieces:
             gap = range(reached, min(piece.first, reached + longest_gap(model)))
@@ -264,7 +265,7 @@ class Runner:
         """For a model that starts afresh in each file: the whole files that reach into `spans`."""
         pieces, wanted = list(timeline.pieces), [piece.entry for piece in timeline.within(spans)]
         own = [piece for piece in pieces if any(piece.entry is entry for entry in wanted)]
-        return _joined([self._afresh(model, timeline, piece, pieces, None) for piece in own])
+        return _joined([self.track_of_piece(model, timeline, piece, pieces, None) for piece in own])
 
     def tracks(self, model: Model, part: Part, what: str, rows: Rows | None = None) -> list[Track]:
         jobs = [delayed(self.track)(model, timeline, spans, rows) for timeline, spans in part]

@@ -12,7 +12,7 @@ from edge.model.trees import decode_forest
 from edge.native.library import host_library
 from edge.reference.classify.trees import forest_scores
 from edge.reference.self_test import digest_frames, digest_thresholds
-from support.models import detector, plain, staged, with_trees
+from support.models import detector, plain, staged, with_muscle, with_trees
 
 SCORE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(ctypes.c_int16))
 
@@ -34,7 +34,7 @@ class Instance:
         return getattr(self.core, f"edge_digest_{name}")(self.edge, *arguments) % 2**32
 
 
-@pytest.mark.parametrize("make", [plain, staged, detector])
+@pytest.mark.parametrize("make", [plain, staged, detector, with_muscle])
 def test_the_digest_of_frames(make):
     instance = Instance(data := with_trees(make()))
     assert instance.digest("frames", 60, 3000) == digest_frames(data, instance.model, 60, 3000)[0]

@@ -32,7 +32,7 @@ def test_the_thirtieth_day_is_the_same_as_the_second():
 @pytest.mark.slow
 def test_the_shipped_detector_finds_a_real_seizure_on_each_of_ten_days_and_nothing_else():
     """The hour is one patient's own, with its seizure at 2,996 to 3,036 s."""
-    model = edge.load_model("builtin:scalp-v2")
+    model = edge.load_model("builtin:scalp-v3")
     hour = counts_of(real("daily-life/hours/chb01/01.edf"), data_of(model))
     stream = model.stream()
     for number in range(240):

@@ -23,6 +23,7 @@ from support.models import (
     resealed,
     staged,
     two_levels,
+    with_muscle,
     with_trees,
 )
 
@@ -205,3 +206,9 @@ def test_a_state_of_format_3_is_accepted_up_to_each_limit_and_no_further(offset,
     struct.pack_into(f"<{code}", state, offset, most + 1)
     with pytest.raises(edge.ModelError, match="EDGE_ERROR_INVALID"):
         model.stream(resealed(state))
+
+
+def test_format_4_takes_the_baseline_of_format_2():
+    stream = model_from(detector()).stream()
+    stream.push(eeg(40, 250))
+    assert not model_from(with_muscle()).recover(stream.save()).push(eeg(5, 250)).learning[-1]

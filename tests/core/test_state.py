@@ -19,6 +19,7 @@ from support.models import (
     run,
     staged,
     two_levels,
+    with_muscle,
     with_network,
     with_trees,
 )
@@ -35,6 +36,7 @@ GATED = {"dfm": 1.0, "baseline_frames": 150, "block_frames": 30}
         lambda: with_trees(detector(256)),
         lambda: with_trees(detector(255)),
         lambda: with_trees(two_levels(255)),
+        lambda: with_trees(with_muscle(255)),
         lambda: with_trees(staged(signal={"rate_hz": 255}, gate=GATED, features=ALL_WINDOWS)),
     ],
 )

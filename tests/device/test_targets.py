@@ -277,7 +277,7 @@ def test_the_users_own_flags_reach_the_compiler(compiler, flags):
     ("make", "optimize"),
     [
         (lambda: data_of(edge.load_model("builtin:scalp")), "speed"),
-        (lambda: data_of(edge.load_model("builtin:scalp-v2")), "speed"),
+        (lambda: data_of(edge.load_model("builtin:scalp-v3")), "speed"),
         (lambda: with_trees(detector(125)), "size"),
         (lambda: with_trees(plain(signal={"rate_hz": 250}, features=ALL_WINDOWS)), "speed"),
         (lambda: with_trees(staged(signal={"rate_hz": 250}, features=ALL_WINDOWS)), "size"),
@@ -309,7 +309,7 @@ def test_the_m4_runs_with_unaligned_access_trapped(tmp_path, make, optimize, com
     ("cpu", "compiler"), [*BUILDS, ("cortex-m33", "clang"), ("cortex-m7", "clang")]
 )
 def test_the_shipped_detector_matches_the_twin_through_a_seizure_and_faults(cpu, compiler):
-    model = edge.load_model("builtin:scalp-v2")
+    model = edge.load_model("builtin:scalp-v3")
     counts = scalp_counts("temporal-seizure.edf", data_of(model))
     counts[40 * 250 : 50 * 250] = np.resize(counts[40 * 250 - 77 : 40 * 250], 10 * 250)
     counts[215 * 250 : 225 * 250] = MISSING

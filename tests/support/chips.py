@@ -14,7 +14,7 @@ from edge.device.radio.keys import RadioKey
 from support.data import real
 from support.models import background
 
-MODEL = "builtin:scalp-v2"
+MODEL = "builtin:scalp-v3"
 CHIPS = ["nrf52840dk", "microbit", "feather-f405"]
 KEY = RadioKey(bytes(range(16)))
 

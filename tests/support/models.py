@@ -37,7 +37,7 @@ def staged(**tables):
 def detector(rate=250, **tables):
     """Of format 2: on the relative features, with smoothed evidence."""
     tables["signal"] = {"rate_hz": rate} | tables.get("signal", {})
-    data = replace(staged(training={"task": "detect"}, **tables), levels=None)
+    data = replace(staged(training={"task": "detect"}, **tables), levels=None, format4=None)
     return data.extended(smoothing_q8=64, least_score=-90_000, most_score=110_000)
 
 
@@ -53,6 +53,13 @@ LEVELS = Levels(
 def two_levels(rate=250, **tables):
     """Of format 3."""
     return replace(detector(rate, **tables), levels=LEVELS, alarm_frames=1, leak=1)
+
+
+def with_muscle(rate=250, **tables):
+    """Of format 4."""
+    tables["signal"] = {"rate_hz": rate} | tables.get("signal", {})
+    newest = staged(training={"task": "detect"}, **tables).format4
+    return replace(two_levels(rate, **tables), format4=newest)
 
 
 def on_line_length(data, rise=2):

@@ -44,7 +44,7 @@ def test_the_model_cards_command_gives_the_shipped_detector_and_its_scores(subte
     with subtests.test("hard cases"):
         check_hard_cases(experiment)
     with subtests.test("bytes, with the versions of constraints.txt"):
-        assert experiment.main.fit.model.id == edge.load_model("builtin:scalp-v2").id
+        assert experiment.main.fit.model.id == edge.load_model("builtin:scalp-v3").id
 
 
 def check_scores(experiment):

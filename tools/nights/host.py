@@ -9,7 +9,7 @@ from edge.model.frames import ALARM, CAUSES, LEAD_OFF, MISSING, NO_SIGNAL, WARNI
 from nights.wearable import wearables_model
 from nights.wearing import Worn
 
-_NO_SAMPLE, _LEARNING = -(2**23), 2
+_NO_SAMPLE, _LEARNING, _MUSCLE = -(2**23), 2, 4
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def on_the_host(worn: Worn) -> Seen:
         time_s=np.array([time_s for time_s, _ in worn.frames]),
         no_signal=no_signal,
         learning=before_last & _LEARNING != 0,
-        has_evidence=(last & ALARM != 0) & ~no_signal,
+        has_evidence=(last & ALARM != 0) & (~no_signal | (before_last & _MUSCLE != 0)),
         warning=last & WARNING != 0,
         hosts_warnings_s=warnings_s,
         same_until_s=min(breaks_s, default=np.inf),

@@ -19,7 +19,7 @@ KEPT_SAMPLES = 512
 @cache
 def wearables_model() -> edge.Model:
     with redirect_stderr(io.StringIO()):  # which would say, in each process, that it is adapted
-        return FRONT_END.suited(edge.load_model("builtin:scalp-v2"))
+        return FRONT_END.suited(edge.load_model("builtin:scalp-v3"))
 
 
 class PowerFails(Exception):

@@ -76,7 +76,7 @@ typedef enum {
 } edge_cause_t;
 
 /* A detector on relative features has no curve, and its `trend` holds 256 log2 of: amplitude over
- * its baseline, the share of the power in the spectrum's peak, line length over its baseline. In
+ * its baseline, the share of the power in the spectrum's peak, line length over its baseline. From
  * format 3, `curve` begins with what edge_is_learning and edge_warning_seconds give. */
 typedef struct {
     uint32_t line_length; /* sum of |y[n] - y[n-1]| over the filtered frame, if it has signal */
@@ -121,6 +121,10 @@ int edge_is_learning(const edge_t *edge);
 
 /* For how long the present warning has lasted, up to nine hours; 0 if there is none. */
 uint32_t edge_warning_seconds(const edge_t *edge);
+
+/* Nonzero if the path for muscle fired in the latest frame. It warns by itself, even in a frame
+ * that clips too much to have signal. Only format 4 has it, and sets EDGE_TREND_UNSTABLE for it. */
+int edge_muscle_warns(const edge_t *edge);
 
 /* From -2, the strictest, to 2. It holds from the next frame, and nothing is forgotten. A model
  * before format 3 has only step 0, and gives EDGE_ERROR_UNSUPPORTED for the others. */

@@ -1,17 +1,5 @@
 #include "fixed.h"
 
-static inline int word_length(uint32_t word) {
-#if EDGE_ARM_DSP
-    return word ? 32 - __builtin_clz(word) : 0;
-#else
-    static const uint8_t of_four_bits[16] = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
-    int bits = word >> 16 ? 16 : 0;
-    if (word >> bits >> 8) bits += 8;
-    if (word >> bits >> 4) bits += 4;
-    return bits + of_four_bits[word >> bits];
-#endif
-}
-
 EDGE_NOINLINE int edge_word_length(uint32_t value) { return word_length(value); }
 
 int edge_bit_length(uint64_t value) {

@@ -140,7 +140,19 @@ static inline unsigned next_in_ring(unsigned index, unsigned length) {
     return index + 1 == length ? 0 : index + 1;
 }
 
-/* The number of bits up to the highest one that is set. */
+/* The number of bits up to the highest one that is set. The first is for a loop. */
+static inline int word_length(uint32_t word) {
+#if EDGE_ARM_DSP
+    return word ? 32 - __builtin_clz(word) : 0;
+#else
+    static const uint8_t of_four_bits[16] = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
+    int bits = word >> 16 ? 16 : 0;
+    if (word >> bits >> 8) bits += 8;
+    if (word >> bits >> 4) bits += 4;
+    return bits + of_four_bits[word >> bits];
+#endif
+}
+
 int edge_bit_length(uint64_t value);
 int edge_word_length(uint32_t value);
 

@@ -1,10 +1,13 @@
 /* From scores to warnings: smoothing, threshold, leaky accumulator, gap filling, short-event
  * removal and warning timer. Format 3 adds the suspect, and keeps a warning going for as long as
- * the seizure does. */
+ * the seizure does. Format 4 adds the path for muscle. */
 #ifndef EDGE_ALARM_H
 #define EDGE_ALARM_H
 
 #include "../model/model.h"
+
+/* A detector of format 4 has no trend, and this flag in its place. */
+enum { EDGE_MUSCLE = EDGE_TREND_UNSTABLE };
 
 typedef struct {
     uint16_t level;
@@ -17,21 +20,23 @@ typedef struct {
     uint16_t blind_frames;   /* of the time for which no signal may hold this warning, used up */
     uint16_t owed_frames;    /* with no signal, that have not been made up for */
     int16_t step;            /* of sensitivity */
+    uint16_t weak_frames;    /* since the evidence was halfway from a suspect's to a hit */
+    uint32_t last_score;     /* of the frame before, less INT32_MIN; 0 if its gate was shut */
 } alarm_t;
 
-/* Reads EDGE_GATE_OPEN and EDGE_NO_SIGNAL, and returns EDGE_HIT, EDGE_ALARM, EDGE_WARNING and
- * EDGE_SUSPECT as they apply. */
+/* Reads EDGE_GATE_OPEN and EDGE_NO_SIGNAL, and in format 4 EDGE_OUTLIER and EDGE_MUSCLE. Returns
+ * EDGE_HIT, EDGE_ALARM, EDGE_WARNING and EDGE_SUSPECT as they apply. */
 unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, int32_t score);
 
 /* True while a warning keeps the baseline from learning. */
 #define alarm_holds_baseline(alarm, model)                                                         \
-    (is_format3(model) && (alarm)->warning_frames > 0 &&                                           \
+    (from_format3(model) && (alarm)->warning_frames > 0 &&                                         \
      (alarm)->warning_frames < levels_of(model)->hold_frames)
 
 /* A seizure may have begun while there was no signal. So for a few seconds afterwards each frame
  * counts for four, in the evidence and in the means, until the time has been made up. */
 enum { MADE_UP_A_FRAME = 3, MOST_OWED_FRAMES = 24 };
-#define alarm_hurries(alarm, model) (is_format3(model) && (alarm)->owed_frames >= MADE_UP_A_FRAME)
+#define alarm_hurries(alarm, model) (from_format3(model) && (alarm)->owed_frames >= MADE_UP_A_FRAME)
 
 static inline bool smooths(const model_t *model) {
     return has_input_stage(model) && extension(model)->smoothing_q8;

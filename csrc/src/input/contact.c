@@ -105,7 +105,7 @@ edge_cause_t edge_contact_step(contact_t *contact, input_t *input, const model_t
     if (2 * input->faults.clipped > input->length) input->primed = false;
 
     bool was_hum = silent_frames > 0 && contact->cause == EDGE_CAUSE_HUM;
-    bool stuck = is_format3(model) && edge_stuck_step(input, model, &contact->stuck_lag);
+    bool stuck = from_format3(model) && edge_stuck_step(input, model, &contact->stuck_lag);
     edge_cause_t cause = judge(input, model, slow, longest_gap, was_hum, stuck);
     if (cause != EDGE_CAUSE_NONE) {
         /* After a short loss the electrodes are as they were, and nothing needs to settle. */

@@ -41,6 +41,11 @@ static inline uint32_t input_bytes(const model_t *model) {
     return 2 * (input_past(model) + input_length(model, 1));
 }
 
+/* More than a sixteenth of the frame lies beyond the range of the ADC, or of the 16 bits. */
+static inline bool input_clips(const input_t *input) {
+    return 16u * (input->faults.railed + input->faults.clipped) > input->length;
+}
+
 static inline int32_t rail_of(const model_t *model) {
     return ((int32_t)1 << (model->adc_bits - 1)) - 1;
 }

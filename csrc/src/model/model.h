@@ -6,7 +6,7 @@
 #include "config.h"
 #include "edge/edge.h"
 
-enum { NEWEST_MODEL_VERSION = 3, MAX_BANDS = 12, CURVE_VALUES = 6, TREND_LEVELS = 3 };
+enum { NEWEST_MODEL_VERSION = 4, MAX_BANDS = 12, CURVE_VALUES = 6, TREND_LEVELS = 3 };
 enum { WINDOW_1S, WINDOW_2S, WINDOW_10S, WINDOW_60S, WINDOW_COUNT };
 enum { GROUP_HJORTH = 1, GROUP_HIGUCHI = 2, GROUP_SHAPE = 4, GROUP_SPECTRUM = 8 };
 enum {
@@ -39,9 +39,9 @@ typedef struct {
     uint16_t always_open, skip, tw, dfm_percent, mr_permille, min_outliers;
     uint16_t block_frames, block_count, history_frames, groups[WINDOW_COUNT], band_count;
     uint16_t classifier, alarm_frames, leak, min_frames, gap_frames, warning_frames;
-    /* From format 2: extension_t; in format 3, levels_t; then the tables of its slow and its wide
-     * resampler. With bands: a first and an end bin for each, then frame_samples() + 1 words of
-     * Hann window. Then the classifier. */
+    /* From format 2: extension_t; from format 3, levels_t; in format 4, format4_t; then the tables
+     * of the slow, the wide and the muscle's resampler. With bands: a first and an end bin for
+     * each, then frame_samples() + 1 words of Hann window. Then the classifier. */
 } model_t;
 
 /* Its table has a row for each output of a frame; of two frames if the input's rate is odd. It
@@ -74,8 +74,21 @@ typedef struct {
     uint16_t blind_frames; /* with no signal, through which a warning is held */
 } levels_t;
 
-EDGE_ASSUME(models_with_no_padding,
-            sizeof(model_t) == 104 && sizeof(extension_t) == 28 && sizeof(levels_t) == 48);
+/* What format 4 adds: the path for muscle, and an end to warnings. Sizes are 256 log2. */
+typedef struct {
+    resampler_t muscle;          /* to MUSCLE_OUTPUTS; none if the rate lacks the band */
+    int16_t rise_q8[STEPS];      /* over its quiet level, at which muscle is loud */
+    uint16_t loud_frames[STEPS]; /* of loud muscle, that warn */
+    int16_t least_q8;            /* in the slow signal's unit; anything less is not loud */
+    uint16_t weak_frames;        /* for which weak evidence keeps a warning on */
+    uint16_t spare[2];
+} format4_t;
+
+EDGE_ASSUME(models_with_no_padding, sizeof(model_t) == 104 && sizeof(extension_t) == 28 &&
+                                        sizeof(levels_t) == 48 && sizeof(format4_t) == 32);
+
+/* The band of muscle is looked at twice in a frame, and each look has a cosine and a sine part. */
+enum { MUSCLE_LOOKS = 2, MUSCLE_OUTPUTS = 2 * MUSCLE_LOOKS };
 
 /* The slow signal is free of hum, and the same for every front end: 64 Hz, in eighths of a uV. */
 enum { SLOW_RATE_HZ = 64, SLOW_FRAME = SLOW_RATE_HZ / 2, SLOW_UNITS_PER_UV = 8 };
@@ -84,7 +97,8 @@ enum { SLOW_RATE_HZ = 64, SLOW_FRAME = SLOW_RATE_HZ / 2, SLOW_UNITS_PER_UV = 8 }
  * false, and the compiler drops the calls to it even when it does not optimise. */
 #define has_input_stage(model) (EDGE_WITH_INPUT_STAGE && (!EDGE_WITH_WIDE || (model)->version > 1))
 #define is_format1(model) (EDGE_WITH_WIDE && !has_input_stage(model))
-#define is_format3(model) (EDGE_WITH_FORMAT3 && (model)->version == 3)
+#define from_format3(model) (EDGE_WITH_FORMAT3 && (model)->version >= 3)
+#define from_format4(model) (EDGE_WITH_FORMAT4 && (model)->version >= 4)
 #define has_relative(model)                                                                        \
     (EDGE_WITH_RELATIVE && has_input_stage(model) && extension(model)->relative)
 #define has_wide(model) (EDGE_WITH_WIDE && wide_rate(model) != 0)
@@ -101,10 +115,15 @@ static inline const levels_t *levels_of(const model_t *model) {
     return (const levels_t *)(extension(model) + 1);
 }
 
+static inline const format4_t *format4_of(const model_t *model) {
+    return (const format4_t *)(levels_of(model) + 1);
+}
+
 /* Of what lies between the model_t and the first table. */
 static inline uint32_t added_bytes(const model_t *model) {
     if (!has_input_stage(model)) return 0;
-    return (uint32_t)(sizeof(extension_t) + (is_format3(model) ? sizeof(levels_t) : 0));
+    return (uint32_t)(sizeof(extension_t) + (from_format3(model) ? sizeof(levels_t) : 0) +
+                      (from_format4(model) ? sizeof(format4_t) : 0));
 }
 
 static inline unsigned wide_rate(const model_t *model) {
@@ -132,10 +151,17 @@ static inline const uint16_t *wide_table(const model_t *model) {
     return slow_table(model) + resampler_words(model, extension(model)->slow, SLOW_FRAME);
 }
 
+static inline const uint16_t *muscle_table(const model_t *model) {
+    return wide_table(model); /* such a model has no wide resampler */
+}
+
 static inline uint32_t extension_words(const model_t *model) {
     if (!has_input_stage(model)) return 0;
+    const uint32_t last_table =
+        from_format4(model) ? resampler_words(model, format4_of(model)->muscle, MUSCLE_OUTPUTS)
+                            : resampler_words(model, extension(model)->wide, frame_samples(model));
     return added_bytes(model) / 2 + resampler_words(model, extension(model)->slow, SLOW_FRAME) +
-           resampler_words(model, extension(model)->wide, frame_samples(model));
+           last_table;
 }
 
 static inline unsigned gate_span(const model_t *model) {

@@ -1,12 +1,10 @@
 #include "baseline.h"
 
 enum {
-    OCTAVE = 256,
-    STEP_Q4 = 16,       /* half an octave a minute */
-    FAR_STEP_Q4 = 2,    /* 0.3 octaves in five minutes, so that a seizure does not drag it along */
     LONGEST_RISE = 720, /* frames; a rise that outlasts any seizure is the new background */
     SHORTEST_FALL = 20,
-    STILL_FITS = OCTAVE / 3
+    STILL_FITS = OCTAVE / 3,
+    FAINT_LINE = 10 * OCTAVE /* a microvolt a sample */
 };
 
 /* Counts up while a level is far off, and down four times as fast while it is not. */
@@ -57,16 +55,39 @@ static inline void follow(int32_t *own_q4, const int16_t *level, int32_t step_q4
     }
 }
 
-void edge_baseline_step(baseline_t *baseline, const int16_t *levels) {
-    if (is_outdated(baseline, baseline_rise(baseline, LEVEL_LINE, levels[LEVEL_LINE]))) {
+/* While a median learns, its step halves each time that its age doubles. */
+static int32_t learning_step_q4(unsigned age) {
+    return age ? 32 * OCTAVE >> edge_word_length(age) : 1 << 24;
+}
+
+void edge_baseline_pass_over(baseline_t *baseline, int32_t line_level) {
+    if (is_outdated(baseline, baseline_rise(baseline, LEVEL_LINE, line_level))) {
         baseline->age = baseline->above = baseline->below = 0;
     }
+}
+
+void edge_baseline_step(baseline_t *baseline, const int16_t *levels) {
+    edge_baseline_pass_over(baseline, levels[LEVEL_LINE]);
     if (baseline->age >= BASELINE_LEARNT) {
         follow(baseline->levels_q4, levels, STEP_Q4, 16 * OCTAVE);
-    } else { /* while it learns, the step halves each time that its age doubles */
-        const int32_t step_q4 = 32 * OCTAVE >> edge_word_length(baseline->age);
-        follow(baseline->levels_q4, levels, baseline->age ? step_q4 : INT32_MAX, INT32_MAX);
+    } else {
+        follow(baseline->levels_q4, levels, learning_step_q4(baseline->age), INT32_MAX);
     }
     if (baseline->age < BASELINE_OLD) baseline->age++;
     if (baseline->earlier.age && baseline->age >= BASELINE_USABLE) try_earlier(baseline);
+}
+
+bool edge_baseline_finds_blocked(const baseline_t *baseline, uint32_t line) {
+    return line < 1u << FAINT_LINE / OCTAVE &&
+           baseline_rise(baseline, LEVEL_LINE, edge_log2_word_q8(line)) < -2 * OCTAVE;
+}
+
+bool edge_baseline_was_blocked(const baseline_t *baseline, int32_t line_level) {
+    return baseline->age < BASELINE_OLD && baseline->levels_q4[LEVEL_LINE] < 16 * FAINT_LINE &&
+           baseline_rise(baseline, LEVEL_LINE, line_level) > 2 * OCTAVE;
+}
+
+int32_t edge_baseline_lead(const baseline_t *baseline, uint16_t *age) {
+    if (!baseline->earlier.age && *age > baseline->age) *age = baseline->age;
+    return *age >= BASELINE_LEARNT ? STEP_Q4 : learning_step_q4(*age);
 }

@@ -13,10 +13,11 @@ from edge.common.results import Result
 from edge.common.words import lines, table
 from edge.device.board.link import Command
 from edge.device.board.remote import Device
+from edge.model.frames import MUSCLE_FIRST, MUSCLE_LATER, TREES_ALONE
 
 _Kind = IntEnum(
     "_Kind",
-    "POWER_UP SUSPECT WARNING WARNING_GOES_ON MARKED_FALSE FELT_SEIZURE SHUTDOWN CLOCK",
+    "POWER_UP SUSPECT WARNING WARNING_GOES_ON MARKED_FALSE FELT_SEIZURE SHUTDOWN CLOCK MUSCLE",
     start=0,
 )
 _NAMES = {
@@ -53,6 +54,8 @@ class Event:
     unfinished: bool
     """It is under way, or the power went, so it lasted at least that long."""
     marked_false: bool
+    path: str | None = None
+    """Of a warning: as in `edge run`."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,8 @@ class DeviceLog(Result):
             length = (
                 f"{event.length_s}{'+' * event.unfinished}" if event.length_s is not None else ""
             )
-            mark = "marked false" * event.marked_false
+            notes = ["marked false" * event.marked_false, event.path != TREES_ALONE and event.path]
+            mark = "; ".join(note for note in notes if note)
             rows.append([event.event, event.time or "?", event.run, event.start_s, length, mark])
         unknown = any(event.time is None for event in self.events)
         return lines(
@@ -105,6 +109,11 @@ def _time_of(entry: _Entry, clocks: list[_Entry]) -> str | None:
 def _events(entries: list[_Entry]) -> list[Event]:
     """A warning has several entries, of which the last holds."""
     clocks = [entry for entry in entries if entry.kind == _Kind.CLOCK]
+    paths = {
+        (entry.run, entry.start_s): MUSCLE_LATER if entry.value else MUSCLE_FIRST
+        for entry in entries
+        if entry.kind == _Kind.MUSCLE
+    }
     events: dict[tuple[int, int, str], Event] = {}
     for entry in (entry for entry in entries if entry.kind in _NAMES):
         name = _NAMES[_Kind(entry.kind)]
@@ -117,6 +126,7 @@ def _events(entries: list[_Entry]) -> list[Event]:
             length_s=length_s,
             unfinished=entry.kind == _Kind.WARNING_GOES_ON,
             marked_false=False,
+            path=paths.get((entry.run, entry.start_s), TREES_ALONE) if name == "warning" else None,
         )
     for mark in (entry for entry in entries if entry.kind == _Kind.MARKED_FALSE):
         keys = [(mark.run, mark.start_s, name) for name in ("warning", "suspect")]

@@ -108,7 +108,7 @@ class Device:
         if status < 0 and command == Command.SET_SENSITIVITY:
             raise EdgeError(
                 f"The model on {self.link.name} has no steps of sensitivity. Upload"
-                " builtin:scalp-v2, or a detector from this release."
+                " builtin:scalp-v3, or a detector from this release."
             )
         if status < 0:
             raise refusal(

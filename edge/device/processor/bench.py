@@ -2,6 +2,7 @@
 
 from collections import Counter
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,9 +63,17 @@ def summarise(costs: list[Cost]) -> FrameCost:
     )
 
 
-def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Cost], list[Cost]]:
-    """Frames with the gate shut, frames with it open, and shut frames pushed a sample at a time.
-    The model is read in place, so its gate is forced by writing to the emulator's flash."""
+class _Measured(NamedTuple):
+    shut: list[Cost]
+    singly: list[Cost]
+    """Shut, and pushed a sample at a time."""
+    opened: list[Cost]
+    waiting: list[Cost]
+    """In format 4, the outliers between two open frames. They cost less than a shut one."""
+
+
+def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
+    """The model is read in place, so its gate is forced by writing to the emulator's flash."""
     machine, data = core.machine, core.data
     samples = np.resize(counts, data.samples_in(BENCH_FRAMES)).astype("<i4")
     frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
@@ -74,13 +83,13 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Co
         machine.write(address, value.to_bytes(2, "little", signed=True))
 
     def force(is_open: bool) -> None:
-        set_word("always_open", is_open)
+        set_word("always_open", is_open and (data.always_open or not data.format4))
         set_word("min_outliers", 99)
         if data.has_relative:
             set_word("rise_q8", -32768 if is_open else 32767)
 
-    def push(singly: bool = False) -> bool:
-        """True if the frame has signal."""
+    def push(singly: bool = False) -> int:
+        """Gives the frame's flags."""
         frame = next(frames)
         step, result = 1 if singly else len(frame), 0
         machine.write(core.samples, frame.tobytes())
@@ -88,12 +97,12 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Co
             machine.call("edge_push", core.edge, core.samples + 4 * at, step)
             result = machine.call("edge_frame", core.edge)
         record = np.frombuffer(machine.read(result, FRAME.itemsize), FRAME)
-        return not record["flags"][0] & NO_SIGNAL
+        return int(record["flags"][0])
 
-    def measure(count: int, singly: bool = False) -> list[Cost]:
+    def measure(count: int, singly: bool = False) -> list[tuple[int, Cost]]:
         """A frame with no signal is not counted."""
         measured = [(push(singly), meter.take()) for _ in range(count)]
-        return [cost for has_signal, cost in measured if has_signal]
+        return [(flags, cost) for flags, cost in measured if not flags & NO_SIGNAL]
 
     force(False)
     for _ in range(WARM_UP_FRAMES):
@@ -101,7 +110,7 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Co
     meter = Meter(machine)
     shut, singly = measure(SHUT_FRAMES), measure(SINGLY_FRAMES, singly=True)
     force(True)
-    opened: list[Cost] = []
+    opened: list[tuple[int, Cost]] = []
     for _ in range(OPEN_FRAMES):
         opened += measure(1)
         if opened and data.classifier == Kind.NETWORK:
@@ -110,7 +119,12 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> tuple[list[Cost], list[Co
         raise EdgeError(
             "The recording has too little signal in its first two minutes. Give another, or none."
         )
-    return shut, opened, singly
+    return _Measured(
+        shut=[cost for _, cost in shut],
+        singly=[cost for _, cost in singly],
+        opened=[cost for flags, cost in opened if flags & GATE_OPEN or not data.format4],
+        waiting=[cost for flags, cost in opened if not flags & GATE_OPEN and data.format4],
+    )
 
 
 def _stage_costs(
@@ -136,8 +150,8 @@ def _stage_costs(
     return stages
 
 
-def _a_second(shut: int, opened: int, open_share: float | None) -> int | None:
-    return None if open_share is None else round(2 * (shut + open_share * (opened - shut)))
+def _a_second(shut: int, inference: int, open_share: float | None) -> int | None:
+    return None if open_share is None else round(2 * (shut + open_share * inference))
 
 
 def bench_model(
@@ -146,7 +160,9 @@ def bench_model(
     """`counts` are BENCH_FRAMES frames of signal; simulated EEG if there are none."""
     data, image = data_of(model), link_model(model, build, batch=False)
     core = EmulatedCore(model, image, build.cpu)
-    shut, opened, singly = _run_frames(core, sample_signal(model) if counts is None else counts)
+    shut, singly, opened, waiting = _run_frames(
+        core, sample_signal(model) if counts is None else counts
+    )
     stacks, flash = worst_stack(image, build.cpu), _flash_by_stage(image)
     model_bytes = flash["model"]
     if build.optimize == "speed" and data.classifier == Kind.TREES:
@@ -155,6 +171,9 @@ def bench_model(
     if open_share is None and data.always_open:
         open_share = 1.0
     low, high = summarise(shut), summarise(opened)
+    between = summarise(waiting or shut)
+    added = high.mean_instructions + between.mean_instructions - 2 * low.mean_instructions
+    added_cycles = high.mean_cycles + between.mean_cycles - 2 * low.mean_cycles
     return Bench(
         target=build.cpu.name,
         compiler=build.compiler_version,
@@ -169,13 +188,11 @@ def bench_model(
         gate_open_fraction=open_share,
         instructions_per_second=2 * low.mean_instructions,
         instructions_per_second_single_samples=2 * summarise(singly).mean_instructions,
-        instructions_per_inference=high.mean_instructions - low.mean_instructions,
-        mean_instructions_per_second=_a_second(
-            low.mean_instructions, high.mean_instructions, open_share
-        ),
+        instructions_per_inference=added,
+        mean_instructions_per_second=_a_second(low.mean_instructions, added, open_share),
         cycles_per_second=2 * low.mean_cycles,
-        cycles_per_inference=high.mean_cycles - low.mean_cycles,
-        mean_cycles_per_second=_a_second(low.mean_cycles, high.mean_cycles, open_share),
+        cycles_per_inference=added_cycles,
+        mean_cycles_per_second=_a_second(low.mean_cycles, added_cycles, open_share),
         frames={"shut": low, "open": high},
         stages=_stage_costs(core, flash, stacks, shut, opened),
     )

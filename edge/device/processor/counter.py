@@ -13,7 +13,7 @@ from edge.device.processor.image import Symbol
 from edge.device.processor.timing import block_cycles, decode, taken_branch_extra
 
 STAGES = (
-    *("input", "relative", "rhythm", "filter", "trend", "curve", "gate", "features"),
+    *("input", "muscle", "relative", "rhythm", "filter", "trend", "curve", "gate", "features"),
     *("classifier", "alarm", "other"),
 )
 """The headings of the table of stages, in the order in which they are shown."""

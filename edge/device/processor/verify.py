@@ -85,7 +85,7 @@ def _values(records: Array, rows: Array, model: ModelData) -> Iterator[_Value]:
     yield flag(first, "NO_SIGNAL")
     yield _Value(first, "line_length", records["line_length"])
     yield from (_Value(levels, name, records["trend"][:, i]) for i, name in enumerate(level_names))
-    yield flag("trend", "TREND_UNSTABLE")
+    yield flag("muscle", "MUSCLE") if model.format4 else flag("trend", "TREND_UNSTABLE")
     if not model.levels:
         yield from (_Value("curve", n, records["curve"][:, i]) for i, n in enumerate(CURVE_NAMES))
     yield flag("gate", "OUTLIER")

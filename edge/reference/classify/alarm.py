@@ -12,6 +12,8 @@ class Alarm:
         self.model = model
         self.level = self.now = self.event_start = self.evidence = self.sensitivity = 0
         self.last_fired = self.last_alarm = self.last_suspect = _LONG_AGO
+        self.last_strong = 0
+        self.standing_score: int | None = None
         self.last_calm = self.warning_ends = self.owed_frames = self.unseen_frames = 0
 
     @property
@@ -31,7 +33,12 @@ class Alarm:
     def step(self, flags: int, score: int) -> int:
         """Takes a frame's flags so far, and gives those that the alarm adds."""
         model, levels = self.model, self.model.levels
+        standing, self.standing_score = self.standing_score, score if flags & f.GATE_OPEN else None
+        waits = model.format4 and flags & (f.OUTLIER | f.GATE_OPEN) == f.OUTLIER
+        if waits and standing is not None:
+            flags, score = flags | f.GATE_OPEN, standing
         is_open, no_signal = bool(flags & f.GATE_OPEN), bool(flags & f.NO_SIGNAL)
+        muscle = bool(model.format4 and flags & f.MUSCLE)
         lasted, steps = self.warning_frames, self._make_up_time(no_signal)
         evidence = self._smoothed(is_open, score, steps)
         offset = levels.warning_offsets[MOST_STEP + self.sensitivity] if levels else 0
@@ -39,10 +46,10 @@ class Alarm:
         self.now += 1
         self._accumulate(hit, no_signal)
         if levels:
-            if hit or not lasted:
+            if hit or muscle or not lasted:
                 self.unseen_frames = 0
-            self._two_levels(levels, lasted, flags, evidence)
-        alarm = self.last_alarm == self.now and not no_signal
+            self._two_levels(levels, lasted, flags, evidence, muscle)
+        alarm = self.last_alarm == self.now and (muscle or not no_signal)
         warning = self.now < self.warning_ends
         suspect = bool(levels) and (warning or self.now - self.last_suspect < model.warning_frames)
         if not warning:
@@ -79,13 +86,23 @@ class Alarm:
             if self.now - self.event_start + 1 > model.min_frames:
                 self.last_alarm, self.warning_ends = self.now, self.now + model.warning_frames
 
-    def _two_levels(self, levels: Levels, lasted: int, flags: int, evidence: int) -> None:
+    def _two_levels(
+        self, levels: Levels, lasted: int, flags: int, evidence: int, muscle: bool
+    ) -> None:
         is_open, no_signal = bool(flags & f.GATE_OPEN), bool(flags & f.NO_SIGNAL)
-        is_seen = is_open and evidence > levels.release
-        if lasted and not is_seen and (no_signal or self.unseen_frames):
-            self.unseen_frames += 1
-        if lasted and (is_seen or (no_signal and self.unseen_frames <= levels.blind_frames)):
-            lull = self.model.warning_frames + min(lasted // 8, MOST_ADDED_GAP_FRAMES)
-            self.last_alarm, self.warning_ends = self.now, self.now + min(lull, 65535)
-        if is_open and evidence > levels.suspect_thresholds[MOST_STEP + self.sensitivity]:
+        suspect = levels.suspect_thresholds[MOST_STEP + self.sensitivity]
+        warning = self.model.threshold + levels.warning_offsets[MOST_STEP + self.sensitivity]
+        added = min(lasted // 8, MOST_ADDED_GAP_FRAMES)
+        if is_open and evidence > suspect:
             self.last_suspect = self.now
+        if muscle or (is_open and 2 * evidence > suspect + warning):
+            self.last_strong = self.now
+        is_seen = is_open and evidence > levels.release
+        if newest := self.model.format4:
+            is_seen &= self.now - self.last_strong <= newest.weak_frames + added
+        if lasted and not (is_seen or muscle) and (no_signal or self.unseen_frames):
+            self.unseen_frames += 1
+        is_held = no_signal and self.unseen_frames <= levels.blind_frames
+        if muscle or (lasted and (is_seen or is_held)):
+            lull = self.model.warning_frames + added
+            self.last_alarm, self.warning_ends = self.now, self.now + min(lull, 65535)

@@ -1,6 +1,6 @@
 """Twin of contact.c."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from edge.model.format import SLOW_FRAME, SLOW_UNITS_PER_UV, Extension, ModelData
@@ -28,6 +28,11 @@ class Judged:
     """Empty if the frame has signal."""
     slow: SlowFrame
     wide: list[int]
+    whole: list[int] = field(default_factory=list)
+    """The repaired input: the past, and then the frame."""
+    length: int = 0
+    bridged: int = 0
+    clips: bool = False
 
 
 class Contact:
@@ -62,7 +67,9 @@ class Contact:
         elif self.settle_left:
             self.settle_left -= 1
             cause = self.cause
-        return Judged(cause, slow, self.to_wide.run(whole, longer) if self.to_wide else frame)
+        wide = self.to_wide.run(whole, longer) if self.to_wide else frame
+        clips = 16 * (taken.railed + taken.clipped) > len(frame)
+        return Judged(cause, slow, wide, whole, len(frame), taken.railed + taken.lost, clips)
 
     def _judge(
         self, taken: Taken, frame: list[int], slow: SlowFrame, longest_gap: int, was_hum: bool

@@ -38,7 +38,7 @@ function drawTimeline(recording) {
 }
 
 function describe(event) {
-  event.heading.textContent = `${clock(event.onset_s)} ${event.level} · ${event.label.mark || "no mark"}`;
+  event.heading.textContent = `${clock(event.onset_s)} ${event.level}${event.path?.includes("muscle") ? " (muscle)" : ""} · ${event.label.mark || "no mark"}`;
 }
 
 function showProgress() {
@@ -53,7 +53,7 @@ function show() {
   scroll.max = Math.max(Math.ceil(excerpt.end - view.width), excerpt.start);
   scroll.value = view.start = Math.min(Math.max(view.start, excerpt.start), Number(scroll.max));
   const cut = excerpt.end < event.onset_s + event.duration_s - 1 ? ` Its EEG is here up to ${clock(excerpt.end)}.` : "";
-  byId("title").textContent = `${current + 1}. ${event.level} in ${event.recording.name} (${event.patient}).${cut}`;
+  byId("title").textContent = `${current + 1}. ${event.level}${event.path ? ` by ${event.path}` : ""} in ${event.recording.name} (${event.patient}).${cut}`;
   byId("onset").value = label.onset;
   byId("end").value = label.end;
   byId("gain").value = view.barUv;

@@ -20,9 +20,10 @@ from edge.training.examples.rows import Examples
 
 # Frames of one seizure are much alike, so there is far less to learn from than the rows suggest.
 _FOR_FEW_SEIZURES = {
-    "learning_rate": 0.18,
+    "learning_rate": 0.2,
+    "leaf_estimation_iterations": 1,
     "rsm": 0.3,
-    "l2_leaf_reg": 100,
+    "l2_leaf_reg": 50,
     "random_strength": 5,
     "border_count": 32,
 }

@@ -78,7 +78,7 @@ def _learn_trees(settings: Settings, train: Part, runner: Runner, budget: Budget
         train = sorted(train, key=lambda pair: (pair[0].source, pair[0].patient))
     examples = collect_rows(base, train, runner, settings)
     if settings.two_levels and settings.training.augment:
-        examples = augmented(examples, base, train, runner.options, settings.training.seed)
+        examples = augmented(examples, base, train, runner, settings.training.seed)
     chosen = _offered_columns(base, train, settings)
     learnt, sweep = learn_forest(base, examples, chosen, settings), {}
     if settings.features.keep:

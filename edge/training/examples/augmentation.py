@@ -1,7 +1,8 @@
-"""More to learn from, made of the training data alone: varied copies of each seizure and of the
-background, and simulated movement and heartbeat. None of it is ever scored."""
+"""More to learn from, made of the training data alone: the seizures on other pairs, varied copies,
+louder background, and simulated movement. None of it is ever scored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter, resample_poly
@@ -11,28 +12,30 @@ from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, has
 from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, model_from, push_for_rows
-from edge.recordings.recording import ReadOptions
 from edge.scoring.labels import NEGATIVE, POSITIVE, useful_stretch
-from edge.simulation.movement import KINDS, with_bout
+from edge.simulation.movement import KINDS, log_uniform, with_bout
 from edge.training.examples.excerpts import RATE_HZ, Backgrounds, Excerpt, seizure_excerpts
+from edge.training.examples.other_pairs import on_other_pairs
 from edge.training.examples.rows import Examples
-from edge.training.tracks import Part
+from edge.training.tracks import Part, Runner
 
 SPEEDS = ((4, 5), (5, 4))
 """Each copy has so many samples for so many of the original's."""
 MIXES = 2
-BOUTS_A_SEIZURE, FEWEST_BOUTS, MOST_BOUTS = 2, 24, 400
+BOUTS_A_SEIZURE, FEWEST_BOUTS, MOST_BOUTS = 5, 30, 750
 BEFORE_BOUT_S, BOUT_S = 60, 100
 MOST_SEIZURES = 400
 CALM_COPY_S, CALM_COPIES_AN_HOUR, MOST_CALM_COPIES = 400, 5, 300
 
-SEIZURE_WEIGHT = 0.3
-"""Of a frame of a seizure or of a copy, where one of real background has 1."""
-MOVEMENT_SHARE = 1 / 3
-"""All movement weighs this share of all seizures. At more, the trees learn that a rhythm is no
-seizure, and lose the rhythmic ones."""
+SEIZURE_WEIGHT, OTHER_PAIR_SHARE = 0.2, 0.3
+"""Of a frame of a seizure or of a copy, where one of real background has 1; and the share of that
+for a frame on another pair."""
+MOVEMENT_SHARE, LOUDER_SHARE = 1.0, 0.45
+"""All movement, and all louder background, weigh these shares of all seizures. At more, the trees
+lose the rhythmic seizures, and those that are mostly louder."""
+MOVEMENT_SHARE_FOR_ONE_WEARER = 1 / 3
 
-_COPY_STRIDE, _BOUT_STRIDE = 2, 4
+_BOUT_STRIDE, _LEAST_CALM_S = 2, 40
 _FRONT_END = Sampling(RATE_HZ, picovolts_per_count=20_000, adc_bits=24)
 
 
@@ -71,12 +74,52 @@ def calm_copies(backgrounds: Backgrounds, random: np.random.Generator) -> Iterat
             yield _mixed(calm, _size(calm), backgrounds.draw(random, len(calm)), random)
 
 
-def _rows_between(
-    model: Model, microvolts: Floats, start_s: float, end_s: float, stride: int
-) -> Array:
+def moved(
+    backgrounds: Backgrounds, kind: str, count: int, random: np.random.Generator
+) -> Iterator[Floats]:
+    for _ in range(count if backgrounds else 0):
+        calm = backgrounds.draw(random, (BEFORE_BOUT_S + BOUT_S) * RATE_HZ)
+        yield with_bout(random, kind, calm, BEFORE_BOUT_S * RATE_HZ, RATE_HZ)
+
+
+def louder(
+    backgrounds: Backgrounds, excerpts: list[Excerpt], count: int, random: np.random.Generator
+) -> Iterator[Floats]:
+    """Calm EEG that grows by 1.5 to 4 times, within 0.5 to 10 s. Half of it is the patients' own,
+    or whatever is louder in a recording that looks like a patient's would be a seizure."""
+    time_s = np.arange((BEFORE_BOUT_S + BOUT_S) * RATE_HZ) / RATE_HZ
+    patients = [each for each in excerpts if each.onset_s >= _LEAST_CALM_S]
+    for number in range(count if backgrounds else 0):
+        if patients and number % 2:
+            excerpt = patients[random.integers(len(patients))]
+            calm = excerpt.microvolts[: round((excerpt.onset_s - 5) * RATE_HZ)][: len(time_s)]
+            calm = np.pad(calm, (0, len(time_s) - len(calm)), "reflect")
+        else:
+            calm = backgrounds.draw(random, len(time_s))
+        grown = np.clip((time_s - BEFORE_BOUT_S) / log_uniform(random, 0.5, 10), 0, 1)
+        yield calm * log_uniform(random, 1.5, 4) ** grown
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Rows of one label, each of the same weight."""
+
+    rows: Array
+    label: int
+    each: float = 1
+
+    @property
+    def weight(self) -> float:
+        return self.each * len(self.rows)
+
+    def weighing(self, total: float) -> "_Group":
+        return replace(self, each=total / max(len(self.rows), 1))
+
+
+def _rows_between(model: Model, microvolts: Floats, start_s: float, end_s: float) -> Array:
     records, rows = push_for_rows(model.stream(), model.to_counts(microvolts), "features")
     time_s = (np.flatnonzero(has(records, GATE_OPEN)) + 1) * FRAME_S
-    found: Array = rows[(time_s > start_s) & (time_s <= end_s)][::stride]
+    found: Array = rows[(time_s > start_s) & (time_s <= end_s)]
     return found
 
 
@@ -84,50 +127,57 @@ def augmented(
     real: Examples,
     base: ModelData,
     part: Part,
-    options: ReadOptions,
+    runner: Runner,
     seed: int,
-    seizures_weigh: float | None = None,
-    for_one_wearer: bool = False,
+    wearers_seizures_weigh: float | None = None,
 ) -> Examples:
-    """The real examples and the made-up ones, each with its weight. `seizures_weigh` is the weight
-    of all seizures and copies together, in place of SEIZURE_WEIGHT a frame. For one wearer,
-    nothing is mixed and the background is not copied: their own seizures are what matters."""
+    """The real examples and the made-up ones, each with its weight. For one wearer, give the weight
+    of all seizures and copies together. Nothing is then mixed, and neither the background nor other
+    pairs are copied: their own seizures are what matters."""
     random, model = np.random.default_rng(seed), model_from(adapted(base, _FRONT_END))
-    excerpts, backgrounds = seizure_excerpts(part, options), Backgrounds(part, options)
-    copied, mixes = [real.rows[:0]], 0 if for_one_wearer else MIXES
-    for index in random.permutation(len(excerpts))[:MOST_SEIZURES]:
-        for copy in copies_of(excerpts[index], backgrounds, mixes, random):
-            stretch = useful_stretch(copy.seizure)
-            copied.append(_rows_between(model, copy.microvolts, *stretch, _COPY_STRIDE))
+    excerpts, backgrounds = (
+        seizure_excerpts(part, runner.options),
+        Backgrounds(part, runner.options),
+    )
+    is_general = wearers_seizures_weigh is None
 
-    moved, end_s = [real.rows[:0]], BEFORE_BOUT_S + BOUT_S
+    def joined(parts: Iterable[Array]) -> Array:
+        return np.concatenate([real.rows[:0], *parts])
+
+    def calm_from(start_s: float, signals: Iterable[Floats]) -> _Group:
+        rows = joined(_rows_between(model, signal, start_s, np.inf) for signal in signals)
+        return _Group(rows[::_BOUT_STRIDE], NEGATIVE, _BOUT_STRIDE)
+
+    copies = joined(
+        _rows_between(model, copy.microvolts, *useful_stretch(copy.seizure))
+        for index in random.permutation(len(excerpts))[:MOST_SEIZURES]
+        for copy in copies_of(excerpts[index], backgrounds, MIXES * is_general, random)
+    )
+    seizures = _Group(
+        joined([real.rows[real.labels == POSITIVE], copies]), POSITIVE, SEIZURE_WEIGHT
+    )
+    if wearers_seizures_weigh:
+        seizures = seizures.weighing(wearers_seizures_weigh)
     bouts = min(max(BOUTS_A_SEIZURE * len(excerpts), FEWEST_BOUTS), MOST_BOUTS)
-    for number in range(bouts if backgrounds else 0):
-        calm, kind = backgrounds.draw(random, end_s * RATE_HZ), KINDS[number % len(KINDS)]
-        signal = with_bout(random, kind, calm, BEFORE_BOUT_S * RATE_HZ, RATE_HZ)
-        moved.append(_rows_between(model, signal, BEFORE_BOUT_S, end_s, _BOUT_STRIDE))
+    movement_share = MOVEMENT_SHARE if is_general else MOVEMENT_SHARE_FOR_ONE_WEARER
+    loudness = calm_from(BEFORE_BOUT_S, louder(backgrounds, excerpts, 2 * bouts // 3, random))
+    groups = [seizures, loudness.weighing(LOUDER_SHARE * seizures.weight)]
+    for kind in KINDS:
+        movement = calm_from(BEFORE_BOUT_S, moved(backgrounds, kind, bouts // len(KINDS), random))
+        groups.append(movement.weighing(movement_share / len(KINDS) * seizures.weight))
+    if is_general:
+        groups.append(calm_from(0, calm_copies(backgrounds, random)))
+        tracks = on_other_pairs(model_from(base), part, runner, random)
+        for label, each in ((POSITIVE, OTHER_PAIR_SHARE * SEIZURE_WEIGHT), (NEGATIVE, 1)):
+            groups.append(
+                _Group(joined(t.rows[t.row_labels == label] for t in tracks), label, each)
+            )
 
-    varied = [real.rows[:0]]
-    for signal in () if for_one_wearer else calm_copies(backgrounds, random):
-        varied.append(_rows_between(model, signal, 0, np.inf, _COPY_STRIDE))
-
-    copies, movement, calm = np.concatenate(copied), np.concatenate(moved), np.concatenate(varied)
-    seizure_frames = int(np.sum(real.labels == POSITIVE)) + _COPY_STRIDE * len(copies)
-    each = seizures_weigh / max(seizure_frames, 1) if seizures_weigh else SEIZURE_WEIGHT
-    movement_weight = MOVEMENT_SHARE * each * seizure_frames / max(len(movement), 1)
-    labels = [
-        real.labels,
-        np.full(len(copies), POSITIVE),
-        np.full(len(movement) + len(calm), NEGATIVE),
-    ]
-    weights = [
-        np.where(real.labels == POSITIVE, each, 1 if real.weights is None else real.weights),
-        np.full(len(copies), _COPY_STRIDE * each),
-        np.full(len(movement), movement_weight),
-        np.full(len(calm), _COPY_STRIDE),
-    ]
+    is_calm = real.labels == NEGATIVE
+    own_weights = np.ones(len(is_calm)) if real.weights is None else real.weights
+    sizes = [len(group.rows) for group in groups]
     return Examples(
-        np.concatenate([real.rows, copies, movement, calm]),
-        np.concatenate(labels),
-        np.concatenate(weights),
+        joined([real.rows[is_calm], *(group.rows for group in groups)]),
+        np.concatenate([real.labels[is_calm], np.repeat([g.label for g in groups], sizes)]),
+        np.concatenate([own_weights[is_calm], np.repeat([g.each for g in groups], sizes)]),
     )

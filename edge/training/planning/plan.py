@@ -17,7 +17,7 @@ USUAL_FOLDS = 4
 SHORTEST_FOR_TIME_S = 4 * 3600
 _FEWEST_FOR_INNER_FOLDS = 3
 _ADVICE = {
-    "detect": "With one or two seizures of one wearer, use `edge personalize builtin:scalp-v2`.",
+    "detect": "With one or two seizures of one wearer, use `edge personalize builtin:scalp-v3`.",
     "predict": (
         "A lower labels.lead_gap_s or labels.least_eeg_s in --config lets more seizures count."
     ),

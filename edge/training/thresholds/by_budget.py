@@ -20,6 +20,8 @@ class Budgeted:
     hours_needed: float
     met: bool
     """False if even the strictest setting raises too many."""
+    over_by_muscle: int = 0
+    """The false alarms that the path for muscle adds beyond the budget."""
 
     @property
     def notices(self) -> list[str]:
@@ -29,6 +31,12 @@ class Budgeted:
                 f"{self.hours:.1f} h of signal are too few to support this budget of false alarms,"
                 f" which takes {self.hours_needed:.1f} h. The threshold may have been raised,"
                 " but not lowered."
+            )
+        if self.over_by_muscle:
+            found.append(
+                "the path for muscle uses up this budget, and no threshold changes that. Check the"
+                " recordings for seizures without a label and for bad contact, or choose a stricter"
+                " step of sensitivity."
             )
         if not self.met:
             found.append(
@@ -68,15 +76,16 @@ def within_budget(
     hours_needed = _FEWEST_EXPECTED * 24 / per_day
     if allowed is None:
         allowed = max(round(per_day * hours / 24) - 1, 0)
+    over = max(sweep.muscle_alarms + int(sweep.left_for_trees(allowed)) - allowed, 0)
     candidates, chosen = _candidates(model, thresholds), None
     for candidate in candidates:
         tried = sweep.at(candidate)
-        if tried.time_in_warning > max_time_in_warning or tried.tally.false_alarms > allowed:
+        if tried.time_in_warning > max_time_in_warning or tried.tally.false_alarms > allowed + over:
             break
         chosen = candidate
         if hours < hours_needed and candidate == model:
             break
-    return Budgeted(chosen or candidates[0], hours, hours_needed, met=chosen is not None)
+    return Budgeted(chosen or candidates[0], hours, hours_needed, chosen is not None, over)
 
 
 def tail_threshold(sweep: Sweep, per_day: float) -> int | None:
@@ -89,15 +98,20 @@ def tail_threshold(sweep: Sweep, per_day: float) -> int | None:
     model, expected = sweep.model, per_day * sweep.hours_with_signal / 24
     if expected < _FEWEST_EXPECTED:
         return None
-    thresholds, counts = threshold_range(model, _STEPS), [0]
+    thresholds, counts, wanted = (
+        threshold_range(model, _STEPS),
+        [0],
+        sweep.left_for_trees(expected - 1),
+    )
     for threshold in thresholds:
-        counts.append(max(sweep.at_threshold(threshold).tally.false_alarms, counts[-1]))
-        if counts[-1] >= 2 * expected + 10:
+        count = sweep.at_threshold(threshold).tally.false_alarms - sweep.muscle_alarms
+        counts.append(max(count, counts[-1]))
+        if counts[-1] >= 2 * wanted + 12:
             break
     else:
         return None
     step = log_odds_at(thresholds[0], model) - log_odds_at(thresholds[1], model)
     mean_excess = step * (sum(counts) / counts[-1] - 0.5)
-    rise = mean_excess * math.log(counts[-1] / (expected - 1))
+    rise = mean_excess * math.log(counts[-1] / wanted)
     raised = moved_by(threshold, rise, model)
     return raised if raised < thresholds[0] else None

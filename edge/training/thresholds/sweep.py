@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edge.model.format import ModelData
+from edge.model.format import NEVER, ModelData
 from edge.model.frames import NO_SIGNAL, WARNING
 from edge.model.levels import SUREST_LOG_ODDS, score_at, smooths
 from edge.scoring.outcome import Outcome, counted_hours, flagged_share
@@ -38,6 +38,15 @@ class Sweep:
     @cached_property
     def tally(self) -> Tally:
         return self.scorer.tally(self.outcomes)
+
+    @cached_property
+    def muscle_alarms(self) -> int:
+        """The false alarms of the path for muscle, which no threshold removes."""
+        return self.at_threshold(NEVER).tally.false_alarms if self.model.format4 else 0
+
+    def left_for_trees(self, allowed: float) -> float:
+        """Of so many false alarms. The trees always keep a third, or muscle could blind them."""
+        return max(allowed - self.muscle_alarms, allowed / 3)
 
     @property
     def merit(self) -> float:

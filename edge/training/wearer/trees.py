@@ -97,8 +97,7 @@ class Personalizer:
         weights = np.where(easy, stride, np.where(was_rejected, _REJECTED_WEIGHT, 1))
         real = Examples(np.concatenate(rows)[kept], label[kept], weights[kept])
         total = max(SEIZURE_SHARE * np.count_nonzero(label == NEGATIVE), _LEAST_SEIZURE_WEIGHT)
-        options = self.runner.options
-        return augmented(real, self.general, part, options, self.seed, total, for_one_wearer=True)
+        return augmented(real, self.general, part, self.runner, self.seed, total)
 
     def _extra_trees(self, examples: Examples) -> Forest:
         """On the general model's scale. A leaf that is too large for it is cut down."""

@@ -1,0 +1,82 @@
+#include "novelty.h"
+
+enum { MEAN_SHIFT = 2, ONE_38TH_Q14 = 431 };
+
+/* 128 log2, as straight lines between the powers of two. It is under 2^12. */
+static inline int32_t rough_level(uint32_t power) {
+    const int bits = word_length(power);
+    return 128 * bits + (int32_t)(power << (32 - bits) >> 24) - 256;
+}
+
+/* Leaves each bin's level in place of its power, and returns their mean. */
+EDGE_NOINLINE static int32_t take_levels(bin_t *bins) {
+    int32_t sum = 0;
+    for (bin_t *bin = bins; bin != bins + NOVELTY_BINS; bin += 2) {
+        const int32_t first = rough_level(bin[0].power | 1), second = rough_level(bin[1].power | 1);
+        bin[0].power = (uint32_t)first;
+        bin[1].power = (uint32_t)second;
+        sum += first + second;
+    }
+    return sum * ONE_38TH_Q14 >> 14;
+}
+
+/* Each median is of the bin, smoothed over its neighbours. */
+EDGE_NOINLINE static void learn(int16_t *usual, bin_t *bin, int32_t mean, int32_t step) {
+    bin[NOVELTY_BINS] = bin[NOVELTY_BINS - 1];
+    int32_t level = (int32_t)bin->power, with_lower = 2 * level;
+    for (const int16_t *end = usual + NOVELTY_BINS; usual != end; usual++) {
+        const int32_t higher = (int32_t)(++bin)->power, with_higher = level + higher;
+        const int32_t shape = ((with_lower + with_higher) >> 2) - mean, was = *usual;
+        *usual = (int16_t)(shape > was + step   ? was + step
+                           : shape < was - step ? was - step
+                                                : shape);
+        level = higher;
+        with_lower = with_higher;
+    }
+}
+
+static inline uint32_t follow(int16_t *excess, int32_t now, int shift) {
+    const int32_t mean = *excess + ((now - *excess) >> shift);
+    *(volatile int16_t *)excess = (int16_t)mean;
+    return magnitude(mean);
+}
+
+/* Returns the sum of their sizes. */
+EDGE_NOINLINE static uint32_t follow_excess(novelty_t *novelty, const bin_t *bin, int32_t mean,
+                                            int shift) {
+    uint32_t sum = 0;
+    int16_t *excess = novelty->excess;
+    for (const int16_t *usual = novelty->usual; usual != novelty->usual + NOVELTY_BINS;
+         usual += 2, excess += 2, bin += 2) {
+        sum += follow(excess, (int32_t)bin[0].power - mean - usual[0], shift);
+        sum += follow(excess + 1, (int32_t)bin[1].power - mean - usual[1], shift);
+    }
+    return sum;
+}
+
+static void describe(novelty_t *novelty, bool first) {
+    const int16_t *excess = novelty->excess, *peak = excess + 2;
+    for (const int16_t *each = peak; each != excess + NOVELTY_BINS - 2; each += 2) {
+        if (EDGE_RARELY(each[0] > *peak)) peak = each;
+        if (EDGE_RARELY(each[1] > *peak)) peak = each + 1;
+    }
+    const int32_t peak_bin = edge_log2_word_q8(NOVELTY_FIRST_BIN + (uint32_t)(peak - excess));
+    volatile novelty_t *out = novelty; /* see join_words */
+    out->height = *peak;
+    out->sharpness = (int16_t)(*peak - ((peak[-2] + peak[2]) >> 1));
+    out->jump = (int16_t)(first ? 0 : magnitude(peak_bin - novelty->peak_bin));
+    out->peak_bin = (int16_t)peak_bin;
+}
+
+void edge_novelty_step(novelty_t *novelty, const baseline_t *baseline, bin_t *bins, unsigned frames,
+                       bool first) {
+    bins += NOVELTY_FIRST_BIN;
+    const int32_t mean = take_levels(bins), step_q4 = edge_baseline_lead(baseline, &novelty->age);
+    if (frames > 0) {
+        learn(novelty->usual, bins, mean, step_q4 * (int32_t)frames >> 4);
+        novelty->age = (uint16_t)smaller(novelty->age + frames, BASELINE_LEARNT);
+    }
+    const uint32_t sum = follow_excess(novelty, bins, mean, first ? 0 : MEAN_SHIFT);
+    novelty->spread = (int16_t)(sum * ONE_38TH_Q14 >> 14);
+    describe(novelty, first);
+}
