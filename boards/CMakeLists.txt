@@ -20,8 +20,8 @@ endforeach()
 
 file(GLOB sources app/*.c common/*.c drivers/*.c radio/*.c "${BOARD}/*.c" "${LIBRARY}/src/*.c")
 add_executable(firmware.elf ${sources})
-target_include_directories(firmware.elf PRIVATE app common drivers radio "${BOARD}" "${LIBRARY}/include")
-target_compile_definitions(firmware.elf PRIVATE EDGE_INFERENCE_HOOK=engine_on_inference)
+target_include_directories(firmware.elf PRIVATE app common drivers radio "${BOARD}" "${LIBRARY}/include" "${LIBRARY}/src")
+target_compile_definitions(firmware.elf PRIVATE EDGE_INFERENCE_HOOK=app_on_classifier)
 target_compile_options(firmware.elf PRIVATE -mcpu=${cpu} -mthumb -std=c99 -O2 -g -ffreestanding
   -ffunction-sections -fdata-sections -Wall -Wextra -Wconversion)
 target_link_options(firmware.elf PRIVATE -mcpu=${cpu} -mthumb -nostdlib "-T${script}" -Wl,--gc-sections)

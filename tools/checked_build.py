@@ -8,9 +8,14 @@ from pathlib import Path
 from environment import ROOT
 
 
+def core_sources(sources: Path) -> list[Path]:
+    """The device's side is tested through firmware, and fuzzed through the link."""
+    return [path for path in sources.glob("src/**/*.c") if path.parent.name != "device"]
+
+
 def build(sources: Path, folder: Path, *flags: str) -> Path:
     """`sources` is csrc, or a copy of it."""
-    files = [*sorted(sources.glob("src/**/*.c")), sources / "batch/batch.c"]
+    files = [*sorted(core_sources(sources)), sources / "batch/batch.c"]
     subprocess.run(
         ["gcc", "-std=c99", "-fPIC", f"-I{sources / 'include'}", *flags, "-c", *files],
         cwd=folder,

@@ -42,7 +42,7 @@ class Fault:
 def candidates() -> list[Fault]:
     """Only lines that the host compiles. tests/device covers the code for Arm."""
     faults = []
-    for path in sorted((ROOT / "csrc/src").rglob("*.[ch]")):
+    for path in sorted(p for p in (ROOT / "csrc/src").rglob("*.[ch]") if p.parent.name != "device"):
         command = ["gcc", "-E", "-fdirectives-only", f"-I{ROOT / 'csrc/include'}", str(path)]
         compiled = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         for number, line in enumerate(path.read_text().splitlines()):

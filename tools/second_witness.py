@@ -1,7 +1,8 @@
 """Runs the nRF52840's images in Renode, whose models of the chip were written by others.
 
 The plain image must pass `edge verify`, and the wearable's must send a warning that `edge watch`
-reads. Renode comes from conda-forge: micromamba create -p DIR -c conda-forge renode-cli
+reads. The port in examples/stm32wba52 must pass `edge verify` and take an upload. Renode comes from
+conda-forge: micromamba create -p DIR -c conda-forge renode-cli
 """
 
 import argparse
@@ -24,7 +25,7 @@ from nights.eeg import night_eeg
 from nights.plan import Plan
 from nights.wearable import wearables_model
 
-MODEL, BOARD = "builtin:scalp-v3", "nrf52840dk"
+MODEL, UPLOADED, BOARD = "builtin:scalp-v3", "builtin:scalp-v2", "nrf52840dk"
 _OURS = Path(__file__).resolve().parent / "renode"
 _SECONDS, _ONSET_S, _PATIENCE_S = 50, 30, 140
 _RESET_PIN_SETTINGS = (0x10001200, 0x10001204)
@@ -41,13 +42,11 @@ def _inputs_high(board: Board) -> list[str]:
     return [f"gpio0 OnGPIO {pin} true" for pin in pins]
 
 
-@contextmanager
-def renode(prefix: Path, folder: Path, *commands: str) -> Iterator["subprocess.Popen[str]"]:
-    """With the image of that folder loaded. Without --console it would listen on every address."""
+def _nrf52840(folder: Path) -> list[str]:
+    """With the image of that folder loaded."""
     (folder / "erased.bin").write_bytes(b"\xff" * 0x100000)
     (folder / "erased-information.bin").write_bytes(b"\xff" * 0x2000)
-    script = [
-        "mach create",
+    return [
         f"machine LoadPlatformDescription @{_OURS / 'nrf52840.repl'}",
         "logLevel 3",
         f"sysbus LoadBinary @{folder / 'erased.bin'} 0",
@@ -55,9 +54,13 @@ def renode(prefix: Path, folder: Path, *commands: str) -> Iterator["subprocess.P
         *(f"sysbus WriteDoubleWord {address} 18" for address in _RESET_PIN_SETTINGS),
         f"sysbus LoadBinary @{folder / 'firmware.bin'} 0",
         "cpu VectorTableOffset 0",
-        *commands,
     ]
-    (folder / "run.resc").write_text("\n".join(script) + "\n")
+
+
+@contextmanager
+def renode(prefix: Path, folder: Path, *commands: str) -> Iterator["subprocess.Popen[str]"]:
+    """Without --console it would listen on every address."""
+    (folder / "run.resc").write_text("\n".join(["mach create", *commands]) + "\n")
     variables = {
         "CONDA_PREFIX": prefix,
         "DOTNET_ROOT": prefix / "lib/dotnet",
@@ -99,6 +102,7 @@ def verify(prefix: Path, folder: Path, recording: Path) -> None:
     subprocess.run(edge_command("firmware", MODEL, "--board", BOARD, "-o", folder), check=True)
     port = folder / "port"
     commands = (
+        *_nrf52840(folder),
         f'emulation CreateUartPtyTerminal "terminal" "{port}"',
         "connector Connect uart0 terminal",
         *_inputs_high(find_board(BOARD)),
@@ -111,6 +115,41 @@ def verify(prefix: Path, folder: Path, recording: Path) -> None:
             _keep_link_awake(running, until=lambda: verifying.poll() is not None)
         if verifying.returncode:
             sys.exit("The image does not pass `edge verify` in Renode.")
+
+
+def verify_port(prefix: Path, folder: Path) -> None:
+    """Renode's own file for this chip names nothing that it would download."""
+    source, elf, port = (
+        _OURS.parents[1] / "examples/stm32wba52",
+        folder / "port.elf",
+        folder / "port",
+    )
+    subprocess.run(edge_command("compile", MODEL, "-o", folder), check=True)
+    flags = (
+        "-mcpu=cortex-m33 -mthumb -Os -ffunction-sections -nostartfiles -Wl,--gc-sections -Iinclude"
+    )
+    files = ("-T", source / "link.ld", *folder.glob("src/*.c"), source / "main.c", "-o", elf)
+    subprocess.run(["arm-none-eabi-gcc", *flags.split(), *map(str, files)], cwd=folder, check=True)
+    commands = (
+        "machine LoadPlatformDescription @platforms/cpus/stm32wba52.repl",
+        "logLevel 3",
+        f"sysbus LoadELF @{elf}",
+        "cpu VectorTableOffset 0x08000000",
+        f'emulation CreateUartPtyTerminal "terminal" "{port}"',
+        "connector Connect usart1 terminal",
+        "start",
+    )
+    with renode(prefix, folder, *commands) as running:
+        deadline = time.monotonic() + _PATIENCE_S
+        while not port.exists() and running.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.2)
+        briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1)
+        for words in (
+            ("verify", MODEL, *briefly),
+            ("upload", UPLOADED, port),
+            ("verify", UPLOADED, *briefly),
+        ):
+            subprocess.run(edge_command(*words), check=True)
 
 
 def _packets(frames: Path) -> Iterator[Packet]:
@@ -131,6 +170,7 @@ def _send_by_radio(prefix: Path, folder: Path, counts: Array) -> list[Packet]:
     now = "monitor.Machine.LocalTimeSource.ElapsedVirtualTime.TotalSeconds"
     note = f"File.AppendAllText('{frames}', '%f %s\\n' % ({now}, Convert.ToHexString(frame)))"
     commands = (
+        *_nrf52840(folder),
         f"include @{_OURS / 'Max30003.cs'}",
         f"machine LoadPlatformDescription @{folder / 'wiring.repl'}",
         f"spi0.max Play @{folder / 'counts.txt'}",
@@ -170,3 +210,4 @@ if __name__ == "__main__":
         np.savetxt(recording := Path(name) / "eeg.csv", simulated, "%.2f")
         verify(prefix, Path(name) / "plain", recording)
         warn_by_radio(prefix, Path(name) / "wearable", simulated)
+        verify_port(prefix, Path(name) / "port")

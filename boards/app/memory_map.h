@@ -2,28 +2,19 @@
 #ifndef MEMORY_MAP_H
 #define MEMORY_MAP_H
 
-#include <stdint.h>
+#include "edge/edge_device.h"
 
-typedef struct {
-    const uint8_t *start; /* of two slots, one after the other */
-    uint32_t slot_bytes;  /* 0 where the board has no room */
-} slots_t;
-
-static inline slots_t slots_between(const uint8_t *start, const uint8_t *end) {
-    return (slots_t){start, (uint32_t)((uintptr_t)end - (uintptr_t)start) / 2};
+static inline edge_slots_t slots_between(const uint8_t *start, const uint8_t *end) {
+    return (edge_slots_t){start, (uint32_t)((uintptr_t)end - (uintptr_t)start) / 2};
 }
 
 typedef struct {
-    slots_t models, states;
+    edge_slots_t models, states;
     uint8_t *arena; /* the RAM that is left, which start-up does not clear */
     uint32_t arena_bytes, stack_bytes;
 } memory_t;
 
 memory_t board_memory(void);
-
-/* The arena holds an instance, a copy of its state, and these: padding, a sensitivity and a mark.
- */
-enum { BEHIND_STATE_BYTES = 12 };
 
 /* The stack is filled with this at the start, so that its deepest point shows. */
 enum { STACK_PAINT = 0x5AFE57AC };

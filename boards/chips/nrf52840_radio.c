@@ -3,7 +3,7 @@
 #include "nrf_registers.h"
 #include "radio.h"
 
-#include "bytes.h"
+#include "seizure_edge/device/bytes.h"
 
 #define FICR_DEVICEADDR(n) REGISTER(0x100000A4 + 4 * (n))
 #define RADIO_TASKS_TXEN REGISTER(0x40001000)

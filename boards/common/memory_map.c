@@ -8,8 +8,8 @@ extern uint8_t arena_start[], ram_end[];
 extern uint8_t model_slots[], model_slots_end[], state_slots[], state_slots_end[];
 
 /* The built-in model's share. It lies last, and the rest of RAM follows for uploaded models. */
-static uint64_t arena[(EDGE_MODEL_MEMORY_BYTES + EDGE_MODEL_STATE_BYTES + BEHIND_STATE_BYTES + 7) /
-                      8] __attribute__((section(".arena"), used));
+static uint64_t arena[EDGE_DEVICE_ROOM(EDGE_MODEL_MEMORY_BYTES, EDGE_MODEL_STATE_BYTES) / 8]
+    __attribute__((section(".arena"), used));
 
 static uint32_t distance(const void *start, const void *end) {
     return (uintptr_t)end - (uintptr_t)start;

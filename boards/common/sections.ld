@@ -20,13 +20,13 @@ SECTIONS {
     . = ALIGN(4);
     data_end = .;
   }
-  .bss (NOLOAD) : {
+  .bss (NOLOAD) : AT(ADDR(.bss)) {
     *(.bss .bss.* COMMON)
     . = ALIGN(8);
     bss_end = .;
   }
-  .noinit (NOLOAD) : { KEEP(*(.noinit)) }
-  .arena (NOLOAD) : ALIGN(8) {
+  .noinit (NOLOAD) : AT(ADDR(.noinit)) { KEEP(*(.noinit)) }
+  .arena ALIGN(8) (NOLOAD) : AT(ADDR(.arena)) {
     arena_start = .;
     KEEP(*(.arena))
     ram_used_end = .;

@@ -1,7 +1,6 @@
 #include "check.h"
 
 #include "classify/network.h"
-#include "classify/trees.h"
 #include "format1.h"
 #include "input/resample.h"
 #include "instance.h"
@@ -79,7 +78,6 @@ static bool stages_built_in(const model_t *model) {
     if (model->version >= 4 && !EDGE_WITH_FORMAT4) return false;
     if (model->version > 1 && extension(model)->relative && !EDGE_WITH_RELATIVE) return false;
     if ((model->version == 1 || model->wide_rate_hz) && !EDGE_WITH_WIDE) return false;
-    if (model->classifier == CLASSIFIER_TREES && !EDGE_WITH_TREES) return false;
     if (model->classifier == CLASSIFIER_NETWORK && !EDGE_WITH_NETWORK) return false;
     return (all_groups(model) & ~(unsigned)BUILT_GROUPS) == 0 && long_wanted == long_groups(model);
 }
@@ -107,9 +105,7 @@ static uint32_t scratch_for_features(const model_t *model) {
 /* A network may need more scratch than the features do. */
 static bool classifier_valid(const model_t *model, uint32_t *scratch_bytes) {
     const uint32_t count = join_words(model->classifier_words);
-    if (has_trees(model)) {
-        return edge_trees_valid(classifier_words(model), count, edge_row_length(model));
-    }
+    if (model->classifier == CLASSIFIER_TREES) return true;
     if (has_network(model)) {
         uint32_t needed = edge_network_check(classifier_words(model), count,
                                              model->history_frames * frame_samples(model));

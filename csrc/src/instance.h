@@ -12,7 +12,8 @@ static inline unsigned restart_frames(const model_t *model) {
     return from_format3(model) ? 120 : 20;
 }
 
-typedef int32_t (*score_function_t)(const int16_t *row);
+/* Trees: generated code, or the walk through the model's tables. */
+typedef int32_t (*score_function_t)(const int16_t *row, const uint16_t *tables);
 
 /* The families that a model may leave out lie behind it, and cost no memory then. */
 struct edge {
@@ -22,7 +23,7 @@ struct edge {
     contact_t contact;
     uint32_t scratch_bytes;
     const model_t *model;
-    score_function_t compiled;
+    score_function_t score_trees;
     int16_t *row;
     void *scratch;
     relative_t *relative;
@@ -41,11 +42,11 @@ uint32_t edge_instance_size(const model_t *model, uint32_t scratch_bytes);
 
 /* Starts an instance of a checked model. */
 void edge_instance_start(edge_t *edge, const model_t *model, uint32_t scratch_bytes,
-                         score_function_t compiled);
+                         score_function_t score_trees);
 
 /* Makes an instance as it was when opened. */
 static inline void edge_reset(edge_t *edge) {
-    edge_instance_start(edge, edge->model, edge->scratch_bytes, edge->compiled);
+    edge_instance_start(edge, edge->model, edge->scratch_bytes, edge->score_trees);
 }
 
 /* The classifier's row: the relative features, then the wide-band ones. */
@@ -53,9 +54,5 @@ unsigned edge_row_length(const model_t *model);
 
 /* Fills the row and scores it, as a frame with these flags does when its gate is open. */
 int32_t edge_infer(edge_t *edge, unsigned flags);
-
-/* edge_open for a model whose trees are generated code. */
-edge_status_t edge_open_compiled(edge_t **edge, const void *model, size_t model_bytes, void *memory,
-                                 size_t memory_bytes, score_function_t compiled);
 
 #endif

@@ -1,6 +1,5 @@
 /* The path of a sample through the stages. A stage that a model leaves off is passed over. */
 #include "classify/network.h"
-#include "classify/trees.h"
 #include "format1.h"
 #include "instance.h"
 
@@ -66,8 +65,9 @@ EDGE_NOINLINE int32_t edge_infer(edge_t *edge, unsigned flags) {
     if (has_relative(model)) row = edge_relative_row(edge->relative, model, row);
     if (has_wide(model)) edge_wide_row(edge->wide, model, &edge->frame, edge->scratch, row);
 
-    if (model->classifier == CLASSIFIER_COMPILED) return edge->compiled(edge->row);
-    if (has_trees(model)) return edge_trees_walk(classifier_words(model), edge->row);
+    if (model->classifier == CLASSIFIER_COMPILED) return edge->score_trees(edge->row, NULL);
+    if (model->classifier == CLASSIFIER_TREES)
+        return edge->score_trees(edge->row, classifier_words(model));
     if (has_network(model)) {
         return edge_network_score(model, &edge->wide->history, edge->scratch, edge->scratch_bytes);
     }

@@ -1,16 +1,9 @@
 /* A sample's place in the ring follows from its time, whether or not the ring had room for it. The
  * thread leaves EDGE_SAMPLE_MISSING in each place that it frees, so a sample that was turned away
  * is read as lost, at the right time, and the interrupt has nothing to make up for. */
-#include "base/fixed.h"
-#include "edge/edge.h"
+#include "queue.h"
 
-/* Orders the samples and the counters, also between two cores. Other compilers are relied on to
- * keep volatile accesses in order, which is enough for one core. */
-#ifdef __GNUC__
-#define EDGE_FENCE() __atomic_thread_fence(__ATOMIC_ACQ_REL)
-#else
-#define EDGE_FENCE() ((void)0)
-#endif
+#include "base/fixed.h"
 
 static void mark_lost(volatile int32_t *samples, size_t count) {
     while (count--) *samples++ = EDGE_SAMPLE_MISSING;
@@ -35,15 +28,23 @@ void edge_queue_put(edge_queue_t *queue, int32_t sample) {
     queue->put = time + 1;
 }
 
+size_t edge_queue_peek(const edge_queue_t *queue, const int32_t **samples) {
+    const uint32_t waiting = queue->put - queue->taken, at = queue->taken & (queue->length - 1);
+    EDGE_FENCE();
+    *samples = queue->samples + at;
+    return smaller(waiting, queue->length - at);
+}
+
+void edge_queue_drop(edge_queue_t *queue, size_t count) {
+    mark_lost(queue->samples + (queue->taken & (queue->length - 1)), count);
+    EDGE_FENCE();
+    queue->taken = queue->taken + (uint32_t)count;
+}
+
 const edge_frame_t *edge_queue_run(edge_queue_t *queue, edge_t *edge) {
-    for (uint32_t time = queue->taken, waiting; (waiting = queue->put - time) > 0;) {
-        const uint32_t at = time & (queue->length - 1);
-        EDGE_FENCE();
-        size_t used = edge_push(edge, queue->samples + at, smaller(waiting, queue->length - at));
-        mark_lost(queue->samples + at, used);
-        EDGE_FENCE();
-        time += (uint32_t)used;
-        queue->taken = time;
+    const int32_t *samples;
+    for (size_t count; (count = edge_queue_peek(queue, &samples)) > 0;) {
+        edge_queue_drop(queue, edge_push(edge, samples, count));
         if (edge_frame(edge)) return edge_frame(edge);
     }
     return NULL;

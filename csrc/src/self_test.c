@@ -42,7 +42,7 @@ EDGE_SMALL uint32_t edge_digest_frames(edge_t *edge, unsigned frames, int32_t si
 
 EDGE_NOINLINE static int32_t score_at(edge_t *edge, unsigned feature, int32_t value) {
     edge->row[feature] = (int16_t)value;
-    return edge->compiled(edge->row);
+    return edge->score_trees(edge->row, NULL);
 }
 
 /* Each feature is then left at one of its steps, so that later ones meet other branches. */

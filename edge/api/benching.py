@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
-from edge.api.recordings import read_options
+from edge.api.recordings import PathLike, read_options
 from edge.api.shared import (
     CROSS_TARGETS,
     as_model,
@@ -12,6 +13,7 @@ from edge.api.shared import (
     is_edge_model,
     is_port,
     name_of,
+    refuse_beside_elf,
     refuse_cflags,
 )
 from edge.common import console
@@ -21,9 +23,10 @@ from edge.common.public import public
 from edge.common.reading import SignalOptions
 from edge.device.board.bench import bench_board
 from edge.device.board.remote import connect
-from edge.device.processor.bench import bench_model, sample_recording
+from edge.device.processor.bench import bench_model, bench_program, sample_recording
 from edge.device.processor.costs import Bench
 from edge.device.processor.limits import Limits
+from edge.device.processor.program import read_program
 from edge.native.runtime import Model
 from edge.recordings.recording import ReadOptions
 from edge.recordings.sources import RecordingLike, as_signal
@@ -57,6 +60,7 @@ def bench(
     compiler: str = "clang",
     optimize: str = "speed",
     cflags: str | Sequence[str] = (),
+    elf: PathLike | None = None,
     input: str = "int16",
     max_flash: int | None = None,
     max_ram: int | None = None,
@@ -70,11 +74,19 @@ def bench(
         model: A path, `builtin:scalp-v3`, a Model, a result that has one, or a bare tree model.
         recording: It gives the share of the time that the gate is open, and so the mean cost.
         target: A processor such as "cortex-m4", or a board's serial port or URL.
+        elf: Your own linked program, whose library is then measured in place of a target.
     """
     with console.reporting(progress):
         over_link = is_port(target, CROSS_TARGETS)
         refuse_cflags(cflags, target)
-        if not is_edge_model(model):
+        refuse_beside_elf(
+            elf, (target, compiler, optimize) != ("cortex-m4", "clang", "speed") or bool(cflags)
+        )
+        if elf:
+            program = read_program(Path(elf), as_model(model))
+            options = read_options(reading, program.model)
+            cost = bench_program(program, *signal_for_bench(program.model, recording, options))
+        elif not is_edge_model(model):
             if over_link or recording is not None:
                 raise EdgeError(
                     f"{name_of(model)} is a bare tree model, which takes no recording and no board."

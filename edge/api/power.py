@@ -75,7 +75,11 @@ def _from_run(
     running.run(from_run.SETTLING_S)
     if not any(pin == "signal" and high for _, pin, high in running.chip.changes):
         raise _CannotRun("With this model and recording, the firmware never has a signal.")
-    return from_run.estimate_from(from_run.measure(running), board.name, profile, front_end)
+    counts, open_share = signal_for_bench(model, recording, options)
+    cycles = bench_model(model, Build(board.cpu), counts).cycles_per_inference
+    return from_run.estimate_from(
+        from_run.measure(running), board.name, profile, front_end, cycles, open_share
+    )
 
 
 def _from_cycles(

@@ -78,6 +78,14 @@ def refuse_cflags(cflags: str | Sequence[str], target: str) -> None:
         )
 
 
+def refuse_beside_elf(elf: object, has_other_choices: bool) -> None:
+    if elf and has_other_choices:
+        raise EdgeError(
+            "With --elf nothing is compiled, and the processor comes from the file. Leave out"
+            " --target, --compiler, --optimize and --cflags."
+        )
+
+
 def build_for(target: str, compiler: Any, optimize: Any, cflags: str | Sequence[str] = ()) -> Build:
     check_choice("target", target, list(CPUS))
     check_choice("compiler", compiler, ("clang", "gcc"))

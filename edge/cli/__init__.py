@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 from edge.common.console import print_warning, reporting, tell
-from edge.common.errors import EdgeError
+from edge.common.errors import CheckFailed, EdgeError
 
 _COMMANDS = {
     "Data and training": (
@@ -108,7 +108,7 @@ def run_app(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="edge")
     except EdgeError as error:
         tell(f"error: {error}")
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, CheckFailed) else 2)
     except OSError as error:
         where = error.filename or f"Standard output, or a file in {tempfile.gettempdir()}"
         tell(

@@ -167,3 +167,6 @@ MaxCycles: TypeAlias = Annotated[
         rich_help_panel=_COST,
     ),
 ]
+Elf: TypeAlias = Annotated[
+    Path | None, Option(metavar="FILE", help="Your own linked program, in place of a target.")
+]

@@ -6,6 +6,7 @@ from typer import Argument, Option
 from edge.cli import options as o
 from edge.cli.reading import reads
 from edge.cli.shared import report
+from edge.common.console import tell
 from edge.common.reading import SignalOptions
 
 
@@ -24,6 +25,10 @@ def command(
     compiler: o.Compiler = "clang",
     optimize: o.Optimize = "speed",
     cflags: o.Cflags = "",
+    elf: o.Elf = None,
+    min_inferences: Annotated[
+        int, Option(min=0, metavar="N", help="Exit 1 if the classifier ran less often.")
+    ] = 0,
     seconds: Annotated[
         float | None,
         Option(min=0.5, callback=o.finite, metavar="S", help="Only the start of the recording."),
@@ -41,8 +46,11 @@ def command(
         compiler=compiler,
         optimize=optimize,
         cflags=cflags,
+        elf=elf,
         seconds=seconds,
         **reading,
     )
     report(json, result)
-    raise SystemExit(1 if result.mismatches else 0)
+    if too_few := result.inferences < min_inferences:
+        tell(f"The classifier ran {result.inferences} times, and {min_inferences} were asked for.")
+    raise SystemExit(1 if result.mismatches or too_few else 0)

@@ -42,7 +42,7 @@ def _convert(value: Any, kind: Any) -> Any:
         raise TypeError(", or ".join(wanted))
     if origin is typing.Literal:
         if not any(value == part and type(value) is type(part) for part in parts):
-            raise TypeError(f"one of {', '.join(map(str, parts))}")
+            raise TypeError(f"one of {', '.join(str(part) for part in parts if part != '')}")
         return value
     if origin is tuple:
         if not isinstance(value, list | tuple) or (parts[-1] != ... and len(value) != len(parts)):

@@ -10,6 +10,10 @@ class EdgeError(Exception):
     """Bad input. The message names the file, the cause and the way out."""
 
 
+class CheckFailed(EdgeError):
+    """The input was sound, and is not what it was to be. A command exits with 1."""
+
+
 class EdgeWarning(UserWarning):
     """Something that the user should know of, and that did not stop the work."""
 

@@ -6,6 +6,7 @@ So the private headers lie in a folder of their own below it.
 """
 
 import re
+from functools import cache
 from pathlib import Path
 
 from edge.common.bundled import bundled
@@ -31,7 +32,7 @@ def as_in_library(source: Path) -> str:
 def core_files(switches: set[str]) -> dict[str, str]:
     """Each file's path in the library, and its text."""
     core, unused = bundled("csrc"), left_out(switches)
-    files = {"include/edge/edge.h": (core / "include/edge/edge.h").read_text()}
+    files = {f"include/edge/{h.name}": h.read_text() for h in (core / "include/edge").glob("*.h")}
     for header in sorted((core / "src").rglob("*.h")):
         files[f"src/{PRIVATE}/{header.relative_to(core / 'src').as_posix()}"] = header.read_text()
     for source in sorted((core / "src").rglob("*.c")):
@@ -40,6 +41,21 @@ def core_files(switches: set[str]) -> dict[str, str]:
     stages = {switch: switch in switches for switch in SWITCHES}
     files[f"src/{PRIVATE}/model/config.h"] = render("config.h", stages=stages)
     return files
+
+
+@cache
+def library_stems() -> set[str]:
+    """Of every source that a library may have."""
+    return {path.stem for path in (bundled("csrc") / "src").rglob("*.c")} | {
+        "compiled",
+        "embedded",
+        "expected",
+    }
+
+
+def device_sources() -> list[str]:
+    """The files of edge_device.h, by their paths in a library."""
+    return [f"src/{path.name}" for path in (bundled("csrc") / "src/device").glob("*.c")]
 
 
 def earlier_core_files() -> list[str]:

@@ -27,6 +27,7 @@ _PER_LIBRARY = {
     "zephyr/Kconfig": "Kconfig",
     "src/SeizureEdge.h": "SeizureEdge.h",
     "example.c": "example.c",
+    "examples/link/main.c": "link_example.c",
     "examples/Warn/Warn.ino": "Warn.ino",
     "examples/zephyr/example.c": "zephyr_example.c",
     "examples/zephyr/CMakeLists.txt": "zephyr_CMakeLists.txt",
@@ -49,7 +50,10 @@ def library_files(folder: Path) -> list[str]:
 def _check_names(names: list[str]) -> None:
     for name in names:
         check_c_name(name)
-        if name.lower() == "edge" or [other.lower() for other in names].count(name.lower()) > 1:
+        if (
+            name.lower() in ("edge", "edge_device")
+            or [other.lower() for other in names].count(name.lower()) > 1
+        ):
             raise EdgeError(f"The name {name} is taken. Give each model one of its own.")
 
 
@@ -76,6 +80,7 @@ def _model_files(
         id=model.id,
         words=np.frombuffer(embedded, "<u2").tolist(),
         compiled=forest is not None,
+        has_tables=data.classifier == Kind.TREES,
         wide=data.family == Family.WIDE,
         fixed_bytes=memory_bytes(model, pointer_bytes=0),
     )
@@ -115,7 +120,10 @@ def write_libraries(
         files |= own
         switches |= switches_for(data, updatable)
     files |= core_files(switches)
-    files |= {f"src/edge/{name}.h": render("forward.h", name=name) for name in ("edge", *names)}
+    files |= {
+        f"src/edge/{name}.h": render("forward.h", name=name)
+        for name in ("edge", "edge_device", *names)
+    }
     sources = sorted(name for name in files if name.endswith(".c"))
     first_name, first = models[0]
     for path, template in _PER_LIBRARY.items():

@@ -21,7 +21,11 @@ def _uses(group: Group) -> Callable[[ModelData], bool]:
 
 
 STAGES = (
-    Stage(None, lambda _: True, {"input": "input", "alarm": "alarm", "pipeline": "other"}),
+    Stage(
+        None,
+        lambda _: True,
+        {"input": "input", "alarm": "alarm", "pipeline": "other", "trees": "classifier"},
+    ),
     Stage(
         "INPUT_STAGE",
         lambda model: model.extension,
@@ -58,7 +62,6 @@ STAGES = (
     Stage("SHAPE", _uses(Group.SHAPE), {"moments": "features"}),
     Stage("SPECTRUM", _uses(Group.SPECTRUM), {"spectrum": "features", "fft": None}),
     Stage("LONG_WINDOWS", lambda model: any(model.groups[2:]), {}),
-    Stage("TREES", lambda model: model.classifier == Kind.TREES, {"trees": "classifier"}),
     Stage("NETWORK", lambda model: model.classifier == Kind.NETWORK, {"network": "classifier"}),
 )
 

@@ -81,7 +81,7 @@ class Alarm:
     drop_events_s: float | None = ranged(None, 0, 3600)  # detection
     hold_baseline_s: float = ranged(1800.0, 0, 32000)  # two levels
     hold_warning_s: float = ranged(120.0, 0, 32000)  # two levels
-    weak_evidence_s: float = ranged(35.0, 0, 32000)  # two levels
+    weak_evidence_s: float = ranged(40.0, 0, 32000)  # two levels
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ def contraction(random: np.random.Generator, samples: int, rate_hz: float) -> Fl
         2, [_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * rate_hz)], "band", fs=rate_hz, output="sos"
     )
     noise: Floats = sosfilt(band, random.normal(size=samples))
-    return noise / noise.std()
+    return noise / float(noise.std())
 
 
 def chewing(random: np.random.Generator, samples: int, rate_hz: float) -> Floats:

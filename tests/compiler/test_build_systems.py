@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import edge
+from edge.device.board.link import Command, frame, unframe
 from edge.native.runtime import model_from
 from support.cli import edge_json, refusal
 from support.data import ROOT, need
@@ -130,8 +132,10 @@ def test_arduino_builds_the_example_sketch_and_its_self_test_passes_in_qemu(lib,
         cwd=tmp_path,
         timeout=60,
         stdin=subprocess.DEVNULL,
+        errors="replace",
     )
     assert printed.splitlines()[:2] == ["EDGE_OK", "no signal"]  # its ADC gives a flat line
+    assert "Arduino" in printed  # its name, in its answer to the HELLO
 
 
 def test_the_sketch_compiles_where_serial_is_tinyusbs_and_there_is_an_led(lib, tmp_path):
@@ -150,24 +154,41 @@ struct k_timer { void (*expiry)(struct k_timer *); long period_us; };
 typedef long k_timeout_t;
 static struct k_timer *started;
 #define K_TIMER_DEFINE(name, expiry, stop) struct k_timer name = {expiry, 0}
-#define K_USEC(us) (us)
+#define K_TICKS(ticks) (1000000L * (ticks) / CONFIG_SYS_CLOCK_TICKS_PER_SEC)
+#define K_MSEC(ms) (ms)
+#define K_SEM_DEFINE(name, count, most) int name
+#define k_sem_give(semaphore) (void)(semaphore)
+#define BUILD_ASSERT _Static_assert
+#define CONFIG_BOARD "stand-in"
 #define ARG_UNUSED(x) (void)(x)
 #define printk printf
 static void k_timer_start(struct k_timer *timer, k_timeout_t first, k_timeout_t period) {
     (void)first, timer->period_us = period, started = timer;
 }
-static void k_msleep(int ms) {
-    static int slept_ms;
+static int slept_ms;
+static unsigned k_uptime_get_32(void) { return slept_ms; }
+static void k_sem_take(int *semaphore, k_timeout_t ms) {
     for (long us = 0; us < 1000 * ms; us += started->period_us) started->expiry(started);
-    if ((slept_ms += ms) > 3000) exit(0);
+    if ((slept_ms += ms) > 3000) exit(semaphore == NULL);
 }
+struct device;
+#define DEVICE_DT_GET(node) NULL
+#define uart_irq_update(port) 1
+#define uart_irq_rx_ready(port) 1
+#define uart_irq_rx_enable(port)
+#define uart_fifo_read(port, to, count) fread(to, 1, count, stdin)
+#define uart_poll_out(port, byte) putchar(byte)
+#define uart_irq_callback_user_data_set(port, callback, data) callback(port, data)
 """
 
 
 def test_the_zephyr_sample_finds_its_module_and_runs(lib, tmp_path):
     """Against a stand-in for the kernel, so it shows the paths and our side of the calls."""
-    (tmp_path / "zephyr").mkdir()
-    (tmp_path / "zephyr/kernel.h").write_text(ZEPHYR_KERNEL)
+    (tmp_path / "zephyr/drivers").mkdir(parents=True)
+    (tmp_path / "zephyr/drivers/uart.h").touch()
+    [ticks] = re.findall(r"TICKS_PER_SEC=(\d+)", (lib / "examples/zephyr/prj.conf").read_text())
+    kernel = tmp_path / "zephyr/kernel.h"
+    kernel.write_text(f"#define CONFIG_SYS_CLOCK_TICKS_PER_SEC {ticks}{ZEPHYR_KERNEL}")
     (tmp_path / "ZephyrConfig.cmake").write_text(
         f"enable_language(C)\nset(LIB ${{ZEPHYR_EXTRA_MODULES}})\n{STAND_INS['zephyr']}\n"
         "add_subdirectory(${LIB} lib)\nadd_executable(app)\ntarget_link_libraries(app found)\n"
@@ -175,7 +196,13 @@ def test_the_zephyr_sample_finds_its_module_and_runs(lib, tmp_path):
     )
     run("cmake", "-S", lib / "examples/zephyr", "-B", "b", f"-DZephyr_DIR={tmp_path}", cwd=tmp_path)
     run("cmake", "--build", "b", cwd=tmp_path)
-    assert run(tmp_path / "b/app", cwd=tmp_path).splitlines() == ["EDGE_OK", "no signal"]
+    hello = frame(bytes([1, Command.HELLO, 1, 0]))
+    printed, reply, later = subprocess.check_output(tmp_path / "b/app", input=hello).split(b"\0")
+    assert (printed, later) == (b"EDGE_OK\n", b"no signal\n")
+    assert unframe(reply).endswith(b"stand-in")
+    kernel.write_text(f"#define CONFIG_SYS_CLOCK_TICKS_PER_SEC 100{ZEPHYR_KERNEL}")
+    built = subprocess.run(["cmake", "--build", "b"], cwd=tmp_path, capture_output=True)
+    assert b"another rate" in built.stdout + built.stderr
 
 
 def test_it_compiles_for_xtensa(lib, tmp_path):

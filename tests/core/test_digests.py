@@ -14,7 +14,7 @@ from edge.reference.classify.trees import forest_scores
 from edge.reference.self_test import digest_frames, digest_thresholds
 from support.models import detector, plain, staged, with_muscle, with_trees
 
-SCORE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(ctypes.c_int16))
+SCORE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(ctypes.c_int16), ctypes.c_void_p)
 
 
 class Instance:
@@ -43,6 +43,6 @@ def test_the_digest_of_frames(make):
 def test_the_digest_of_thresholds():
     data = with_trees(detector(), count=8)
     forest, width = decode_forest(data.tables), len(columns(data))
-    score = SCORE(lambda row: int(forest_scores(forest, np.array([row[:width]], np.int16))[0]))
+    score = SCORE(lambda row, _: int(forest_scores(forest, np.array([row[:width]], np.int16))[0]))
     instance = Instance(replace(data, classifier=Kind.COMPILED, tables=b""), score)
     assert instance.digest("thresholds", 2) == digest_thresholds(forest, [0] * width, 2) != 0

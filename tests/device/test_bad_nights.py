@@ -75,19 +75,19 @@ def test_each_known_fault_is_borne(built, name):
 @pytest.mark.parametrize(
     ("name", "promise", "file", "right", "wrong"),
     [
-        ("a flicker", 3, "radio/carer.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
-        ("restarts", 2, "radio/carer.c", "report.sight == CONDITION_WATCHING", "true"),
+        ("a flicker", 3, "device/carer.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
+        ("restarts", 2, "device/carer.c", "report.sight == CONDITION_WATCHING", "true"),
         (
             "torn writes",
             4,
-            "app/journal.c",
+            "device/journal.c",
             "size_of(found.length) : 4",
             "size_of(found.length) : written",
         ),
         (
             "restarts",
             5,
-            "radio/counter.c",
+            "device/counter.c",
             "newest.length ? get32(newest.data) : 0",
             "0 * newest.length",
         ),

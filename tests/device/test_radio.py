@@ -325,7 +325,7 @@ def test_a_planted_fault_is_refused_by_the_chip(tmp_path, monkeypatch, right, wr
     [
         (RADIO, "CRC_START = 0x555555", "CRC_START = 0xAAAAAA"),
         (RADIO, "ACCESS_ADDRESS << 8", "ACCESS_ADDRESS"),
-        ("radio/bthome.c", "1 + sizeof service + SEALED", "2 + sizeof service + SEALED"),
+        ("device/bthome.c", "1 + sizeof service + SEALED", "2 + sizeof service + SEALED"),
     ],
 )
 def test_a_planted_fault_is_found_by_tshark(tmp_path, monkeypatch, file, right, wrong):

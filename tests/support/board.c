@@ -16,7 +16,7 @@ int32_t fake_power_left = -1; /* flash operations until the power fails; negativ
 uint8_t (*fake_spi)(int selected, int byte); /* the byte is -1 when only the select pin moves */
 _Alignas(8) uint8_t fake_flash[2 * MODEL_SLOT + 2 * STATE_SLOT];
 
-static _Alignas(8) uint8_t arena[12000];
+static _Alignas(8) uint8_t arena[15472];
 static jmp_buf power_failed;
 
 memory_t board_memory(void) {

@@ -35,8 +35,9 @@ def build_board(model, folder, electrodes=2):
         "-O1",
         "-shared",
         "-fPIC",
-        "-DEDGE_INFERENCE_HOOK=engine_on_inference",
+        "-DEDGE_INFERENCE_HOOK=app_on_classifier",
         "-Iinclude",
+        "-Isrc",
         f"-I{app}",
     ]
     subprocess.run(["cc", *flags, *sources, "-o", "board.so"], cwd=folder, check=True)

@@ -5,6 +5,7 @@ from functools import cache
 
 import edge
 from edge.common.bundled import bundled
+from edge.compiler import core_sources
 from edge.device.board import firmware
 from edge.device.board.boards import find_board
 from edge.device.chips.emulating import powered_up
@@ -34,13 +35,14 @@ class Build:
 
 
 def plant_fault(folder, monkeypatch, file, right, wrong):
-    """In every build from now on."""
-    boards = shutil.copytree(bundled("boards"), folder / "boards")
-    text = (boards / file).read_text()
-    assert text.count(right) == 1
-    (boards / file).write_text(text.replace(right, wrong))
-    for module in (firmware, front_end_module):
-        monkeypatch.setattr(module, "bundled", lambda _: boards)
+    """In every build from now on. `file` is in boards, or else in the core's sources."""
+    for name in ("boards", "csrc"):
+        shutil.copytree(bundled(name), folder / name)
+    [path] = [p for p in (folder / "boards" / file, folder / "csrc/src" / file) if p.exists()]
+    assert path.read_text().count(right) == 1
+    path.write_text(path.read_text().replace(right, wrong))
+    for module in (firmware, front_end_module, core_sources):
+        monkeypatch.setattr(module, "bundled", lambda name: folder / name)
 
 
 def moves(board, pin, level):

@@ -5,6 +5,8 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
+from elftools.elf.elffile import ELFFile
+
 from edge.common.arrays import Floats
 from edge.device.board.boards import find_board
 from edge.device.board.firmware import build_firmware
@@ -18,15 +20,31 @@ from nights.wearable import FRONT_END, KEPT_SAMPLES, KEY, PowerFails, Surroundin
 _BOARD, _RAM_START = "nrf52840dk", 0x20000000
 
 
+def _offset_of_done(folder: Path) -> int:
+    """In the device's struct, by the image's debugging information."""
+    with (folder / "firmware.elf").open("rb") as file:
+        units = ELFFile(file).get_dwarf_info().iter_CUs()
+        unit = next(
+            u for u in units if u.get_top_DIE().attributes["DW_AT_name"].value.endswith(b"watch.c")
+        )
+        members = (entry.attributes for entry in unit.iter_DIEs() if entry.tag == "DW_TAG_member")
+        offsets = {
+            each["DW_AT_name"].value: each["DW_AT_data_member_location"].value for each in members
+        }
+    return int(offsets[b"watch"] + offsets[b"done"])
+
+
 class Emulated:
     @staticmethod
     def build(folder: Path) -> None:
         board = find_board(_BOARD).with_radio()
         build_firmware(wearables_model(), board, folder, front_end=FRONT_END, key=KEY)
+        (folder / "done-at").write_text(str(_offset_of_done(folder)))
 
     def __init__(self, folder: Path, microvolts: Floats) -> None:
         image = Image((folder / "firmware.elf").read_bytes())
         self._addresses, self._front_end = image.addresses, Max30003()
+        self._done_at = int((folder / "done-at").read_text())
         self._front_end.microvolts = self._at_electrodes(microvolts)
         self._board = RunningBoard(find_board(_BOARD).with_radio(), image, self._front_end)
         assert isinstance(self._board.chip, Nrf52840)
@@ -85,9 +103,10 @@ class Emulated:
     def _read(self, symbol: str, size: int) -> bytes:
         return bytes(self._board.uc.mem_read(self._addresses[symbol], size))
 
-    def samples_run(self) -> tuple[int, bytes]:
+    def samples_run(self) -> bytes:
         self._board.run(0.05, until=lambda: True)  # to the end of a frame that is under way
-        return int.from_bytes(self._read("done", 4), "little"), self._read("kept", 4 * KEPT_SAMPLES)
+        device = self._addresses["arena_start"]
+        return bytes(self._board.uc.mem_read(device + self._done_at, 4 + 4 * KEPT_SAMPLES))
 
     def log_flash(self) -> bytes:
         size = self._addresses["diary_slots_end"] - self._addresses["diary_slots"]

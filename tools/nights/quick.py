@@ -30,13 +30,22 @@ class Quick:
         write_library(wearables_model(), folder, "speed", updatable=True, tested=False)
         (folder / "key.c").write_text(KEY.as_c())
         (folder / "flash.ld").write_text(
-            "flash_used_end = quick_flash + 0x8000; flash_end = quick_flash + 0x1A000;\n"
+            "flash_used_end = quick_flash + 0x8000; flash_end = quick_flash + 0x7A000;\n"
             + (bundled("boards") / "radio/radio.ld").read_text()
         )
         app, radio = bundled("boards") / "app", bundled("boards") / "radio"
         sources = [*folder.glob("src/*.c"), *app.glob("*.c"), *radio.glob("*.c"), "key.c"]
-        sources[sources.index(app / "live.c")] = _HERE / "quick_board.c"
-        flags = ["-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", "-Iinclude", f"-I{app}", f"-I{radio}"]
+        sources.append(_HERE / "quick_board.c")
+        flags = [
+            "-O2",
+            "-shared",
+            "-fPIC",
+            "-Wl,-Bsymbolic",
+            "-Iinclude",
+            "-Isrc",
+            f"-I{app}",
+            f"-I{radio}",
+        ]
         command = ["cc", *flags, *map(str, sources), "flash.ld", "-o", "board.so"]
         subprocess.run(command, cwd=folder, check=True)
 
@@ -101,8 +110,8 @@ class Quick:
         ram[:] = random.Random(time_s).randbytes(len(ram))
         self.reset("power")
 
-    def samples_run(self) -> tuple[int, bytes]:
-        return self._c.quick_done(), _ffi.buffer(self._c.quick_kept(), 4 * KEPT_SAMPLES)[:]
+    def samples_run(self) -> bytes:
+        return bytes(_ffi.buffer(self._c.quick_done(), 4 + 4 * KEPT_SAMPLES))
 
     def log_flash(self) -> bytes:
         return bytes(self._flash()[-_LOG_BYTES:])

@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "app.h"
-#include "live.c" /* for `done` and `kept` */
+#include "carer.h"
+#include "front_end.h"
 #include "memory_map.h"
 #include "quick_board.h"
 #include "radio.h"
@@ -11,13 +12,12 @@
 enum { RATE_HZ = 250, BURST = 25, STATE_SLOT = 0x4000, TIME_HZ = 1 << 23 };
 
 /* The state's slots come first. radio.ld puts its own at the end. */
-_Alignas(8) uint8_t quick_flash[QUICK_FLASH_BYTES];
+_Alignas(4096) uint8_t quick_flash[QUICK_FLASH_BYTES];
 quick_world_t *quick_world;
 
 const char board_name[] = "quick";
 const uint32_t board_cpu_hz = 64000000;
-const front_end_facts_t front_end_facts = {
-    .held_samples = 32, .first_sample_periods = BURST};
+const front_end_facts_t front_end_facts = {.held_samples = 32, .first_sample_periods = BURST};
 
 static jmp_buf power_failed;
 static double next_tick_s; /* which wanders as in nrf52840_sleep.c */
@@ -133,5 +133,4 @@ bool quick_receive(uint8_t byte) {
     return true;
 }
 
-uint32_t quick_done(void) { return done; }
-const uint32_t *quick_kept(void) { return kept; }
+const uint32_t *quick_done(void) { return &((const edge_device_t *)quick_world->ram)->watch.done; }

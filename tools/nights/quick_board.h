@@ -1,5 +1,5 @@
 /* Between quick_board.c and quick.py, whose cffi reads this file too. */
-#define QUICK_FLASH_BYTES 0x1A000
+#define QUICK_FLASH_BYTES 0x7A000
 
 /* All that outlasts a reset, but for the flash. */
 typedef struct {
@@ -8,7 +8,7 @@ typedef struct {
     bool lead_is_off, bus_is_stuck, front_end_is_dead, button_is_down;
     uint32_t battery_mv, chance;
     int64_t writes_left;
-    uint64_t ram[1024];
+    uint64_t ram[16384];
     void (*encrypt)(uint8_t *block);
     void (*on_packet)(const uint8_t *pdu);
     void (*on_serial)(uint8_t byte);
@@ -22,5 +22,5 @@ bool quick_start(int reset);
 bool quick_run_until(double end_s);
 bool quick_receive(uint8_t byte);
 
-uint32_t quick_done(void);
-const uint32_t *quick_kept(void);
+/* The count of samples that have been run. The last of them follow it. */
+const uint32_t *quick_done(void);

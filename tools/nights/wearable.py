@@ -56,8 +56,8 @@ class Wearable(Protocol):
     def stay_off_until(self, time_s: float) -> None:
         """Then it starts, with nothing left in RAM."""
 
-    def samples_run(self) -> tuple[int, bytes]:
-        """`done` and `kept` of boards/app/live.c."""
+    def samples_run(self) -> bytes:
+        """`done` and `kept`, of the device's watch_t."""
 
     def log_flash(self) -> bytes: ...
 

@@ -80,10 +80,10 @@ class _Night:
         """Takes the frames that have been run since the last look."""
         if self.wearable.now_s < self.started_s + _START_UP_S:
             return
-        done, kept = self.wearable.samples_run()
+        both = np.frombuffer(self.wearable.samples_run(), "<u4")
+        done, words = int(both[0]), both[1:]
         if done and (done - self.seen) % 2**32 > KEPT_SAMPLES:  # it has begun to watch afresh
             self.seen = _FIRST_SAMPLE
-        words = np.frombuffer(kept, "<u4")
         while _FRAME_SAMPLES <= (ahead := (done - self.seen) % 2**32) <= KEPT_SAMPLES:
             places = (self.seen + np.arange(_FRAME_SAMPLES)) % KEPT_SAMPLES
             ended_s = self.wearable.now_s - (ahead - _FRAME_SAMPLES) / 250

@@ -42,6 +42,14 @@
 #define EDGE_SMALL
 #endif
 
+/* Orders a ring's contents and its counters, also between two cores. Other compilers are relied on
+ * to keep volatile accesses in order, which is enough for one core. */
+#ifdef __GNUC__
+#define EDGE_FENCE() __atomic_thread_fence(__ATOMIC_ACQ_REL)
+#else
+#define EDGE_FENCE() ((void)0)
+#endif
+
 static inline uint32_t magnitude(int32_t value) {
     return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
 }

@@ -83,6 +83,6 @@ bool edge_trees_valid(const uint16_t *words, uint32_t count, unsigned row_length
     return at == count;
 }
 
-int32_t edge_trees_walk(const uint16_t *words, const int16_t *row) {
+int32_t edge_trees_walk(const int16_t *row, const uint16_t *words) {
     return walk_trees(words, row);
 }

@@ -7,6 +7,6 @@
 /* True when every walk stays inside the tables and the row, and the sum cannot overflow. */
 bool edge_trees_valid(const uint16_t *words, uint32_t count, unsigned row_length);
 
-int32_t edge_trees_walk(const uint16_t *words, const int16_t *row);
+int32_t edge_trees_walk(const int16_t *row, const uint16_t *words);
 
 #endif

@@ -103,7 +103,6 @@ enum { SLOW_RATE_HZ = 64, SLOW_FRAME = SLOW_RATE_HZ / 2, SLOW_UNITS_PER_UV = 8 }
     (EDGE_WITH_RELATIVE && has_input_stage(model) && extension(model)->relative)
 #define has_wide(model) (EDGE_WITH_WIDE && wide_rate(model) != 0)
 #define has_long_windows(model) (EDGE_WITH_LONG_WINDOWS && long_groups(model) != 0)
-#define has_trees(model) (EDGE_WITH_TREES && (model)->classifier == CLASSIFIER_TREES)
 #define has_network(model) (EDGE_WITH_NETWORK && (model)->classifier == CLASSIFIER_NETWORK)
 #define uses(groups, wanted) ((BUILT_GROUPS & (wanted)) != 0 && ((groups) & (wanted)) != 0)
 

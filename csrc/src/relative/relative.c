@@ -43,7 +43,8 @@ static bool refresh_rhythm(relative_t *relative, const model_t *model, bool outl
     const int shift = edge_power_spectrum(relative->samples, relative->oldest, scratch);
     bin_t *bins = (bin_t *)scratch;
     edge_rhythm_measure(&relative->rhythm, bins, shift);
-    if (from_format3(model)) edge_steadiness_step(&relative->steadiness, bins, first);
+    if (from_format3(model))
+        edge_steadiness_step(&relative->steadiness, bins, from_format4(model) ? 3 : 4, first);
     if (from_format4(model)) {
         const unsigned frames = teach ? smaller(relative->rhythm_age, CALM_RHYTHM_FRAMES) : 0;
         edge_novelty_step(&relative->novelty, &relative->baseline, bins, frames, first);

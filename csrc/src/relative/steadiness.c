@@ -1,20 +1,18 @@
 #include "steadiness.h"
 
-enum { MEAN_SHIFT = 4 };
-
 /* Scaled down, the total is under 2^15 and no bin exceeds it, so a product is at most 2^30. */
 static inline int32_t share_q15(const bin_t *bin, int down, uint32_t inverse_q30) {
     return (int32_t)(((bin->power >> down) * inverse_q30) >> 15);
 }
 
 /* Moves a mean, and returns it. */
-static inline uint32_t follow(uint16_t *mean_q15, int32_t share) {
-    const int32_t mean = *mean_q15 + ((share - *mean_q15) >> MEAN_SHIFT);
+static inline uint32_t follow(uint16_t *mean_q15, int32_t share, int shift) {
+    const int32_t mean = *mean_q15 + ((share - *mean_q15) >> shift);
     *mean_q15 = (uint16_t)mean;
     return (uint32_t)mean;
 }
 
-void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, bool first) {
+void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, int shift, bool first) {
     uint16_t *means_q15 = steadiness->shares_q15;
     uint32_t total = 0, greatest_q15 = 0;
     bins += STEADY_FIRST_BIN;
@@ -27,10 +25,10 @@ void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, bool firs
         means_q15[i] = (uint16_t)share_q15(bins + i, down, inverse_q30);
     }
     const int32_t lowest = share_q15(bins, down, inverse_q30);
-    uint32_t common_q15 = smaller((uint32_t)lowest, follow(means_q15, lowest));
+    uint32_t common_q15 = smaller((uint32_t)lowest, follow(means_q15, lowest, shift));
     for (unsigned i = 1; i < STEADY_BINS; i++) {
         const int32_t share = share_q15(bins + i, down, inverse_q30);
-        const uint32_t mean = follow(means_q15 + i, share);
+        const uint32_t mean = follow(means_q15 + i, share, shift);
         common_q15 += smaller((uint32_t)share, mean);
         if (mean > greatest_q15) greatest_q15 = mean;
     }

@@ -14,6 +14,7 @@ typedef struct {
 } steadiness_t;
 
 /* Adds a spectrum, whose bins add up to under 2^32. The `first` becomes the mean. */
-void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, bool first);
+/* The mean is over 2^shift spectra. */
+void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, int shift, bool first);
 
 #endif

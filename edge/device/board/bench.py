@@ -8,8 +8,8 @@ from edge.device.board.remote import Device
 from edge.device.processor.bench import BENCH_FRAMES, sample_signal
 from edge.device.processor.costs import BoardCost
 from edge.device.processor.toolchain import CPUS, Cpu
-from edge.model.frames import GATE_OPEN, NO_SIGNAL, has
-from edge.native.runtime import Model
+from edge.model.frames import GATE_OPEN, NO_SIGNAL, OUTLIER, has
+from edge.native.runtime import Model, data_of
 
 
 def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cpu, BoardCost]:
@@ -28,14 +28,21 @@ def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cp
         return device.replay(np.concatenate([counts, loud]))[0]
 
     records = device.surviving_resets(replay)
-    (whole, inference), status = np.array(device.cycles).T, device.refresh()
-    good, opened = ~has(records, NO_SIGNAL), has(records, GATE_OPEN)
+    (whole, classifier), status = np.array(device.cycles).T, device.refresh()
+    opened, busy = (
+        has(records, GATE_OPEN),
+        has(records, GATE_OPEN | OUTLIER * bool(data_of(model).format4)),
+    )
+    calm = ~has(records, NO_SIGNAL) & ~busy
+    shut_cycles = whole[calm].sum() / max(calm.sum(), 1)
+    added = round(float((whole[busy] - shut_cycles).sum() / max(opened.sum(), 1)))
     cpu = find_board(status.board).cpu if status.board in board_names() else CPUS["cortex-m4"]
     return cpu, BoardCost(
         name=status.board,
         cpu_hz=status.cpu_hz,
-        cycles_per_second=round(2 * np.median((whole - inference)[good])) if good.any() else None,
-        cycles_per_inference=round(np.median(inference[opened])) if opened.any() else None,
+        cycles_per_second=round(2 * whole[calm].mean()) if calm.any() else None,
+        cycles_per_inference=added if calm.any() and opened.any() else None,
+        cycles_per_classifier_run=round(np.median(classifier[opened])) if opened.any() else None,
         worst_frame_cycles=int(whole.max()),
         stack_bytes_seen=status.stack_used,
     )

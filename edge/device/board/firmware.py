@@ -38,13 +38,14 @@ FIRMWARE_FILES = (
 _FLAGS = (
     "-std=c99",
     "-g",
-    "-DEDGE_INFERENCE_HOOK=engine_on_inference",
+    "-DEDGE_INFERENCE_HOOK=app_on_classifier",
     "-Iapp",
     "-Icommon",
     "-Idrivers",
     "-Iradio",
     "-Iboard",
     "-Ilibrary/include",
+    "-Ilibrary/src",
     "-Wl,-e,on_reset",
 )
 

@@ -15,6 +15,7 @@ from edge.common.errors import EdgeError
 from edge.device.board.link import Command, DeviceReset, Link, LinkLost, open_port
 from edge.device.front_ends import NAMES, USUAL, front_end_named
 from edge.device.front_ends.front_end import FrontEnd
+from edge.device.front_ends.own import OwnFrontEnd
 from edge.model.format import format_version, refusal
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF
 from edge.model.row import columns
@@ -94,7 +95,7 @@ class Device:
     def __init__(self, link: Link) -> None:
         self.link, self._width = link, 0
         self.cycles: list[tuple[int, int]] = []
-        """For each replayed frame, by the board's timer: all its cycles, and its inference's."""
+        """For each replayed frame, by the board's timer: all its cycles, and its classifier's."""
         self._frame_cycles = 0
         self.status = self.hello()
 
@@ -157,8 +158,9 @@ class Device:
         If it holds another, start_replay says so."""
         status = self.status
         if model.id != status.model_id:
-            wanted = Sampling(status.rate_hz, status.picovolts_per_count, self.front_end().adc_bits)
             with suppress(EdgeError):
+                bits = self.front_end().sampling_for(data_of(model)).adc_bits
+                wanted = Sampling(status.rate_hz, status.picovolts_per_count, bits)
                 if (held := model_from(adapted(data_of(model), wanted))).id == status.model_id:
                     say(f"The board holds this model adapted to {wanted}.")
                     return held
@@ -178,6 +180,7 @@ class Device:
             return Health()
         kind, millivolts, percent, level = struct.unpack_from("<4I", reply)
         names = {front_end_named(name).link_number: name for name in NAMES}
+        names[OwnFrontEnd.link_number] = OwnFrontEnd.name
         if kind not in names or level >= len(BATTERY_LEVELS):
             raise EdgeError(
                 f"The firmware on {self.link.name} is newer than this release. Upgrade"
@@ -187,7 +190,11 @@ class Device:
         return Health(names[kind], millivolts, percent, BATTERY_LEVELS[level], address)
 
     def front_end(self) -> FrontEnd:
-        usual, facts = front_end_named(self.health().front_end), self.facts()
+        name, facts, status = self.health().front_end, self.facts(), self.status
+        if facts and name == OwnFrontEnd.name:  # which gives its ADC's bits for an ID
+            sampling = Sampling(status.rate_hz, status.picovolts_per_count, facts.id_register)
+            return OwnFrontEnd(0, sampling=sampling)
+        usual = front_end_named(name)
         return usual.wired(facts.clock_hz, facts.electrodes) if facts else usual
 
     def front_end_fault(self) -> str:

@@ -47,7 +47,6 @@ class FrontEnd(ABC):
     name: ClassVar[str]
     """Of its folder here, and of its driver in boards/front_ends."""
     link_number: ClassVar[int]
-    adc_bits: ClassVar[int]
     can_be_rewired: ClassVar[bool] = False
     """With another clock, or a third electrode. The clock then sets its rates."""
     breakout: ClassVar[Breakout | None] = None

@@ -141,6 +141,7 @@ class Measurement(Result):
     inference_ms: float
     worst_inference_ms: float | None
     energy_per_inference_uj: float
+    """These three are while the pin is high, and so of the classifier's run alone."""
     battery_mah: float
     battery_life_h: float
 
@@ -151,9 +152,10 @@ class Measurement(Result):
         )
         if self.inferences:
             inferences = (
-                f"{self.inferences} inferences: {self.inference_ms:.4g} ms each"
+                f"{self.inferences} runs of the classifier: {self.inference_ms:.4g} ms each"
                 f" ({self.worst_inference_ms:.4g} at worst), and"
-                f" {self.energy_per_inference_uj:.4g} uJ at {self.supply_v:g} V."
+                f" {self.energy_per_inference_uj:.4g} uJ at {self.supply_v:g} V. A detector's"
+                " inference also has its spectrum, which `edge bench` counts and the pin does not."
             )
         return lines(
             f"Measured: {self.mean_current_ma:.4g} mA over {self.duration_s:.4g} s, or"

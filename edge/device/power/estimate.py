@@ -17,6 +17,9 @@ class Estimate(Result):
     battery_life_h: float
     inference_ms: float
     energy_per_inference_uj: float
+    """These two are for all that an open gate adds, as in `edge bench`."""
+    classifier_ms: float | None = optional()
+    """The part of that for which the inference pin is high."""
     awake_fraction: float
     gate_open_fraction: float
     profile: Profile

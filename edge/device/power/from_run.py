@@ -58,13 +58,28 @@ def measure(board: RunningBoard, seconds: int = MEASURED_S) -> Run:
     return Run(chip.now_s - start_s, on_s, inferences, bool(chip.values.get("POWER.DCDCEN")))
 
 
-def estimate_from(run: Run, board: str, profile: Profile, front_end: FrontEnd) -> Estimate:
+def estimate_from(
+    run: Run,
+    board: str,
+    profile: Profile,
+    front_end: FrontEnd,
+    inference_cycles: int = 0,
+    open_share: float | None = None,
+) -> Estimate:
+    """The pin times only the classifier, so an inference's cycles are those of `edge bench`.
+    Without `open_share`, the gate is open as often as in the run."""
     on_s, currents = run.on_s, profile.currents
     running = currents.run_with_dc_dc if run.has_dc_dc else profile.run_ma
     sending = currents.radio_with_dc_dc if run.has_dc_dc else currents.radio
-    inference_s, awake_s = on_s["inference pin"], on_s["main loop"] + on_s["interrupts"]
+    classifier_s = on_s["inference pin"] / max(run.inferences, 1)
+    each_s = inference_cycles / (profile.clock_mhz.value * 1e6) or classifier_s
+    if open_share is None:
+        open_share = min(run.inferences * FRAME_S / run.seconds, 1)
+    inference_s = each_s * open_share * run.seconds / FRAME_S
+    main_s = on_s["main loop"] - each_s * run.inferences + inference_s
+    awake_s = main_s + on_s["interrupts"]
     loads: dict[str, tuple[float, Figure]] = {
-        "always_on_stages": (on_s["main loop"] - inference_s - on_s["waiting"], running),
+        "always_on_stages": (main_s - inference_s - on_s["waiting"], running),
         "inference": (inference_s, running),
         "wake_ups": (on_s["interrupts"], running),
         "waiting_for_radio_and_adc": (on_s["waiting"], running),
@@ -74,7 +89,6 @@ def estimate_from(run: Run, board: str, profile: Profile, front_end: FrontEnd) -
     loads |= {name: (on_s[name], getattr(currents, name)) for name in _SWITCHED}
     loads |= {name: (run.seconds, each) for name, each in front_end.currents_ma(profile).items()}
     split = {name: seconds / run.seconds * each.value for name, (seconds, each) in loads.items()}
-    each_s = inference_s / max(run.inferences, 1)
     return Estimate(
         board=board,
         mean_current_ma=sum(split.values()),
@@ -83,7 +97,8 @@ def estimate_from(run: Run, board: str, profile: Profile, front_end: FrontEnd) -
         inference_ms=1e3 * each_s,
         energy_per_inference_uj=1e3 * running.value * profile.supply_v.value * each_s,
         awake_fraction=awake_s / run.seconds,
-        gate_open_fraction=min(run.inferences * FRAME_S / run.seconds, 1),
+        classifier_ms=1e3 * classifier_s,
+        gate_open_fraction=open_share,
         profile=profile,
         basis={name: figure.basis for name, (_, figure) in loads.items()},
         emulated_s=run.seconds,

@@ -1,6 +1,8 @@
 """What a model costs on a processor: bytes from the linked image, instructions from running it."""
 
+import re
 from collections import Counter
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -8,13 +10,15 @@ import numpy as np
 
 from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
+from edge.compiler.core_sources import library_stems
 from edge.device.processor.costs import Bench, FrameCost, StageCost
 from edge.device.processor.counter import STAGES, Cost, Meter, stage_of
 from edge.device.processor.emulator import EmulatedCore, link_model
-from edge.device.processor.image import Image
+from edge.device.processor.image import Image, Symbol
+from edge.device.processor.program import Program, ProgramCore
 from edge.device.processor.stack import worst_stack
 from edge.device.processor.toolchain import Build
-from edge.model.format import Kind, encode, field_offset
+from edge.model.format import Kind, field_offset
 from edge.model.frames import FRAME, GATE_OPEN, NO_SIGNAL
 from edge.model.memory import ram_by_stage
 from edge.native.runtime import Model, data_of, head_bytes
@@ -46,12 +50,20 @@ def sample_recording(model: Model, signal: Signal, source: object) -> tuple[Coun
     return counts, float(np.mean(joined & GATE_OPEN != 0))
 
 
-def _flash_by_stage(image: Image) -> Counter[str]:
+def _is_of_library(symbol: Symbol) -> bool:
+    stem = re.sub(r"^(compiled|embedded|expected)_.*|\.c$", r"\1", symbol.file)
+    return symbol.name.startswith("edge_") or stem in library_stems()
+
+
+def _flash_by_stage(image: Image, is_whole: bool) -> Counter[str]:
+    """Unless the whole image is the library, that is known by its symbols' names and files."""
     flash: Counter[str] = Counter()
-    for symbol in {s.address: s for s in image.symbols if s.size and s.name != "roots"}.values():
-        is_model = symbol.file == "embedded.c" and not symbol.is_function
+    stored = [s for s in image.symbols if s.size and s.name != "roots" and image.holds(s.address)]
+    for symbol in {s.address: s for s in stored if is_whole or _is_of_library(s)}.values():
+        is_model = symbol.file.startswith("embedded") and not symbol.is_function
         flash["model" if is_model else stage_of(symbol) or "other"] += symbol.size
-    flash["other"] += image.flash_bytes - flash.total()
+    if is_whole or not flash:
+        flash["other"] += image.flash_bytes - flash.total()
     return flash
 
 
@@ -79,7 +91,7 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
     frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
 
     def set_word(name: str, value: int) -> None:
-        address = machine.image.find(encode(data)[:8]) + field_offset(name)
+        address = (machine.image.find_model(core.model.id) or 0) + field_offset(name)
         machine.write(address, value.to_bytes(2, "little", signed=True))
 
     def force(is_open: bool) -> None:
@@ -158,14 +170,30 @@ def bench_model(
     model: Model, build: Build, counts: Counts | None = None, open_share: float | None = None
 ) -> Bench:
     """`counts` are BENCH_FRAMES frames of signal; simulated EEG if there are none."""
-    data, image = data_of(model), link_model(model, build, batch=False)
-    core = EmulatedCore(model, image, build.cpu)
+    core = EmulatedCore(model, link_model(model, build, batch=False), build.cpu)
+    cost = _bench(core, counts, open_share, is_whole=True)
+    return replace(
+        cost, compiler=build.compiler_version, optimize=build.optimize, cflags=list(build.flags)
+    )
+
+
+def bench_program(program: Program, counts: Counts | None, open_share: float | None) -> Bench:
+    return replace(
+        _bench(ProgramCore(program), counts, open_share, is_whole=False), elf=str(program.path)
+    )
+
+
+def _bench(
+    core: EmulatedCore, counts: Counts | None, open_share: float | None, is_whole: bool
+) -> Bench:
+    model, data, image, cpu = core.model, core.data, core.machine.image, core.machine.cpu
+    is_compiled = "edge_compiled_score" in image.addresses
     shut, singly, opened, waiting = _run_frames(
         core, sample_signal(model) if counts is None else counts
     )
-    stacks, flash = worst_stack(image, build.cpu), _flash_by_stage(image)
-    model_bytes = flash["model"]
-    if build.optimize == "speed" and data.classifier == Kind.TREES:
+    stacks, flash = worst_stack(image, cpu), _flash_by_stage(image, is_whole)
+    model_bytes, flash_bytes = flash["model"], flash.total()
+    if is_compiled:
         model_bytes += flash["classifier"]
     flash["classifier"] += flash.pop("model", 0)
     if open_share is None and data.always_open:
@@ -175,15 +203,17 @@ def bench_model(
     added = high.mean_instructions + between.mean_instructions - 2 * low.mean_instructions
     added_cycles = high.mean_cycles + between.mean_cycles - 2 * low.mean_cycles
     return Bench(
-        target=build.cpu.name,
-        compiler=build.compiler_version,
-        optimize=build.optimize,
-        cflags=list(build.flags),
-        flash_bytes=image.flash_bytes,
-        code_bytes=image.flash_bytes - model_bytes,
+        target=cpu.name,
+        compiler="",
+        optimize="speed" if is_compiled else "size",
+        cflags=[],
+        flash_bytes=flash_bytes,
+        code_bytes=flash_bytes - model_bytes,
         model_bytes=model_bytes,
         ram_bytes=core.memory_bytes,
-        stack_bytes=max(stacks["edge_push"], stacks["edge_model_open"], core.machine.stack_used()),
+        stack_bytes=max(
+            stacks.get("edge_push", 0), stacks.get("edge_model_open", 0), core.machine.stack_used()
+        ),
         stack_bytes_seen=core.machine.stack_used(),
         gate_open_fraction=open_share,
         instructions_per_second=2 * low.mean_instructions,

@@ -35,6 +35,8 @@ class BoardCost:
     cpu_hz: int
     cycles_per_second: int | None
     cycles_per_inference: int | None
+    cycles_per_classifier_run: int | None
+    """The part of an inference for which the inference pin is high: the row and the classifier."""
     worst_frame_cycles: int
     stack_bytes_seen: int
 
@@ -76,16 +78,19 @@ class Bench(Result):
     frames: dict[str, FrameCost]
     """With the gate "shut" and "open"."""
     stages: dict[str, StageCost] | None = optional()
+    elf: str | None = optional()
+    """The user's program. Its flash is then that of the library's symbols, where it has them."""
     board: BoardCost | None = optional()
     over_budget: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        flags = " ".join(["-O2", *self.cflags])
+        how = f"{self.compiler}, {' '.join(['-O2', *self.cflags])}, optimised for {self.optimize}"
         sizes = f"{self.flash_bytes:,} bytes of flash and {self.stack_bytes:,} of stack."
         return lines(
-            f"{self.target}, {self.compiler}, {flags}, optimised for {self.optimize}",
+            f"{self.target}, {f'as linked in {self.elf}' if self.elf else how}",
             self._by_stage(self.stages) if self.stages else sizes,
-            f"An inference: {self.instructions_per_inference:,} instructions and"
+            "An inference, which is all that an open gate adds:"
+            f" {self.instructions_per_inference:,} instructions and"
             f" {self.cycles_per_inference:,} cycles.",
             "Instructions are counted in an emulator. Cycles are estimates, for memory without wait"
             " states.",

@@ -53,8 +53,12 @@ class Meter:
         found = decode(cpu, self._machine.read(address, size), address)
         if sum(length for _, length, _, _ in found) != size:
             raise RuntimeError(f"The instructions at {address:#x} cannot be decoded.")
-        function = self._functions[bisect.bisect(self._starts, address) - 1]
-        return len(found), block_cycles(cpu, found), stage_of(function)
+        at = bisect.bisect(self._starts, address)
+        return (
+            len(found),
+            block_cycles(cpu, found),
+            stage_of(self._functions[at - 1]) if at else None,
+        )
 
     def _on_block(self, _: Any, address: int, size: int, __: Any) -> None:
         if (block := self._blocks.get((address, size))) is None:

@@ -12,7 +12,7 @@ from unicorn import arm_const, riscv_const
 from edge.common.arrays import Array, Counts
 from edge.common.bundled import bundled
 from edge.common.errors import EdgeError
-from edge.compiler.core_sources import as_in_library
+from edge.compiler.core_sources import as_in_library, device_sources
 from edge.compiler.library import write_library
 from edge.device.processor.image import Image
 from edge.device.processor.toolchain import Build, Cpu, link
@@ -28,6 +28,7 @@ _PAINT = b"\xa5"
 ARM_MODELS = {
     "cortex-m0": arm_const.UC_CPU_ARM_CORTEX_M0,
     "cortex-m0plus": arm_const.UC_CPU_ARM_CORTEX_M0,
+    "cortex-m3": arm_const.UC_CPU_ARM_CORTEX_M3,
     "cortex-m4": arm_const.UC_CPU_ARM_CORTEX_M4,
     "cortex-m33": arm_const.UC_CPU_ARM_CORTEX_M33,
     "cortex-m7": arm_const.UC_CPU_ARM_CORTEX_M7,
@@ -70,6 +71,8 @@ def link_model(model: Model, build: Build, batch: bool) -> Image:
 
     def write_sources(folder: Path) -> None:
         write_library(model, folder, build.optimize, tested=False)
+        for unused in device_sources():  # the linker would drop them
+            (folder / unused).unlink()
         if batch:
             for file in (bundled("csrc") / "batch").iterdir():
                 (folder / "src" / file.name).write_text(as_in_library(file))
@@ -79,8 +82,10 @@ def link_model(model: Model, build: Build, batch: bool) -> Image:
 
 
 class Machine:
+    ram, return_address = RAM, RETURN_ADDRESS
+
     def __init__(self, image: Image, cpu: Cpu) -> None:
-        self.image, self.cpu, self._free = image, cpu, RAM + STACK_BYTES
+        self.image, self.cpu = image, cpu
         if cpu.is_arm:
             self.uc = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
             self.uc.ctl_set_cpu_model(ARM_MODELS[cpu.name])
@@ -90,12 +95,26 @@ class Machine:
             self.uc = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             self._arguments = [riscv_const.UC_RISCV_REG_A0 + n for n in range(8)]
             self._sp, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
-        end = max(address + len(data) for address, data in image.contents)
+        self._load()
+        self.uc.mem_map(self.ram, RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        self.write(self.ram, _PAINT * STACK_BYTES)
+        self._free = self.ram + STACK_BYTES
+
+    def _load(self) -> None:
+        end = max(address + len(data) for address, data in self.image.contents)
         code = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
         self.uc.mem_map(RETURN_ADDRESS, (end + 0xFFF) & ~0xFFF, code)
-        self.uc.mem_map(RAM, RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
-        for address, data in [*image.contents, (RAM, _PAINT * STACK_BYTES)]:
+        for address, data in self.image.contents:
             self.write(address, data)
+
+    def _run(self, function: str, start: int) -> None:
+        try:
+            self.uc.emu_start(start, self.return_address)
+        except unicorn.UcError as error:
+            raise EdgeError(
+                f"{function} faulted on {self.cpu.name}: {error}. Please report this, with the"
+                " model."
+            ) from None
 
     def allocate(self, size: int) -> int:
         address, self._free = self._free, self._free + (size + 7) // 8 * 8
@@ -109,39 +128,39 @@ class Machine:
 
     def call(self, function: str, *arguments: int) -> int:
         """Returns the result as a signed 32-bit number."""
-        top, thumb = RAM + STACK_BYTES, int(self.cpu.is_arm)
+        top, thumb = self.ram + STACK_BYTES, int(self.cpu.is_arm)
         for register, value in zip(self._arguments, arguments, strict=False):
             self.uc.reg_write(register, value)
         if stacked := arguments[len(self._arguments) :]:
             top -= 16
             self.write(top, np.array(stacked, "<u4").tobytes())
         self.uc.reg_write(self._sp, top)
-        self.uc.reg_write(self._link, RETURN_ADDRESS | thumb)
-        try:
-            self.uc.emu_start(self.image.addresses[function] | thumb, RETURN_ADDRESS)
-        except unicorn.UcError as error:
-            raise EdgeError(
-                f"{function} faulted on {self.cpu.name}: {error}. Please report this, with the"
-                " model."
-            ) from None
+        self.uc.reg_write(self._link, self.return_address | thumb)
+        self._run(function, self.image.addresses[function] | thumb)
         return int((self.uc.reg_read(self._arguments[0]) ^ 2**31) - 2**31)
 
     def stack_used(self) -> int:
-        return len(self.read(RAM, STACK_BYTES).lstrip(_PAINT))
+        return len(self.read(self.ram, STACK_BYTES).lstrip(_PAINT))
 
 
 class EmulatedCore:
     """A compiled model, opened on an emulated processor."""
 
     def __init__(self, model: Model, image: Image, cpu: Cpu) -> None:
-        self.data, self.machine = data_of(model), Machine(image, cpu)
+        self._open(model, Machine(image, cpu))
+
+    def _refusal(self, status: int) -> EdgeError:
+        return EdgeError(
+            f"The model did not open on {self.machine.cpu.name} (status {status}). Please report"
+            " this, with the model."
+        )
+
+    def _open(self, model: Model, machine: Machine) -> None:
+        self.model, self.data, self.machine = model, data_of(model), machine
         self.memory_bytes = memory_bytes(model)
         handle, self.edge = self.machine.allocate(4), self.machine.allocate(self.memory_bytes)
         if status := self.machine.call("edge_model_open", handle, self.edge, self.memory_bytes):
-            raise EdgeError(
-                f"The model did not open on {cpu.name} (status {status}). Please report this, with"
-                " the model."
-            )
+            raise self._refusal(status)
         self.width, frames = len(columns(self.data)), _BLOCK_SAMPLES // self.data.samples_in(1) + 1
         self.samples = self.machine.allocate(4 * _BLOCK_SAMPLES)
         self._frames = self.machine.allocate(frames * FRAME.itemsize)

@@ -1,6 +1,7 @@
 """What a linked ELF file holds."""
 
 import io
+import re
 from dataclasses import dataclass
 
 from elftools.elf.elffile import ELFFile
@@ -16,17 +17,20 @@ class Symbol:
     is_function: bool
     file: str
     """The source file of a static symbol; empty for a global one."""
+    is_local: bool = False
 
 
 class Image:
-    def __init__(self, elf: bytes) -> None:
+    def __init__(self, elf: bytes, as_flashed: bool = True) -> None:
+        """Unless `as_flashed`, each section lies where it does once the program has started."""
         parsed = ELFFile(io.BytesIO(elf))
         self.elf = elf
         self.symbols: list[Symbol] = []
         self.data_marks: list[tuple[int, bool]] = []
         """Where literal pools begin (true) and code resumes (false), from Arm's mapping symbols."""
         file = ""
-        for entry in parsed.get_section_by_name(".symtab").iter_symbols():
+        table = parsed.get_section_by_name(".symtab")
+        for entry in table.iter_symbols() if table else ():
             kind, value = entry["st_info"]["type"], entry["st_value"]
             if kind == "STT_FILE":
                 file = entry.name.rpartition("/")[2]
@@ -38,7 +42,14 @@ class Image:
                 local, function = entry["st_info"]["bind"] == "STB_LOCAL", kind == "STT_FUNC"
                 address = value & ~1 if function else value  # without the Thumb bit
                 self.symbols.append(
-                    Symbol(entry.name, address, entry["st_size"], function, file if local else "")
+                    Symbol(
+                        entry.name,
+                        address,
+                        entry["st_size"],
+                        function,
+                        file if local else "",
+                        local,
+                    )
                 )
         self.data_marks.sort()
         self.addresses = {symbol.name: symbol.address for symbol in self.symbols}
@@ -50,21 +61,28 @@ class Image:
                 and section["sh_type"] != "SHT_NOBITS"
                 and section["sh_size"]
             ):
-                segment = next(
+                segments = (
                     s for s in parsed.iter_segments("PT_LOAD") if s.section_in_segment(section)
                 )
-                self.contents.append(
-                    (section["sh_addr"] - segment["p_vaddr"] + segment["p_paddr"], section.data())
-                )
+                moved = next((s["p_paddr"] - s["p_vaddr"] for s in segments), 0) * as_flashed
+                self.contents.append((section["sh_addr"] + moved, section.data()))
 
     @property
     def flash_bytes(self) -> int:
         return sum(len(data) for _, data in self.contents)
 
+    def holds(self, address: int) -> bool:
+        return any(0 <= address - start < len(data) for start, data in self.contents)
+
     def read(self, address: int, size: int) -> bytes:
         start, data = next((a, d) for a, d in self.contents if a <= address < a + len(d))
         return data[address - start :][:size]
 
-    def find(self, wanted: bytes) -> int:
-        """The address of these bytes, which is known even if the linker has dropped their name."""
-        return next(start + data.index(wanted) for start, data in self.contents if wanted in data)
+    def find(self, pattern: bytes) -> list[int]:
+        """The addresses of what matches, which are known even if the linker has dropped names."""
+        matches = ((start, re.finditer(pattern, data, re.DOTALL)) for start, data in self.contents)
+        return [start + match.start() for start, found in matches for match in found]
+
+    def find_model(self, model_id: int) -> int | None:
+        pattern = b"EDGE.{8}" + re.escape(model_id.to_bytes(4, "little"))
+        return next((at for at in self.find(pattern) if self.read(at + 4, 4) != b"CALL"), None)

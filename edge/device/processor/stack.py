@@ -52,10 +52,17 @@ def _target(cpu: Cpu, address: int, name: str, operands: str, upper: int | None)
 
 
 def worst_stack(image: Image, cpu: Cpu) -> dict[str, int]:
-    """For each function. The core's one indirect call is to the compiled trees."""
-    named = sorted((s for s in image.symbols if s.is_function and s.size), key=lambda s: s.address)
+    """For each of the library's functions. The core's one indirect call is to its trees."""
+    named = sorted(
+        (s for s in image.symbols if s.is_function and s.size and image.holds(s.address)),
+        key=lambda s: s.address,
+    )
     starts = [symbol.address for symbol in named]
-    compiled = [symbol for symbol in named if symbol.name == "edge_compiled_score"]
+    compiled = [
+        symbol
+        for symbol in named
+        if symbol.name.startswith(("edge_compiled_score", "edge_trees_walk"))
+    ]
     visiting: set[int] = set()
 
     @cache
@@ -73,4 +80,4 @@ def worst_stack(image: Image, cpu: Cpu) -> dict[str, int]:
         visiting.remove(function.address)
         return frame + deepest
 
-    return {function.name: depth(function) for function in named}
+    return {f.name: depth(f) for f in named if f.name.startswith("edge_")}

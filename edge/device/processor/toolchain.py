@@ -54,6 +54,7 @@ CPUS = {
         Cpu("cortex-m7", "cortex_m7", "fp_armv8d16sp"),
         Cpu("rv32imc", "generic_rv32+m+c"),
         Cpu("cortex-m0", "cortex_m0"),
+        Cpu("cortex-m3", "cortex_m3"),
     )
 }
 
@@ -175,15 +176,21 @@ def _read_by(source: str, texts: dict[str, bytes]) -> list[str]:
     return found
 
 
+def _is_example(path: Path) -> bool:
+    return path.name == "example.c" or "examples" in path.parts
+
+
 def link(
     folder: Path, script: str, build: Build, flags: tuple[str, ...] = (), secret: str = ""
 ) -> bytes:
-    """Compiles every .c file under `folder`, but for example.c, and links them to an ELF file.
+    """Compiles every .c file under `folder`, but for the examples, and links them to an ELF file.
 
     Objects are cached one by one, so models with the same stages share one build of the core.
     Nothing is cached that holds the source named `secret`.
     """
-    files = sorted(p for p in folder.rglob("*") if p.is_file() and p.name != "example.c")
+    files = sorted(
+        p for p in folder.rglob("*") if p.is_file() and not _is_example(p.relative_to(folder))
+    )
     texts = {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
     options = [*FLAGS, *flags, *build.flags]
     recipe = (build.compiler_version, build.command()[1:], options)

@@ -1,7 +1,7 @@
 """Comparing a target with the twin, in every value of every frame."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,15 @@ import numpy as np
 from edge.common.arrays import Array, Counts
 from edge.common.results import Result, attached, optional
 from edge.common.words import lines
+from edge.compiler.generate import tabled_leaves
+from edge.device.processor.program import ProgramCore
 from edge.model import frames as f
-from edge.model.format import Family, ModelData
+from edge.model.format import Family, Kind, ModelData
+from edge.model.probing import rows_to_each_leaf
 from edge.model.row import CURVE_NAMES, RELATIVE_TREND_NAMES, TREND_NAMES, columns
+from edge.model.trees import Forest, decode_forest
 from edge.native.runtime import Model, data_of, push_for_rows
+from edge.reference.classify.trees import forest_scores
 from edge.reference.pipeline import Twin
 
 Push = Callable[[Counts], tuple[Array, Array]]
@@ -22,6 +27,7 @@ Push = Callable[[Counts], tuple[Array, Array]]
 @dataclass(frozen=True)
 class Mismatch:
     frame: int
+    """-1 if it was found by trying the trees' leaves."""
     stage: str
     value: str
     expected: int
@@ -36,6 +42,8 @@ class Verification(Result):
     mismatches: int
     """Frames in which anything differs."""
     first_mismatch: Mismatch | None
+    leaves_tried: int | None = optional()
+    """In a user's program, by rows that are made to reach each."""
     board: str | None = optional()
     retries: int | None = optional()
     stack_bytes_seen: int | None = optional()
@@ -49,8 +57,9 @@ class Verification(Result):
                 f" bytes; {self.retries} packets were sent again."
             )
         if first := self.first_mismatch:
+            where = f"frame {first.frame}" if first.frame >= 0 else "the trees themselves"
             detail = (
-                f"The first is in frame {first.frame}, stage {first.stage}, value {first.value}:"
+                f"The first is in {where}, stage {first.stage}, value {first.value}:"
                 f" the twin has {first.expected}, the target {first.found}."
             )
         elif not self.inferences:
@@ -59,7 +68,8 @@ class Verification(Result):
                 " seizure."
             )
         counts = f"{self.frames} frames, {self.inferences} inferences, {self.mismatches} mismatches"
-        return lines(f"{self.target}: {counts}.", board, detail)
+        leaves = f" {self.leaves_tried:,} leaves were tried too." if self.leaves_tried else ""
+        return lines(f"{self.target}: {counts}.{leaves}", board, detail)
 
 
 def host_target(model: Model) -> Push:
@@ -105,12 +115,15 @@ def _values(records: Array, rows: Array, model: ModelData) -> Iterator[_Value]:
         yield from (_Value("alarm", n, records["curve"][:, i]) for i, n in enumerate(names))
 
 
-def compare(name: str, model: Model, target: Push, blocks: Iterable[Counts]) -> Verification:
+def compare(
+    name: str, model: Model, target: Push, blocks: Iterable[Counts], has_rows: bool = True
+) -> Verification:
     data = data_of(model)
     twin, frames, inferences, mismatches = Twin(data), 0, 0, 0
     first: Mismatch | None = None
     for block in blocks:
         (records, rows), (found_records, found_rows) = twin.push(block), target(block)
+        rows = rows if has_rows else np.zeros_like(rows)
         if len(found_records) != len(records):
             counts = len(records), len(found_records)
             first = first or Mismatch(frames, "filter", "number of frames", *counts)
@@ -129,3 +142,35 @@ def compare(name: str, model: Model, target: Push, blocks: Iterable[Counts]) -> 
                 )
         frames, inferences = frames + len(records), inferences + len(rows)
     return Verification(name, frames, inferences, mismatches, first)
+
+
+def _tabled_leaves_differ(core: ProgramCore, forest: Forest) -> bool:
+    """Also those that no row can reach. Each back end has an order of its own."""
+    image, wanted = core.program.image, sorted(tabled_leaves(forest))
+    tables = [s for s in image.symbols if s.name == "leaves" and s.size == 2 * len(wanted)]
+    found = (sorted(np.frombuffer(image.read(s.address, s.size), "<i2").tolist()) for s in tables)
+    return bool(tables) and wanted not in found
+
+
+def with_leaves_tried(result: Verification, core: ProgramCore) -> Verification:
+    """A recording reaches only some of a model's leaves."""
+    if core.data.classifier != Kind.TREES:
+        return result
+    forest = decode_forest(core.data.tables)
+    rows = rows_to_each_leaf(forest, core.width)
+    if (found := core.scores(rows)) is None:
+        return result
+    expected = forest_scores(forest, rows)
+    wrong = [
+        Mismatch(-1, "classifier", "score", int(expected[at]), int(found[at]))
+        for at in np.flatnonzero(expected != found)
+    ]
+    if not wrong and _tabled_leaves_differ(core, forest):
+        wrong = [Mismatch(-1, "classifier", "changed leaves", 0, 1)]
+    first = result.first_mismatch or next(iter(wrong), None)
+    return replace(
+        result,
+        mismatches=result.mismatches + len(wrong),
+        first_mismatch=first,
+        leaves_tried=len(rows),
+    )

@@ -20,7 +20,7 @@ MEAN_SHIFTS, HURRIED_SHIFTS = (1, 3, 6), (0, 1, 4)
 class Relative:
     def __init__(self, model: ModelData, more: Extension) -> None:
         self.rise_q8, self.always_open = more.rise_q8, bool(model.always_open)
-        self.steadiness = Steadiness() if model.levels else None
+        self.steadiness = Steadiness(3 if model.format4 else 4) if model.levels else None
         self.novelty = Novelty() if model.format4 else None
         has_band = model.format4 and model.format4.muscle.taps
         self.muscle = Muscle(model.format4, model.rate_hz) if model.format4 and has_band else None

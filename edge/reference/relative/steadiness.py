@@ -2,11 +2,12 @@
 
 from edge.reference.base.fixed import log2_q8
 
-FIRST_BIN, BINS, MEAN_SHIFT = 2, 38, 4
+FIRST_BIN, BINS = 2, 38
 
 
 class Steadiness:
-    def __init__(self) -> None:
+    def __init__(self, shift: int) -> None:
+        self.shift = shift
         self.means_q15 = [0] * BINS
         self.likeness_q11 = self.peak = 0
 
@@ -16,7 +17,7 @@ class Steadiness:
         inverse_q30 = 2**30 // (sum(power) >> down) if any(power) else 0
         shares_q15 = [(value >> down) * inverse_q30 >> 15 for value in power]
         self.means_q15 = [
-            share if first else mean + (share - mean >> MEAN_SHIFT)
+            share if first else mean + (share - mean >> self.shift)
             for share, mean in zip(shares_q15, self.means_q15, strict=True)
         ]
         self.likeness_q11 = sum(map(min, shares_q15, self.means_q15)) >> 4

@@ -34,8 +34,10 @@ MOVEMENT_SHARE, LOUDER_SHARE = 1.0, 0.45
 """All movement, and all louder background, weigh these shares of all seizures. At more, the trees
 lose the rhythmic seizures, and those that are mostly louder."""
 MOVEMENT_SHARE_FOR_ONE_WEARER = 1 / 3
+LATE_SHARE, AFTER_SHARE = 0.2, 0.2
+"""The same for the later minutes of long seizures, and for what follows them."""
 
-_BOUT_STRIDE, _LEAST_CALM_S = 2, 40
+_BOUT_STRIDE, _LEAST_CALM_S, _FORGOTTEN_S = 2, 40, 10
 _FRONT_END = Sampling(RATE_HZ, picovolts_per_count=20_000, adc_bits=24)
 
 
@@ -100,6 +102,19 @@ def louder(
         yield calm * log_uniform(random, 1.5, 4) ** grown
 
 
+def drawn_out(excerpt: Excerpt, random: np.random.Generator) -> tuple[Floats, float]:
+    """The seizure goes on for up to two minutes more, played to and fro. Then comes the calm from
+    before it, 1.2 to 2.5 times as large, as EEG often is afterwards. Also gives when that is."""
+    signal, onset = excerpt.microvolts, round(excerpt.onset_s * RATE_HZ)
+    later = signal[onset + (len(signal) - onset) // 4 :]
+    more = np.pad(later, (0, int(random.integers(120 * RATE_HZ))), "reflect")[len(later) :]
+    calm = signal[: onset - 5 * RATE_HZ]
+    after = (
+        log_uniform(random, 1.2, 2.5) * np.pad(calm, (0, BOUT_S * RATE_HZ), "reflect")[len(calm) :]
+    )
+    return np.concatenate([signal, more, after]), (len(signal) + len(more)) / RATE_HZ
+
+
 @dataclass(frozen=True, eq=False)
 class _Group:
     """Rows of one label, each of the same weight."""
@@ -121,6 +136,21 @@ def _rows_between(model: Model, microvolts: Floats, start_s: float, end_s: float
     time_s = (np.flatnonzero(has(records, GATE_OPEN)) + 1) * FRAME_S
     found: Array = rows[(time_s > start_s) & (time_s <= end_s)]
     return found
+
+
+def _late_and_after(
+    base: ModelData, excerpts: list[Excerpt], random: np.random.Generator
+) -> tuple[list[Array], list[Array]]:
+    """The rows late in a long seizure, and after one. A warning would hold the baseline there, so
+    this model, which takes every open frame for a seizure, does too."""
+    assert base.levels
+    holding = replace(base, levels=replace(base.levels, hold_frames=3600), warning_frames=3600)
+    model, late, after = model_from(adapted(holding, _FRONT_END)), [], []
+    for excerpt in excerpts:
+        signal, end_s = drawn_out(excerpt, random)
+        late.append(_rows_between(model, signal, excerpt.seizure.end_s, end_s))
+        after.append(_rows_between(model, signal, end_s + _FORGOTTEN_S, np.inf))
+    return late, after
 
 
 def augmented(
@@ -167,6 +197,9 @@ def augmented(
         groups.append(movement.weighing(movement_share / len(KINDS) * seizures.weight))
     if is_general:
         groups.append(calm_from(0, calm_copies(backgrounds, random)))
+        late, after = _late_and_after(base, excerpts[:MOST_SEIZURES], random)
+        groups.append(_Group(joined(late), POSITIVE).weighing(LATE_SHARE * seizures.weight))
+        groups.append(_Group(joined(after), NEGATIVE).weighing(AFTER_SHARE * seizures.weight))
         tracks = on_other_pairs(model_from(base), part, runner, random)
         for label, each in ((POSITIVE, OTHER_PAIR_SHARE * SEIZURE_WEIGHT), (NEGATIVE, 1)):
             groups.append(

@@ -27,7 +27,7 @@ def _around_first_seizure(piece: Piece) -> Piece:
 def _shows_it(track: Track) -> bool:
     """The signal stands above its baseline for half of the seizure's first minute."""
     is_outlier = has(track.records, OUTLIER)[track.labels == POSITIVE]
-    return 2 * np.count_nonzero(is_outlier) > len(is_outlier)
+    return 2 * int(is_outlier.sum()) > len(is_outlier)
 
 
 def on_other_pairs(

@@ -22,7 +22,6 @@ def _has_gain_for(uv_per_count: float) -> bool:
 class _Ads1299(FrontEnd):
     name = "ads1299"
     link_number = 0
-    adc_bits = 24
     can_be_rewired = True
 
     def _has_rate(self, rate_hz: int) -> bool:
@@ -41,7 +40,7 @@ class _Ads1299(FrontEnd):
         picovolts = model.picovolts_per_count
         if not _has_gain_for(model.uv_per_count):
             picovolts = round(_PICOVOLTS_AT_GAIN_1 / _GAINS[-1])
-        return Sampling(rate_hz, picovolts, self.adc_bits)
+        return Sampling(rate_hz, picovolts, adc_bits=24)
 
     def complaints(self, model: Model) -> list[str]:
         found = []

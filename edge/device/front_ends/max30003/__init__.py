@@ -13,7 +13,6 @@ SAMPLING = Sampling(rate_hz=250, picovolts_per_count=round(1e12 / 2**17 / GAIN),
 class _Max30003(FrontEnd):
     name = "max30003"
     link_number = 1
-    adc_bits = SAMPLING.adc_bits
     # 55 uA for its AP2112K and 4 for its TXB0108, both second-hand.
     breakout = Breakout("ProtoCentral's breakout", added_ma=0.059)
 

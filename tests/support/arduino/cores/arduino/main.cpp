@@ -1,4 +1,5 @@
-// Runs a sketch for two seconds of its own time, and then asks for a reset, which ends QEMU.
+// Runs a sketch for two seconds of its own time, and then asks for a reset, which ends QEMU. Its
+// serial port hears one HELLO.
 #include "Arduino.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
@@ -19,6 +20,15 @@ void Uart::println(const char *text) {
     while (*text) UART0_DATA = *text++;
     UART0_DATA = '\n';
 }
+
+void Uart::write(const uint8_t *bytes, size_t count) {
+    while (count--) UART0_DATA = *bytes++;
+}
+
+static const uint8_t hello[] = {0, 4, 1, 1, 1, 5, 15, 227, 33, 129, 0};
+static size_t heard;
+int Uart::available() { return now_us > 1500000 && heard < sizeof hello; }
+int Uart::read() { return hello[heard++]; }
 
 uint32_t micros() { return now_us; }
 

@@ -1,6 +1,6 @@
 /* Little-endian numbers at any address. */
-#ifndef BYTES_H
-#define BYTES_H
+#ifndef EDGE_BYTES_H
+#define EDGE_BYTES_H
 
 #include <stdint.h>
 

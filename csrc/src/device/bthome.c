@@ -1,8 +1,7 @@
-#include "bthome.h"
+/* One encrypted BTHome v2 advertisement. */
+#include "device.h"
 
-#include "bytes.h"
-
-enum { ADV_NONCONN_IND = 0x02, FROM_RANDOM_ADDRESS = 0x40, PDU_HEADER_BYTES = 2, MOST_PDU = 39 };
+enum { ADDRESS_BYTES = 6, BLOCK_BYTES = 16 };
 enum { AD_FLAGS = 0x01, GENERAL_AND_LE_ONLY = 0x06, AD_SERVICE_DATA = 0x16 };
 enum { BATTERY = 0x01, COUNT = 0x09, GENERIC = 0x0F, BATTERY_LOW = 0x15 };
 enum { PROBLEM = 0x26, RUNNING = 0x27 };
@@ -13,32 +12,34 @@ enum { CCM_KEY_STREAM = 0x01, CCM_WITH_4_BYTE_TAG = 0x09 };
 static const uint8_t service[] = {0xD2, 0xFC, 0x41};
 
 /* AES of one of CCM's blocks: its flags, the nonce, and a number. */
-static bool ccm_block(uint8_t flags, uint32_t counter, uint8_t number, uint8_t *block) {
-    uint8_t address[ADDRESS_BYTES], *out = block;
-    radio_address(address);
+static bool ccm_block(const edge_radio_t *radio, uint8_t flags, uint32_t counter, uint8_t number,
+                      uint8_t *block) {
+    uint8_t *out = block;
     *out++ = flags;
-    for (unsigned i = ADDRESS_BYTES; i-- > 0;) *out++ = address[i];
+    for (unsigned i = ADDRESS_BYTES; i-- > 0;) *out++ = radio->address[i];
     out = put32(put_bytes(out, service, sizeof service), counter);
     *out++ = 0;
     *out = number;
-    return radio_encrypt(radio_key, block);
+    return radio->encrypt(radio->key, block);
 }
 
 /* AES-CCM, for content that fits in one block. Writes the cipher, the counter and the tag. */
-static bool seal(const uint8_t *content, uint32_t counter, uint8_t *out) {
+static bool seal(const edge_radio_t *radio, const uint8_t *content, uint32_t counter,
+                 uint8_t *out) {
     uint8_t mac[BLOCK_BYTES], tag_stream[BLOCK_BYTES], stream[BLOCK_BYTES];
-    if (!ccm_block(CCM_WITH_4_BYTE_TAG, counter, CONTENT_BYTES, mac)) return false;
+    if (!ccm_block(radio, CCM_WITH_4_BYTE_TAG, counter, CONTENT_BYTES, mac)) return false;
     for (unsigned i = 0; i < CONTENT_BYTES; i++) mac[i] ^= content[i];
-    if (!radio_encrypt(radio_key, mac)) return false;
-    if (!ccm_block(CCM_KEY_STREAM, counter, 0, tag_stream)) return false;
-    if (!ccm_block(CCM_KEY_STREAM, counter, 1, stream)) return false;
+    if (!radio->encrypt(radio->key, mac)) return false;
+    if (!ccm_block(radio, CCM_KEY_STREAM, counter, 0, tag_stream)) return false;
+    if (!ccm_block(radio, CCM_KEY_STREAM, counter, 1, stream)) return false;
     for (unsigned i = 0; i < CONTENT_BYTES; i++) *out++ = content[i] ^ stream[i];
     out = put32(out, counter);
     for (unsigned i = 0; i < TAG_BYTES; i++) *out++ = mac[i] ^ tag_stream[i];
     return true;
 }
 
-void bthome_send(const news_t *news, uint32_t counter) {
+bool edge_bthome_write(const edge_radio_t *radio, const bulletin_t *news, uint32_t counter,
+                       uint8_t *out) {
     enum { SEALED_BYTES = CONTENT_BYTES + COUNTER_BYTES + TAG_BYTES };
     static const uint8_t before_service[] = {2, AD_FLAGS, GENERAL_AND_LE_ONLY,
                                              1 + sizeof service + SEALED_BYTES, AD_SERVICE_DATA};
@@ -48,12 +49,6 @@ void bthome_send(const news_t *news, uint32_t counter) {
         {GENERIC, news->warning},         {GENERIC, news->suspect},
         {BATTERY_LOW, news->battery_low}, {PROBLEM, news->no_signal},
         {RUNNING, news->watching}};
-    uint8_t pdu[MOST_PDU], *out = pdu + PDU_HEADER_BYTES;
-    radio_address(out);
-    out = put_bytes(out + ADDRESS_BYTES, before_service, sizeof before_service);
-    out = put_bytes(out, service, sizeof service);
-    if (!seal((const uint8_t *)content, counter, out)) return;
-    pdu[0] = ADV_NONCONN_IND | FROM_RANDOM_ADDRESS;
-    pdu[1] = (uint8_t)(out + SEALED_BYTES - (pdu + PDU_HEADER_BYTES));
-    radio_advertise(pdu);
+    out = put_bytes(out, before_service, sizeof before_service);
+    return seal(radio, (const uint8_t *)content, counter, put_bytes(out, service, sizeof service));
 }

@@ -1,9 +1,9 @@
 /* Data in flash behind a header. The header is written last, so a record that lost power on the way
  * is no record. */
-#ifndef RECORD_H
-#define RECORD_H
+#ifndef EDGE_RECORD_H
+#define EDGE_RECORD_H
 
-#include "board.h"
+#include "edge/edge_device.h"
 
 enum { RECORD_HEADER_BYTES = 16 };
 
@@ -16,11 +16,13 @@ typedef struct {
 static inline uint32_t whole_words(uint32_t bytes) { return (bytes + 3) & ~3u; }
 
 /* What lies at `place`, if it is whole, within `room`, and was written for this owner. */
-record_t record_at(const uint8_t *place, uint32_t room, uint32_t owner);
+record_t edge_record_at(const uint8_t *place, uint32_t room, uint32_t owner);
 
 /* Writes some of the data, at a multiple of 4, and reads it back. */
-bool record_write(const uint8_t *place, uint32_t offset, const void *data, uint32_t length);
+bool edge_record_write(const edge_platform_t *flash, const uint8_t *place, uint32_t offset,
+                       const void *data, uint32_t length);
 
-bool record_commit(const uint8_t *place, uint32_t sequence, uint32_t length, uint32_t owner);
+bool edge_record_commit(const edge_platform_t *flash, const uint8_t *place, uint32_t sequence,
+                        uint32_t length, uint32_t owner);
 
 #endif
