@@ -13,7 +13,7 @@ from edge.model.frames import FRAME_S, GATE_OPEN, has
 from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, model_from, push_for_rows
 from edge.scoring.labels import NEGATIVE, POSITIVE, useful_stretch
-from edge.simulation.movement import KINDS, log_uniform, with_bout
+from edge.simulation.movement import KINDS, STEPS, log_uniform, with_bout
 from edge.training.examples.excerpts import RATE_HZ, Backgrounds, Excerpt, seizure_excerpts
 from edge.training.examples.other_pairs import on_other_pairs
 from edge.training.examples.rows import Examples
@@ -27,14 +27,16 @@ BEFORE_BOUT_S, BOUT_S = 60, 100
 MOST_SEIZURES = 400
 CALM_COPY_S, CALM_COPIES_AN_HOUR, MOST_CALM_COPIES = 400, 5, 300
 
-SEIZURE_WEIGHT, OTHER_PAIR_SHARE = 0.2, 0.3
+SEIZURE_WEIGHT, OTHER_PAIR_SHARE = 0.16, 0.3
 """Of a frame of a seizure or of a copy, where one of real background has 1; and the share of that
 for a frame on another pair."""
-MOVEMENT_SHARE, LOUDER_SHARE = 1.0, 0.45
-"""All movement, and all louder background, weigh these shares of all seizures. At more, the trees
-lose the rhythmic seizures, and those that are mostly louder."""
-MOVEMENT_SHARE_FOR_ONE_WEARER = 1 / 3
-LATE_SHARE, AFTER_SHARE = 0.2, 0.2
+MOVEMENT_SHARES = {kind: 0.06 if kind == STEPS else 0.18 for kind in KINDS}
+LOUDER_SHARE = 0.27
+"""Each kind of movement, and all louder background, weigh these shares of all seizures. At more,
+the trees lose the rhythmic seizures, and those that are mostly louder."""
+MOVEMENT_FOR_ONE_WEARER = 0.4
+"""One wearer's trees learn from that much of the movement's weight."""
+LATE_SHARE, AFTER_SHARE = 0.2, 0.3
 """The same for the later minutes of long seizures, and for what follows them."""
 
 _BOUT_STRIDE, _LEAST_CALM_S, _FORGOTTEN_S = 2, 40, 10
@@ -189,12 +191,12 @@ def augmented(
     if wearers_seizures_weigh:
         seizures = seizures.weighing(wearers_seizures_weigh)
     bouts = min(max(BOUTS_A_SEIZURE * len(excerpts), FEWEST_BOUTS), MOST_BOUTS)
-    movement_share = MOVEMENT_SHARE if is_general else MOVEMENT_SHARE_FOR_ONE_WEARER
+    movement_weight = seizures.weight * (1 if is_general else MOVEMENT_FOR_ONE_WEARER)
     loudness = calm_from(BEFORE_BOUT_S, louder(backgrounds, excerpts, 2 * bouts // 3, random))
     groups = [seizures, loudness.weighing(LOUDER_SHARE * seizures.weight)]
-    for kind in KINDS:
+    for kind, share in MOVEMENT_SHARES.items():
         movement = calm_from(BEFORE_BOUT_S, moved(backgrounds, kind, bouts // len(KINDS), random))
-        groups.append(movement.weighing(movement_share / len(KINDS) * seizures.weight))
+        groups.append(movement.weighing(share * movement_weight))
     if is_general:
         groups.append(calm_from(0, calm_copies(backgrounds, random)))
         late, after = _late_and_after(base, excerpts[:MOST_SEIZURES], random)
