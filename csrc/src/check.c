@@ -135,6 +135,9 @@ edge_status_t edge_model_check(const void *data, size_t bytes, uint32_t *scratch
     if (!settings_valid(model)) return EDGE_ERROR_INVALID;
     uint32_t room = (body - (uint32_t)sizeof *model) / 2;
     if (added_bytes(model) / 2 > room) return EDGE_ERROR_INVALID;
+    const unsigned sides = from_format4(model) ? format4_of(model)->side_count : 0u;
+    if (sides > MOST_SIDES) return EDGE_ERROR_INVALID;
+    if (sides && !EDGE_WITH_SIDES) return EDGE_ERROR_UNSUPPORTED;
     uint32_t tables = extension_words(model) + spectrum_words(model);
     if (tables > room || join_words(model->classifier_words) > room - tables ||
         !tables_valid(model)) {

@@ -2,7 +2,8 @@
 #include "instance.h"
 
 unsigned edge_row_length(const model_t *model) {
-    unsigned length = has_relative(model) ? MEANS * relative_measures(model) : 0;
+    unsigned length =
+        has_relative(model) ? MEANS * (relative_measures(model) + side_count(model)) : 0;
     if (has_wide(model)) length += edge_wide_row_length(model);
     return length;
 }

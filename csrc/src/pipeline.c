@@ -78,6 +78,8 @@ EDGE_NOINLINE static void end_frame(edge_t *edge) {
     edge_frame_t *frame = &edge->frame;
     *frame = (edge_frame_t){0};
     unsigned flags = analyse(edge);
+    if (has_sides(edge->model))
+        edge_sides_step(sides_of(edge->relative, edge->model), side_count(edge->model));
     if (flags & EDGE_GATE_OPEN) {
         EDGE_INFERENCE_HOOK(1);
         frame->score = edge_infer(edge, flags);
@@ -132,6 +134,20 @@ uint32_t edge_warning_seconds(const edge_t *edge) {
 
 int edge_muscle_warns(const edge_t *edge) {
     return from_format4(edge->model) && (edge->frame.flags & EDGE_MUSCLE);
+}
+
+edge_status_t edge_set_side(edge_t *edge, unsigned index, int16_t value) {
+    if (index >= side_count(edge->model)) return EDGE_ERROR_INVALID;
+    if (value == EDGE_SIDE_NONE) return EDGE_OK;
+    side_t *side = sides_of(edge->relative, edge->model) + index;
+    side->value = value;
+    side->frames_left = SIDE_HOLDS_FRAMES;
+    return EDGE_OK;
+}
+
+int edge_side_is_missing(const edge_t *edge, unsigned index) {
+    return index >= side_count(edge->model) ||
+           sides_of(edge->relative, edge->model)[index].frames == 0;
 }
 
 edge_status_t edge_set_sensitivity(edge_t *edge, int step) {

@@ -165,7 +165,8 @@ static bool has_same_stages(const model_t *model, const header_t *header) {
     const uint32_t own_bytes = edge_state_size(model);
     if (has_wide(model)) return header->version == model->version && header->bytes == own_bytes;
     const uint32_t format2_bytes = own_bytes - (from_format3(model) ? FORMAT3_BYTES : 0) -
-                                   (from_format4(model) ? FORMAT4_BYTES : 0);
+                                   (from_format4(model) ? FORMAT4_BYTES : 0) -
+                                   side_count(model) * (uint32_t)sizeof(side_t);
     if (header->version == 2) return header->bytes == format2_bytes;
     return header->version >= 3 && header->bytes >= sizeof *header + FORMAT4_BASELINE_BYTES +
                                                         RELATIVE_SAVED_BYTES + CRC_BYTES;

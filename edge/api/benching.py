@@ -38,7 +38,7 @@ def signal_for_bench(
     """The start of the recording's signal, and the share of all its frames that are open."""
     if recording is None:
         return None, None
-    source, signal = as_signal(recording, options)
+    source, signal = as_signal(recording, replace(options, without_side=True))
     return sample_recording(model, signal, source.path)
 
 

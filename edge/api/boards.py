@@ -1,14 +1,13 @@
-"""What `edge firmware`, `edge upload`, `edge check` and `edge log` do."""
+"""What `edge firmware`, `edge upload` and `edge check` do."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edge.common.output import new_file, new_folder, refuse_overwrite
+from edge.common.output import new_folder
 from edge.common.results import Result
 from edge.compiler.generate import Optimize
 from edge.device.board.boards import Board
 from edge.device.board.bring_up import BringUp, bring_up
-from edge.device.board.diary import DeviceLog, read_log
 from edge.device.board.firmware import FIRMWARE_FILES, Firmware, build_firmware
 from edge.device.board.remote import connect
 from edge.device.front_ends.front_end import FrontEnd
@@ -43,17 +42,6 @@ def firmware(
         key = key_for_build(key_file) if key_file else None
         result = build_firmware(built_in, board, stage, compiler, optimize, front_end, key)
     return replace(result, adapted=built_in.id != named.id)
-
-
-def log(port: str, output: Path | None, force: bool) -> DeviceLog:
-    if output:
-        refuse_overwrite(output, force)
-    with connect(port) as device:
-        result = device.surviving_resets(lambda: read_log(device))
-    if output:
-        with new_file(output, force) as temporary:
-            result.write_csv(temporary)
-    return result
 
 
 def check(port: str) -> BringUp:

@@ -1,13 +1,13 @@
 """edge.evaluate"""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
-from edge.api.shared import ModelLike, at_step, name_of, workers
-from edge.common.console import reporting
+from edge.api.shared import ModelLike, as_model, at_step, name_of, workers
+from edge.common.console import reporting, say
 from edge.common.errors import EdgeError
 from edge.common.output import new_folder
 from edge.common.public import public
@@ -15,17 +15,33 @@ from edge.common.reading import DataOptions
 from edge.common.results import optional
 from edge.common.words import counted, lines
 from edge.model.design import scoring_rules
+from edge.model.format import Family
+from edge.native.board_replay import model_on_board
 from edge.native.runtime import Model, data_of
+from edge.recordings.board_run import read_board_run
 from edge.recordings.datasets.dataset import Dataset
 from edge.recordings.recording import ReadOptions
+from edge.scoring.comparison import by_chance, differences
 from edge.scoring.detection import COUNTING_RULE, unmatched_warnings
-from edge.scoring.mistakes import Mistake, listed, mistakes
+from edge.scoring.mistakes import Mistake, Mistakes, listed, mistakes
 from edge.scoring.outcome import Outcome, as_suspects
 from edge.scoring.scorer import scorer_of
 from edge.scoring.scores import Scores
 from edge.scoring.szcore_tree import TREE_FILES, write_szcore_tree
 from edge.scoring.timeline import EVERYTHING, LeftOut
 from edge.training.cohort import Cohort, check_muscle_band, prepare
+from edge.training.reasons import with_reasons
+
+
+@dataclass(frozen=True)
+class Other:
+    """The model that was compared with. The p-values take each event as independent."""
+
+    model: str
+    seizures_found: int
+    false_alarms: int
+    seizures_p: float
+    false_alarms_p: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +57,34 @@ class Evaluation(Scores):
     false_suspect_events: list[Mistake] | None = optional()
     false_warnings: int | None = optional()
     """Before they are joined or cut into false alarms."""
+    against: Other | None = optional()
+    gained: list[Mistake] | None = optional()
+    """The seizures that this model finds and the other does not. Each `why` is of the miss."""
+    lost: list[Mistake] | None = optional()
+    false_alarms_gained: list[Mistake] | None = optional()
+    false_alarms_lost: list[Mistake] | None = optional()
+    failed: list[str] | None = optional()
+    """If limits were given: each that was missed."""
+
+    def _comparison(self) -> str | None:
+        if not (other := self.against):
+            return None
+        gained, lost = self.gained or [], self.lost or []
+        more, fewer = self.false_alarms_gained or [], self.false_alarms_lost or []
+        return lines(
+            f"\nAgainst {other.model}, which finds {other.seizures_found} and raises"
+            f" {counted(other.false_alarms, 'false alarm')}:",
+            listed("seizure gained", gained),
+            listed("seizure LOST", lost),
+            listed("false alarm gained", more),
+            listed("false alarm gone", fewer),
+            f"Seizures: {len(gained)} gained and {len(lost)} lost. {_chance(other.seizures_p)}",
+            f"False alarms: {len(more)} gained and {len(fewer)} gone."
+            f" {_chance(other.false_alarms_p)}",
+            "No count weighs a seizure: look at each lost one with `edge review`."
+            if lost
+            else None,
+        )
 
     def __str__(self) -> str:
         left_out = [f"  left out: {i.what} ({i.patient}), which {i.reason}" for i in self.left_out]
@@ -51,7 +95,13 @@ class Evaluation(Scores):
             how_counted(self.false_warnings, self.false_alarms),
             self.by_data_set(),
             *left_out,
+            self._comparison(),
+            *(self.failed or []),
         )
+
+
+def _chance(p: float) -> str:
+    return f"Chance {'could' if p >= 0.05 else 'would hardly'} explain that (p = {p:.2g})."
 
 
 def how_counted(warnings: int | None, false_alarms: int) -> str | None:
@@ -63,6 +113,17 @@ def how_counted(warnings: int | None, false_alarms: int) -> str | None:
     )
 
 
+def _say_how_clips_are_run(model: Model, cohort: Cohort) -> None:
+    entries = (entry for dataset in cohort.datasets for entry in dataset.entries)
+    runs = [run for entry in entries if (run := read_board_run(entry.path))]
+    is_replayed = data_of(model).family == Family.RELATIVE
+    own = sum(is_replayed and model_on_board(model, run) is not None for run in runs)
+    if own:
+        say(f"{counted(own, 'clip')} will give the very frames that the board had.")
+    if len(runs) > own:
+        say(f"{counted(len(runs) - own, 'clip')} will be run afresh, and not as on the board.")
+
+
 def run_on(
     model: Model, datasets: list[Dataset], options: ReadOptions, skip_unusable: bool
 ) -> tuple[Cohort, list[Outcome]]:
@@ -70,13 +131,49 @@ def run_on(
     if data_of(model).format4:
         check_muscle_band(cohort)
     whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
+    _say_how_clips_are_run(model, cohort)
     return cohort, cohort.runner.outcomes(model, whole, [], "running")
+
+
+def _mistakes(model: Model, cohort: Cohort, outcomes: list[Outcome]) -> Mistakes:
+    false_alarms, misses = mistakes(outcomes, scorer_of(data_of(model)))
+    return with_reasons(model, cohort, false_alarms, False), with_reasons(
+        model, cohort, misses, True
+    )
+
+
+def _compared(result: Evaluation, other: Evaluation, name: str) -> Evaluation:
+    if result.left_out != other.left_out:
+        raise EdgeError(
+            f"The two models cannot use the same files, so {name} cannot be compared. Give"
+            " --channel, or only the files that suit both."
+        )
+    found = differences(*((e.false_alarm_events, e.missed_seizures) for e in (result, other)))
+    seizures_p = by_chance(len(found.gained), len(found.lost))
+    alarms_p = by_chance(len(found.false_alarms_gained), len(found.false_alarms_lost))
+    against = Other(name, other.seizures_found, other.false_alarms, seizures_p, alarms_p)
+    return replace(result, against=against, **vars(found))
+
+
+def _failures(result: Evaluation, least: float | None, most: float | None) -> list[str] | None:
+    """A figure that the data cannot give fails too."""
+    failed = []
+    if least is not None and not result.sensitivity >= least:
+        found = f"it finds {result.seizures_found} of {counted(result.seizure_count, 'seizure')}"
+        failed.append(f"Failed: {found}, and the least sensitivity is {least:g}.")
+    if most is not None and not result.false_alarms_per_day <= most:
+        raised = f"it raises {result.false_alarms_per_day:.3g} false alarms a day"
+        failed.append(f"Failed: {raised}, and the most is {most:g}.")
+    return None if least is None and most is None else failed
 
 
 @public
 def evaluate(
     model: ModelLike,
     *datasets: Any,
+    against: ModelLike | None = None,
+    min_sensitivity: float | None = None,
+    max_false_alarms_per_day: float | None = None,
     szcore: PathLike | None = None,
     sensitivity: int = 0,
     jobs: int | None = None,
@@ -88,14 +185,21 @@ def evaluate(
     """Scores a model on all of the data. On data that it was trained on, the score flatters.
 
     Args:
+        against: Another model, at its usual sensitivity, to compare with event by event.
+        min_sensitivity: A limit from 0 to 1. `.failed` says if it is missed.
+        max_false_alarms_per_day: Another such limit.
         szcore: A folder for SzCORE's two trees of annotations.
     """
+    if not 0 <= (min_sensitivity or 0) <= 1 or not (max_false_alarms_per_day or 0) >= 0:
+        raise EdgeError("Give a sensitivity from 0 to 1, such as 0.8, and false alarms from 0 up.")
     with reporting(progress), ExitStack() as stack:
         loaded = at_step(model, sensitivity)
         scorer, data = (
             scorer_of(data_of(loaded)),
             datasets_of(datasets, reading),
         )
+        if against is not None and scorer_of(data_of(as_model(against))).task != scorer.task:
+            raise EdgeError("One model detects and the other predicts. Compare two of one kind.")
         if szcore and (scorer.task != "detect" or data[0].clips):
             raise EdgeError(
                 f"SzCORE scores a detector on recordings, and {name_of(model)} is a predictor or"
@@ -107,8 +211,11 @@ def evaluate(
         cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
         if isinstance(stage, Path):
             write_szcore_tree(stage, outcomes)
-        scores, (false_alarms, misses) = scorer.in_full(outcomes), mistakes(outcomes, scorer)
-        return Evaluation(
+        scores, (false_alarms, misses) = (
+            scorer.in_full(outcomes),
+            _mistakes(loaded, cohort, outcomes),
+        )
+        result = Evaluation(
             **vars(scores),
             false_alarm_events=false_alarms,
             missed_seizures=misses,
@@ -123,3 +230,9 @@ def evaluate(
             channel=options.channel,
             left_out=cohort.left_out,
         )
+        if against is not None:
+            with reporting(progress=False):
+                other = evaluate(against, *data, jobs=jobs, **reading)
+            name = name_of(against) if isinstance(against, str | Path) else "the other model"
+            result = _compared(result, other, name)
+    return replace(result, failed=_failures(result, min_sensitivity, max_false_alarms_per_day))

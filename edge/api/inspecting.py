@@ -1,5 +1,7 @@
 """What `edge inspect` finds in a model, a data set or a recording."""
 
+import re
+import textwrap
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,7 +29,7 @@ from edge.recordings import annotations
 from edge.recordings.datasets.annotated import labels_of, warn_of_other_labels
 from edge.recordings.datasets.dataset import Dataset
 from edge.recordings.datasets.discover import find_labels, open_dataset, survey
-from edge.recordings.files import open_recording, select_signal
+from edge.recordings.files import only_channel, open_recording, select_signal
 from edge.recordings.recording import ReadOptions, Seizure, Signal
 from edge.recordings.spectrum import measure_mains
 from edge.recordings.statistics import describe
@@ -77,12 +79,18 @@ class ModelFacts(Facts):
     seizure_count: None = None
     trees: int | None = optional()
     features: list[str] | None = optional()
+    side_inputs: list[str] | None = optional()
     multiply_accumulates: int | None = optional()
     track_record: TrackRecord | None = optional()
 
     def __str__(self) -> str:
-        facts = Facts.__str__(replace(self, track_record=None))
-        return lines(facts, str(self.track_record or ""))
+        facts = Facts.__str__(replace(self, track_record=None, features=None))
+        measures = dict.fromkeys(
+            re.sub(r"_mean\d+s$|\[-\d+\]$", "", f) for f in self.features or []
+        )
+        features = f"features: {len(self.features or [])}, of these measures: {', '.join(measures)}"
+        listed = textwrap.fill(features, 100, subsequent_indent="  ") if measures else None
+        return lines(facts, listed, str(self.track_record or ""))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +149,7 @@ def _model(path: Path) -> ModelFacts:
         uv_per_count=data.uv_per_count,
         adc_bits=data.adc_bits,
         gate_always_open=bool(data.always_open),
+        side_inputs=list(data.sides) or None,
         track_record=track_record_of(data),
     )
     if data.classifier == Kind.TREES:
@@ -181,7 +190,7 @@ def _dataset(dataset: Dataset, rate_hz: float | None) -> DatasetFacts:
 def _through_input_stage(signal: Signal) -> Frames:
     """As a new detector would judge it, behind an ADS1299."""
     settings = Settings(signal=SignalSettings(rate_hz=250)).with_training(task="detect")
-    return frames_of(model_from(design(settings)), signal)
+    return frames_of(model_from(design(settings)), signal)[0]
 
 
 def _draw(
@@ -201,7 +210,7 @@ def _recording(
     source = open_recording(path, options.rate_hz, options.channel)
     signal = (
         select_signal(source, options)
-        if options.channel or plot or len(source.labels) == 1
+        if options.channel or plot or only_channel(source, options)
         else None
     )
     labelled = labels_of(source, annotations.seizure_pattern(pattern))

@@ -1,5 +1,6 @@
 """edge.personalize"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,7 +17,8 @@ from edge.common.words import counted, lines, table
 from edge.model.design import scoring_rules
 from edge.model.format import Family, Kind, ModelData
 from edge.model.levels import gives_probability
-from edge.native.runtime import Model, data_of
+from edge.model.side import side_names, with_sides
+from edge.native.runtime import Model, data_of, model_from
 from edge.training.cohort import prepare
 from edge.training.planning.splits import recorded_hours
 from edge.training.wearer.personalization import Standing, personalized
@@ -48,19 +50,25 @@ class Personalized(Result):
         ]
         for name, own in (("before", self.before), ("after", self.after)):
             found = ["?" if n is None else n for n in (own.seizures_found, own.seizures_suspected)]
-            rows.append(
-                [name, *found, own.false_alarms, own.false_suspects, f"{own.probability:.3g}"]
-            )
+            false = [
+                n if self.hours_held_out else "?" for n in (own.false_alarms, own.false_suspects)
+            ]
+            rows.append([name, *found, *false, f"{own.probability:.3g}"])
         seizures = counted(self.seizure_count, "seizure")
         how = "Each seizure was scored by trees that had not learnt from it."
         if self.seizure_count == 1:
             how = "One seizure cannot be both learnt and tested."
+        measured = (
+            f"False alarms are those of the {self.hours_held_out:.1f} h that were held out to set"
+            " the thresholds."
+        )
+        if not self.hours_held_out:
+            measured = "No background could be held out, so false alarms are unmeasured."
         return lines(
             f"It learnt from {seizures}, {counted(self.rejected_alarms, 'rejected alarm')} and"
-            f" {self.hours_learnt:.1f} h, and grew by {self.added_bytes:,} bytes.",
+            f" {self.hours_learnt:.1f} h. Its new trees take {self.added_bytes:,} bytes.",
             table(rows),
-            f"{how} False alarms are those of the {self.hours_held_out:.1f} h that were held out to"
-            " set the thresholds.",
+            f"{how} {measured}",
             None if self.enough_seizures else f"With {seizures}, that is too few to tell a gain.",
         )
 
@@ -84,6 +92,7 @@ def personalize(
     model: ModelLike,
     *datasets: Any,
     output: PathLike | None = None,
+    side: str | Sequence[str] = (),
     seed: int | None = None,
     jobs: int | None = None,
     force: bool = False,
@@ -103,6 +112,8 @@ def personalize(
         general = data_of(loaded)
         _refuse_unfit(general, name_of(model))
         data = datasets_of(datasets, reading)
+        if side:
+            loaded = model_from(with_sides(general, side_names(side)))
         options = read_options(reading, loaded)
         cohort = prepare(data, options, skips_unusable(reading), *scoring_rules(general))
         found = personalized(loaded, cohort, seed or 0)

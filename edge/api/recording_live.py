@@ -24,11 +24,12 @@ from edge.device.streams.source import LiveSource
 from edge.device.streams.text_port import TextPort
 from edge.model.sampling import Sampling
 from edge.native.runtime import Model, data_of
-from edge.recordings.files import open_signal
+from edge.recordings.files import open_recording, open_signal
 from edge.recordings.formats.bdf_writer import BdfWriter
 from edge.recordings.recording import ReadOptions
 
-Feed = tuple[Sampling, Iterator[Chunk]]
+Feed = tuple[Sampling, tuple[str, ...], Iterator[Chunk]]
+"""With the names of the side inputs."""
 
 
 @dataclass(frozen=True)
@@ -70,13 +71,16 @@ class Recorded(Result):
 def _from_board(
     port: str, replay: Path | None, options: ReadOptions, sensitivity: int | None
 ) -> Iterator[Feed]:
-    signal = replay and open_signal(replay, options)
+    if replay:
+        open_recording(replay, options.rate_hz, options.channel)  # before the board is disturbed
     with connect(port) as device:
-        if signal:
+        sides = device.side_names()
+        if replay:
+            signal = open_signal(replay, replace(options, sides=sides))
             chunks = replayed_chunks(device, signal, sensitivity)
         else:
             chunks = live_chunks(device, sensitivity)
-        yield Sampling(device.status.rate_hz, device.status.picovolts_per_count, 24), chunks
+        yield Sampling(device.status.rate_hz, device.status.picovolts_per_count, 24), sides, chunks
 
 
 @contextmanager
@@ -86,7 +90,7 @@ def _from_stream(source: LiveSource, model: Model, model_name: str) -> Iterator[
         fitting = for_front_end(model, front_end, model_name)
         if fitting.id != model.id:
             say(f"The model is adapted to {front_end}.")
-        yield front_end, chunks_of(fitting, itertools.chain([first], rest))
+        yield front_end, (), chunks_of(fitting, itertools.chain([first], rest))
 
 
 def _feed(
@@ -110,6 +114,11 @@ def _feed(
     if model is None or replay:
         raise EdgeError(f"{source} takes a --model, such as builtin:scalp-v3, and no --replay.")
     loaded = at_step(model, sensitivity or 0)
+    if loaded.side_names and not options.without_side:
+        raise EdgeError(
+            f"{model} takes the side input {loaded.side_names[0]}, and only the EEG is read from"
+            f" {source}. Give --without-side, or feed both from Python with Stream.set_side."
+        )
     usual = data_of(loaded).notes.get("channel")
     options = replace(options, usual_channel=usual if isinstance(usual, str) else None)
     stream: LiveSource
@@ -141,8 +150,8 @@ def record(
         raise EdgeError(f"{output} will not do as the output. Give a new name that ends in .bdf.")
     refuse_overwrite(output, force)
     feed = _feed(source, model, replay, options, connection, sensitivity)
-    with feed as (front_end, chunks), growing_file(output, force) as file:
-        writer = BdfWriter(file, front_end.rate_hz, front_end.uv_per_count, datetime.now())
+    with feed as (front_end, sides, chunks), growing_file(output, force) as file:
+        writer = BdfWriter(file, front_end.rate_hz, front_end.uv_per_count, datetime.now(), sides)
         recorder = Recorder(writer, front_end.uv_per_count)
         try:
             with suppress(KeyboardInterrupt):

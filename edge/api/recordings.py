@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias, Unpack
 
@@ -13,6 +13,7 @@ from edge.common.errors import EdgeError
 from edge.common.public import public
 from edge.common.reading import DEFAULTS, DataOptions, LabelOptions, SignalOptions
 from edge.model.format import Family
+from edge.model.side import SIDE_NONE, side_names
 from edge.native.runtime import Model, data_of
 from edge.recordings import annotations
 from edge.recordings.datasets.annotated import labels_of, warn_of_other_labels
@@ -24,6 +25,7 @@ from edge.recordings.recording import (
     Seizure,
     unit_in_microvolts,
 )
+from edge.recordings.side import side_values
 from edge.recordings.sources import Recording, RecordingLike, as_signal, given_seizures
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -54,11 +56,13 @@ def read_options(reading: SignalOptions, model: Model | None = None) -> ReadOpti
                 f"--unit {unit} is not understood. Give uV, mV, V, or the microvolts in one count."
             )
     options = ReadOptions(None if channel is None else str(channel), as_rate(rate), scale)
+    options = replace(options, without_side=reading.get("without_side", False))
     if model is None:
         return options
     usual = data_of(model).notes.get("channel")
     usual = usual if isinstance(usual, str) else None
-    return replace(options, usual_channel=usual, any_pair=data_of(model).family == Family.RELATIVE)
+    any_pair = data_of(model).family == Family.RELATIVE
+    return replace(options, usual_channel=usual, any_pair=any_pair, sides=data_of(model).sides)
 
 
 @public
@@ -67,22 +71,28 @@ def read_recording(
     *,
     seizures: Iterable[Seizure | tuple[float, float]] | tuple[float, float] | None = None,
     seizure_pattern: str | None = None,
+    side: str | Sequence[str] = (),
     **reading: Unpack[SignalOptions],
 ) -> Recording:
     """One channel of a recording, in microvolts.
 
     Args:
         seizures: Each an onset and an end in seconds. They take the place of its own annotations.
+        side: The names of signals to keep as side inputs, with a value for each frame.
     """
     with reporting():
-        source, signal = as_signal(recording, read_options(reading))
+        source, signal = as_signal(
+            recording, replace(read_options(reading), sides=side_names(side))
+        )
         microvolts = np.concatenate(list(signal.blocks()))
         if seizures is None:
             warn_of_other_labels(source.path)
             found = labels_of(source, annotations.seizure_pattern(seizure_pattern)).seizures
         else:
             found = given_seizures(seizures, len(microvolts) / signal.rate_hz)
-        return Recording(microvolts, signal.rate_hz, found, source.path.name)
+        table = np.where((values := side_values(signal)) == SIDE_NONE, np.nan, values)
+        sides = dict(zip(side_names(side), table.T, strict=True))
+        return Recording(microvolts, signal.rate_hz, found, source.path.name, sides)
 
 
 @public

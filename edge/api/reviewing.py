@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
@@ -14,8 +15,10 @@ from edge.common.output import new_file
 from edge.common.reading import DataOptions
 from edge.common.results import Result
 from edge.common.words import counted
+from edge.model.frames import FRAME_S
+from edge.recordings.numbers import to_seconds
 from edge.report.review import review_page
-from edge.report.review_events import ReviewEvent, reviewed_files
+from edge.report.review_events import Reviewed, ReviewEvent, reviewed_files
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,34 @@ class Review(Result):
         )
 
 
+def _asked_for(text: str, files: list[Reviewed]) -> tuple[Reviewed, float]:
+    """From FILE@TIME, where the file is the end of a path."""
+    name, _, time = text.rpartition("@")
+    parts = Path(name).parts
+    fits = [
+        f for f in files if not name or f.piece.entry.path.absolute().parts[-len(parts) :] == parts
+    ]
+    if len(fits) != 1:
+        raise EdgeError(
+            f"--at {text} fits {counted(len(fits), 'recording')}. Name one, as in --at"
+            f" {files[0].piece.entry.path.name}@0:50:00."
+        )
+    duration_s = len(fits[0].flags) * FRAME_S
+    with suppress(ValueError):
+        if 0 <= (at_s := to_seconds(time, ".")) < duration_s:
+            return fits[0], at_s
+    raise EdgeError(
+        f"--at {text} is no time in that recording of {duration_s:g} s. Give seconds or h:mm:ss,"
+        " from its start."
+    )
+
+
 def review(
     model: Path,
     datasets: Sequence[Path],
     output: Path,
     *,
+    at: Sequence[str],
     sensitivity: int,
     jobs: int | None,
     force: bool,
@@ -54,7 +80,10 @@ def review(
             )
         options = read_options(reading, loaded)
         cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
-        files = [(file, file.events()) for file in reviewed_files(loaded, outcomes)]
+        reviewed = reviewed_files(loaded, outcomes)
+        asked = [_asked_for(text, reviewed) for text in at]
+        files = [(f, f.events([at_s for own, at_s in asked if own is f])) for f in reviewed]
+        labels = [Path(path) for path in cohort.labels_from]
         name = cohort.name if len(data) <= 3 else counted(len(files), "recording")
-        temporary.write_bytes(review_page(name, loaded, files, options))
+        temporary.write_bytes(review_page(name, loaded, str(model), files, options, labels))
     return Review([event for _, own in files for event in own], len(files))

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from edge.api.recordings import PathLike, read_options
 from edge.api.shared import ModelLike, at_step
 from edge.common import console
-from edge.common.arrays import Counts
+from edge.common.arrays import Array, Counts
 from edge.common.errors import EdgeError
 from edge.common.output import new_file
 from edge.common.public import public
@@ -21,14 +21,24 @@ from edge.common.results import Result, attached, optional
 from edge.common.words import counted, lines, table
 from edge.model.design import scoring_rules
 from edge.model.frames import FRAME_S, Frames, between
+from edge.model.row import columns
 from edge.model.sampling import Sampling, adapted
-from edge.native.runtime import Model, data_of, model_from
+from edge.native.board_replay import as_on_board
+from edge.native.runtime import Model, data_of, model_from, pusher
+from edge.recordings.board_run import is_from_a_board
 from edge.recordings.counts import count_blocks
-from edge.recordings.datasets.annotated import labels_of
+from edge.recordings.datasets.discover import labels_to_draw
 from edge.recordings.formats.events import events_tsv
 from edge.recordings.recording import BLOCK_SAMPLES, Signal, Source
+from edge.recordings.side import side_values
 from edge.recordings.sources import RecordingLike, as_signal
 from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band
+
+_HOW_RUN = {
+    True: "These are the very frames that the board had: it was replayed from the board's state.",
+    False: "It was run afresh, not from the board's state, so these are not the board's frames."
+    " That takes the model that the board held, with no --sensitivity or --counts.",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,11 @@ class Warnings(Result):
     no_signal_s: dict[str, float]
     """By cause."""
     duration_s: float
+    as_on_the_board: bool | None = optional()
+    """For the clip of an event: whether these are the very frames that its board had."""
     frames: Frames = attached()
+    features: Any = attached()
+    """If they were asked for: a pandas DataFrame with the classifier's row for each open frame."""
 
     def __str__(self) -> str:
         model = self.frames._model
@@ -65,6 +79,7 @@ class Warnings(Result):
             _listed("suspect", self.suspects) if two_levels else None,
             f"{found} in {self.duration_s:.0f} s. {gate}",
             self._as_scored() if model and scoring_rules(model)[0] == "detect" else None,
+            None if self.as_on_the_board is None else _HOW_RUN[self.as_on_the_board],
         )
 
     def _as_scored(self) -> str | None:
@@ -93,16 +108,30 @@ def _warnings_in(frames: Frames) -> list[Event]:
 
 
 def frames_of(
-    model: Model, signal: Signal, on_block: Callable[[Counts], object] | None = None
-) -> Frames:
-    data, stream = data_of(model), model.stream()
+    model: Model,
+    signal: Signal,
+    kind: str | None = None,
+    on_block: Callable[[Counts], object] | None = None,
+) -> tuple[Frames, Array]:
+    """And the rows that `kind` asks for."""
+    data, push = data_of(model), pusher(model.stream(), kind, side_values(signal))
     steps = int(signal.length * max(data.rate_hz / signal.rate_hz, 1) / BLOCK_SAMPLES) + 1
-    parts = [stream.push(np.zeros(0, np.int32)).records]
+    parts = [push(np.zeros(0, np.int32))]
     for block in console.progress(count_blocks(signal, data), steps, "running"):
-        parts.append(stream.push(block).records)
+        parts.append(push(block))
         if on_block:
             on_block(block)
-    return Frames(np.concatenate(parts), data.score_scale, 0, data, signal)
+    records, rows = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return Frames(records, data.score_scale, 0, data, signal), rows
+
+
+def _feature_table(frames: Frames, rows: Array) -> Any:
+    import pandas
+
+    assert frames._model
+    index = pandas.Index(frames.time_s[frames.gate_open], name="time_s")
+    table = pandas.DataFrame(rows, index, [column.name for column in columns(frames._model)])
+    return table.assign(log_odds=frames.log_odds[frames.gate_open])
 
 
 def as_it_ran_live(model: Model, signal: Signal) -> Model:
@@ -137,7 +166,7 @@ def _picture(source: Source, signal: Signal, frames: Frames, channel: object, pl
     from edge.common.canvas import render_figure
     from edge.report.recording_plot import plot_run
 
-    labelled = labels_of(source)
+    labelled = labels_to_draw(source)
     if labelled.seizures:
         console.say(f"The labels are from {labelled.source}.")
     figure = plot_run(f"{source.path.name} {channel or ''}", signal, frames, labelled.seizures)
@@ -161,6 +190,7 @@ def run(
     output: PathLike | None = None,
     plot: PathLike | None = None,
     counts: PathLike | None = None,
+    features: PathLike | bool | None = None,
     start: float | None = None,
     end: float | None = None,
     sensitivity: int = 0,
@@ -174,13 +204,14 @@ def run(
         output: A file for the warnings, as SzCORE's events.
         plot: A PNG, SVG or PDF file that shows the recording through each stage.
         counts: A file for the ADC counts that the core was given.
+        features: A CSV file for the classifier's row in each open frame; or True, for `.features`.
         start: The second that the plot begins at. The whole recording is still run.
         end: The second that it ends at.
     """
     if not plot and (start is not None or end is not None):
         raise EdgeError("--start and --end choose the stretch to draw. Give --plot too.")
     check_picture(plot)
-    check_apart(model, recording, output, plot, counts)
+    check_apart(model, recording, output, plot, counts, features)
     with console.reporting(progress), ExitStack() as stack:
         loaded = at_step(model, sensitivity)
         source, signal = as_signal(recording, read_options(reading, loaded))
@@ -188,17 +219,26 @@ def run(
             raise EdgeError(
                 f"{source.path} is shorter than one frame, half a second. Check --rate."
             )
-        events_path, plot_path, counts_path = (
-            stack.enter_context(new_file(Path(path), force)) if path else None
-            for path in (output, plot, counts)
+        events_path, plot_path, counts_path, features_path = (
+            stack.enter_context(new_file(Path(path), force)) if path and path is not True else None
+            for path in (output, plot, counts, features)
         )
+        kind, data, replayed = "features" if features else None, data_of(loaded), None
         if counts_path:
             file = stack.enter_context(counts_path.open("w"))
-            frames = frames_of(
-                loaded, signal, lambda block: file.writelines(f"{n}\n" for n in block.tolist())
+            frames, rows = frames_of(
+                loaded,
+                signal,
+                kind,
+                lambda block: file.writelines(f"{n}\n" for n in block.tolist()),
             )
+        elif replayed := as_on_board(loaded, source.path, signal, kind):
+            frames, rows = Frames(replayed[0], data.score_scale, 0, data, signal), replayed[1]
         else:
-            frames = frames_of(as_it_ran_live(loaded, signal), signal)
+            frames, rows = frames_of(as_it_ran_live(loaded, signal), signal, kind)
+        table = _feature_table(frames, rows) if features else None
+        if table is not None and features_path:
+            table.to_csv(features_path)
         if events_path:
             text = events_tsv(frames.events(), duration_s, source.start, by_a_model=True)
             events_path.write_text(text)
@@ -222,5 +262,7 @@ def run(
         no_signal_fraction=silent,
         no_signal_s=causes,
         duration_s=duration_s,
+        as_on_the_board=bool(replayed) if is_from_a_board(source.path) else None,
         frames=frames,
+        features=table,
     )

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 from edge.api.recordings import DatasetLike, PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import build_for, workers
 from edge.common.console import reporting
+from edge.common.errors import EdgeError
 from edge.common.output import file_name, new_folder
 from edge.common.public import public
 from edge.common.reading import DataOptions
@@ -19,6 +20,7 @@ from edge.device.processor.bench import bench_model
 from edge.device.processor.limits import Limits
 from edge.device.processor.toolchain import Build
 from edge.model.settings import load_settings
+from edge.model.side import side_names
 from edge.native.runtime import Model
 from edge.report.training import training_report
 from edge.training.channel_ranking import shared_pairs
@@ -119,6 +121,7 @@ def train(
     per_patient: bool = False,
     features: str | None = None,
     keep: int | None = None,
+    side: str | Sequence[str] = (),
     max_false_alarms_per_day: float | None = None,
     max_suspects_per_day: float | None = None,
     max_time_in_warning: float | None = None,
@@ -188,7 +191,12 @@ def train(
         stack.enter_context(workers(jobs, scheduler))
         data = datasets_of(datasets, reading)
         ranks_pairs = reading.get("channel") == "auto"
-        options = read_options(reading)
+        options = replace(read_options(reading), sides=side_names(side))
+        if options.sides and not settings.two_levels:
+            raise EdgeError(
+                "Side inputs are for a detector with trees on the relative features. Give --task"
+                " detect and the usual classifier, or leave out --side."
+            )
         options = replace(options, channel=None) if ranks_pairs else options
         pairs = shared_pairs(data, options) if ranks_pairs else []
         cohort = prepare(

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated, Unpack
 
-from typer import Option
+from typer import Exit, Option
 
 from edge.cli import options as o
 from edge.cli.reading import reads
@@ -13,6 +13,18 @@ from edge.common.reading import DataOptions
 def command(
     model: o.ModelFile,
     datasets: o.DatasetPaths,
+    against: Annotated[
+        Path | None,
+        Option(
+            metavar="MODEL", help="List the seizures and false alarms that only one of them has."
+        ),
+    ] = None,
+    min_sensitivity: Annotated[
+        float | None, Option(metavar="S", help="Exit with 1 if it finds less than this share.")
+    ] = None,
+    max_false_alarms_per_day: Annotated[
+        float | None, Option(metavar="N", help="Exit with 1 if it raises more.")
+    ] = None,
     szcore: Annotated[
         Path | None,
         Option(metavar="DIR", help="Write SzCORE's reference and hypothesis annotations here."),
@@ -30,6 +42,9 @@ def command(
     result = evaluate(
         model,
         *datasets,
+        against=against,
+        min_sensitivity=min_sensitivity,
+        max_false_alarms_per_day=max_false_alarms_per_day,
         szcore=szcore,
         sensitivity=sensitivity,
         jobs=jobs,
@@ -38,3 +53,5 @@ def command(
         **reading,
     )
     report(json, result)
+    if result.failed:
+        raise Exit(1)

@@ -31,6 +31,13 @@ def _refuse_odd_flags(
         )
 
 
+def _check_presses(presses_s: list[float], played_s: float | None) -> None:
+    if presses_s and played_s is None:
+        raise EdgeError("--press is the wearable's button in a recording. Add --radio and --play.")
+    if not all(0 <= at_s <= (played_s or 0) for at_s in presses_s):
+        raise EdgeError(f"The recording lasts {played_s:g} s. Give --press a time within it.")
+
+
 @reads()
 def command(
     model: o.ModelFile,
@@ -61,11 +68,20 @@ def command(
         bool, Option("--emulate", help="Then emulate it on a loopback port, until Ctrl-C.")
     ] = False,
     port: Annotated[
-        int, Option(min=0, max=65535, metavar="N", help="For --emulate; 0 takes a free one.")
-    ] = 0,
+        int | None, Option(min=0, max=65535, metavar="N", help="For --emulate; 0 takes a free one.")
+    ] = None,
     play: Annotated[
         Path | None,
-        Option(metavar="RECORDING", help="For --emulate: play it into the electrodes, and exit."),
+        Option(
+            metavar="RECORDING",
+            help="For --emulate: play it into the electrodes. Then exit, or stay on --port.",
+        ),
+    ] = None,
+    press: Annotated[
+        list[float] | None,
+        Option(
+            metavar="SECONDS", help="For --play: press the button then. Give it for each press."
+        ),
     ] = None,
     pcap: Annotated[
         Path | None, Option(metavar="FILE", help="For --play: write what the radio sent.")
@@ -85,6 +101,7 @@ def command(
     chosen, chip = find_board(board), front_end_named(front_end).wired(ads_clock, electrodes)
     chosen = chosen.with_radio() if radio else chosen
     signal = open_signal(play, read_options(reading)) if play else None
+    _check_presses(press or [], signal.length / signal.rate_hz if signal and radio else None)
     if pcap:
         refuse_overwrite(pcap, force)
     if emulate:
@@ -108,10 +125,14 @@ def command(
         print(to_json(replace(result, url=url)) if json else url, flush=True)
 
     if signal:
-        played = emulating.play(result, chosen, output, chip, signal, pcap)
-        report(json, played, wrote, f"Wrote {pcap}." if pcap else "")
+        result, running = emulating.play(result, chosen, output, chip, signal, pcap, press or ())
+        if port is None:
+            report(json, result, wrote, f"Wrote {pcap}." if pcap else "")
+        else:
+            with contextlib.suppress(KeyboardInterrupt):
+                emulating.stay(running, port, announce)
     elif emulate:
         with contextlib.suppress(KeyboardInterrupt):
-            emulating.emulate(result, chosen, output, chip, port, announce)
+            emulating.emulate(result, chosen, output, chip, port or 0, announce)
     else:
         report(json, result, wrote)

@@ -12,10 +12,14 @@ def command(
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE.csv", help="Also write the table.")
     ] = None,
+    eeg: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Fetch the EEG of each new event into this wearer's folder."),
+    ] = None,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Read the events that a board with the radio has logged, and give it the time."""
-    from edge.api.boards import log
+    from edge.api.device_log import log
 
-    report(json, log(port, output, force))
+    report(json, log(port, output, eeg, force))

@@ -170,3 +170,7 @@ MaxCycles: TypeAlias = Annotated[
 Elf: TypeAlias = Annotated[
     Path | None, Option(metavar="FILE", help="Your own linked program, in place of a target.")
 ]
+Side = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="A side input: that signal of each recording. Give up to eight."),
+]

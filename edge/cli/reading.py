@@ -20,7 +20,9 @@ _RATE = "The sampling rate. It overrides what a file states."
 _UNIT = "What the values are: uV, mV, V, or the microvolts in one count."
 _PATTERN = "Which annotations are seizures, in place of the usual rule. Any letter case."
 _SKIP = "Leave out files that are missing, damaged or without the channel."
+_WITHOUT = "Take a side input that a recording lacks as missing, as from a dead sensor."
 _FLAGS = {
+    "without_side": Annotated[bool, _flag("--without-side", help=_WITHOUT)],
     "rate": Annotated[float | None, _flag(min=1, callback=finite, metavar="HZ", help=_RATE)],
     "unit": Annotated[str | None, _flag("--unit", metavar="UNIT", help=_UNIT)],
     "experts": Annotated[

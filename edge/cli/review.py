@@ -23,6 +23,13 @@ def command(
     output: Annotated[
         Path, Option("--output", "-o", metavar="PAGE.html", help="The page to write.")
     ],
+    at: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[FILE@]TIME",
+            help="Add an event there, with its EEG: for a seizure that the model missed.",
+        ),
+    ] = None,
     sensitivity: o.Sensitivity = 0,
     jobs: o.Jobs = None,
     force: o.Force = False,
@@ -36,6 +43,7 @@ def command(
         model,
         recordings,
         output,
+        at=at or (),
         sensitivity=sensitivity,
         jobs=jobs,
         force=force,

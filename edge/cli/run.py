@@ -29,6 +29,10 @@ def command(
             metavar="FILE.txt", help="Write the ADC counts that the core was given, for your own C."
         ),
     ] = None,
+    features: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="Write the classifier's features for each open frame."),
+    ] = None,
     start: Annotated[
         float | None, Option(callback=o.finite, metavar="S", help="Draw from this second.")
     ] = None,
@@ -49,6 +53,7 @@ def command(
         output=output,
         plot=plot,
         counts=counts,
+        features=features,
         start=start,
         end=end,
         sensitivity=sensitivity,

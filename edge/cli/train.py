@@ -88,6 +88,7 @@ def command(
         ),
     ] = None,
     config: o.Config = None,
+    side: o.Side = None,
     seed: o.Seed = None,
     target: Annotated[
         Literal["cortex-m0plus", "cortex-m4", "cortex-m33", "cortex-m7", "rv32imc"],
@@ -127,6 +128,7 @@ def command(
         model_rate=model_rate,
         preset=preset or (),
         config=config,
+        side=side or (),
         seed=seed,
         target=target,
         optimize=optimize,

@@ -32,6 +32,8 @@ _SHARED = {
     "channel": "A label (FP1-F7), a pair to subtract (T3-T5), or a signal's number from 1.",
     "rate": "The sampling rate in Hz. It overrides what a file states.",
     "unit": 'What the values are: "uV", "mV", "V", or the microvolts in one count.',
+    "without_side": "Take a side input that a recording lacks as missing, as from a dead sensor.",
+    "side": "The names of side inputs: signals of each recording to learn from beside the EEG.",
     "experts": 'Whose labels count in Helsinki\'s layout: "majority", "all", "A", "B" or "C".',
     "seizure_pattern": "A regular expression for the annotations that are seizures.",
     "skip_unusable": "Leave out files that are missing, damaged or without the channel.",

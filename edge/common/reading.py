@@ -11,6 +11,7 @@ class SignalOptions(TypedDict, total=False):
     channel: str | int | None
     rate: float | None
     unit: str | float | None
+    without_side: bool
 
 
 class LabelOptions(TypedDict, total=False):
@@ -32,6 +33,7 @@ DEFAULTS: DataOptions = {
     "channel": None,
     "rate": None,
     "unit": None,
+    "without_side": False,
     "experts": "majority",
     "seizure_pattern": None,
     "skip_unusable": False,

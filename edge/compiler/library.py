@@ -14,7 +14,8 @@ from edge.compiler.generate import Optimize, score_function, tabled_leaves
 from edge.compiler.render import check_c_name, render
 from edge.compiler.self_test import plan_self_test
 from edge.compiler.stages import switches_for
-from edge.model.format import Family, Kind, ModelData, encode
+from edge.model.format import Family, Kind, ModelData, encode, side_symbol
+from edge.model.row import columns
 from edge.model.trees import decode_forest
 from edge.native.runtime import Model, data_of, memory_bytes, state_bytes
 
@@ -92,6 +93,8 @@ def _model_files(
         fixed_bytes=memory_bytes(model, pointer_bytes=0),
         pointers=memory_bytes(model, pointer_bytes=1) - memory_bytes(model, pointer_bytes=0),
         state=state_bytes(model),
+        sides=[side_symbol(side) for side in data.sides],
+        features=[column.name for column in columns(data)],
     )
     if tested:
         test = plan_self_test(data_of(model), embedded, forest)

@@ -44,6 +44,7 @@ STAGES = (
     ),
     Stage("FORMAT3", lambda model: model.levels, {"stuck": "input", "steadiness": "rhythm"}),
     Stage("FORMAT4", lambda model: model.format4, {"muscle": "muscle", "novelty": "rhythm"}),
+    Stage("SIDES", lambda model: model.sides, {"side": "relative"}),
     Stage(
         "WIDE",
         lambda model: model.wide_rate_hz,

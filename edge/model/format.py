@@ -1,6 +1,7 @@
 """The bytes of model.edge. docs/formats/model.md describes them; csrc/src/check.c checks them."""
 
 import json
+import re
 import struct
 import zlib
 from collections.abc import Callable
@@ -17,6 +18,9 @@ MOST_STEP = 2
 STEPS = tuple(range(-MOST_STEP, MOST_STEP + 1))
 """Of sensitivity, from the strictest."""
 WINDOWS_S = (1, 2, 10, 60)
+
+MOST_SIDES, SIDE_NAME_BYTES = 8, 24
+SIDE_NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9 _.-]{0,22}[A-Za-z0-9])?")
 
 NEVER = 2**31 - 1
 """A threshold that no score passes."""
@@ -96,6 +100,8 @@ class Format4:
     loud_frames: tuple[int, ...]
     least_q8: int
     weak_frames: int
+    sides: tuple[str, ...] = ()
+    """The names of the side inputs."""
 
 
 @dataclass(frozen=True)
@@ -151,6 +157,10 @@ class ModelData:
         return Family.WIDE if self.wide_rate_hz else Family.RELATIVE
 
     @property
+    def sides(self) -> tuple[str, ...]:
+        return self.format4.sides if self.format4 else ()
+
+    @property
     def has_relative(self) -> bool:
         return bool(self.extension and self.extension.relative)
 
@@ -190,7 +200,7 @@ class ModelData:
 _ENVELOPE = struct.Struct("<4sHHIII")
 _EXTENSION_CODE = "4H2hHHhHii"
 _LEVELS_CODE = "5i5iiHH"
-_FORMAT4_CODE = "2H5h5HhH4x"
+_FORMAT4_CODE = "2H5h5HhHH2x"
 _WORDS_BEFORE_GROUPS = (
     "rate_hz adc_bits narrow_shift offset_gain flat_counts curve_frames always_open skip tw "
     "dfm_percent mr_permille min_outliers block_frames block_count history_frames"
@@ -231,6 +241,20 @@ def resampler_rows(rate_hz: int, outputs: int) -> int:
     return 2 * outputs if rate_hz % 2 else outputs + outputs % 2
 
 
+def side_symbol(name: str) -> str:
+    """How a side input's name ends its macro in C."""
+    return re.sub("[^A-Z0-9]+", "_", name.upper())
+
+
+def side_names_in(data: bytes) -> tuple[str, ...]:
+    """They go into C, tables and headers, so a character that no name may have becomes an x."""
+    padded = (data[at : at + SIDE_NAME_BYTES] for at in range(0, len(data), SIDE_NAME_BYTES))
+    names = (each.rstrip(b"\0").decode("latin-1") for each in padded)
+    return tuple(
+        n if SIDE_NAME.fullmatch(n) else re.sub("[^A-Za-z0-9]", "x", n or " ") for n in names
+    )
+
+
 def _encode_extension(more: Extension, levels: Levels | None, newest: Format4 | None) -> bytes:
     shapes = (more.slow.taps, more.slow.shift, more.wide.taps, more.wide.shift)
     gate = (more.relative, more.rise_q8)
@@ -247,12 +271,18 @@ def _encode_extension(more: Extension, levels: Levels | None, newest: Format4 | 
             newest.rise_q8 + newest.loud_frames,
         )
         data += struct.pack(
-            f"<{_FORMAT4_CODE}", *shape, *lists, newest.least_q8, newest.weak_frames
+            f"<{_FORMAT4_CODE}",
+            *shape,
+            *lists,
+            newest.least_q8,
+            newest.weak_frames,
+            len(newest.sides),
         )
     for table in (more.slow, more.wide, newest.muscle if newest else Resampler()):
         code = f"<{len(table.starts)}H{len(table.weights)}h"
         data += struct.pack(code, *table.starts, *table.weights)
-    return data
+    names = newest.sides if newest else ()
+    return data + b"".join(name.encode().ljust(SIDE_NAME_BYTES, b"\0") for name in names)
 
 
 def _decode_extension(
@@ -272,7 +302,8 @@ def _decode_extension(
     if not newest:
         return more, levels, None
     muscle = resampler(newest[0], newest[1], MUSCLE_OUTPUTS)
-    return more, levels, Format4(muscle, newest[2:7], newest[7:12], *newest[12:])
+    sides = side_names_in(*take(f"{newest[14] * SIDE_NAME_BYTES}s"))
+    return more, levels, Format4(muscle, newest[2:7], newest[7:12], newest[12], newest[13], sides)
 
 
 def encode(model: ModelData, model_id: int | None = None) -> bytes:

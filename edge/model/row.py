@@ -37,6 +37,7 @@ NOVELTY_MEASURES = (
     "new_peak_jump",
     "shape_change",
 )
+MEANS_S = (1, 4, 32)
 GROUP_NAMES = {
     Group.HJORTH: ("activity", "mobility", "complexity", "derivative_variance"),
     Group.HIGUCHI: ("higuchi",),
@@ -62,7 +63,8 @@ def relative_measures(model: ModelData) -> tuple[str, ...]:
 
 
 def columns(model: ModelData) -> list[Column]:
-    found = [Column(f"{name}_mean{s}s") for name in relative_measures(model) for s in (1, 4, 32)]
+    measures = relative_measures(model) + model.sides
+    found = [Column(f"{name}_mean{s}s") for name in measures for s in MEANS_S]
     if model.family == Family.RELATIVE:
         return found
     found += [Column(f"{name}[-{lag}]") for lag in range(model.tw + 1) for name in CURVE_NAMES]

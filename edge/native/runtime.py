@@ -1,8 +1,10 @@
 """Models and streams, run by the same C as the device."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, MISSING, Frames, has
 from edge.model.levels import at_sensitivity
 from edge.model.row import columns
 from edge.model.sampling import sampling_of
+from edge.model.side import SIDE_NONE, Push, feeding
 from edge.native.library import core, status_name
 from edge.recordings.counts import CountStream, checked_rate, microvolts_to_counts
 from edge.recordings.recording import Signal
@@ -63,6 +66,11 @@ class Model:
     def uv_per_count(self) -> float:
         return self._data.uv_per_count
 
+    @property
+    def side_names(self) -> tuple[str, ...]:
+        """Of its side inputs, in the order of their indices."""
+        return self._data.sides
+
     def to_counts(self, microvolts: ArrayLike, rate_hz: float | None = None) -> Counts:
         """Resamples and scales a whole signal for this model. NaN becomes a missing sample."""
         rate_hz = self.rate_hz if rate_hz is None else checked_rate(rate_hz)
@@ -95,7 +103,7 @@ class Model:
         return stream
 
     def run(self, counts: ArrayLike) -> Frames:
-        """The frames of one whole recording."""
+        """The frames of one whole recording. Any side input is missing: `edge.run` takes them."""
         samples = _as_counts(counts)
 
         def read(start: int, stop: int) -> Floats:
@@ -146,6 +154,23 @@ class Stream:
         """From -2, the strictest, to 2. Nothing is forgotten."""
         self._shown = at_sensitivity(self._model._data, step)
         core()[1].edge_set_sensitivity(self._edge, int(step))
+
+    def set_side(self, side: str | int, value: float) -> None:
+        """A side input, by name or index, for the frame that is being filled. NaN is no value."""
+        whole = SIDE_NONE if math.isnan(value) else round(min(max(value, -32767), 32767))
+        core()[1].edge_set_side(self._edge, self._index_of(side), whole)
+
+    def side_is_missing(self, side: str | int) -> bool:
+        """By the latest frame, it had been given no value for five seconds."""
+        return bool(core()[1].edge_side_is_missing(self._edge, self._index_of(side)))
+
+    def _index_of(self, side: str | int) -> int:
+        names = self._model.side_names
+        if side not in (*names, *range(len(names))):
+            raise EdgeError(
+                f"This model has no side input {side}. It has: {', '.join(names) or 'none'}."
+            )
+        return names.index(side) if isinstance(side, str) else int(side)
 
     @property
     def learning(self) -> bool:
@@ -253,6 +278,17 @@ def push_for_rows(stream: Stream, counts: ArrayLike, kind: str | None) -> tuple[
         pointer if kind == "signal" else ffi.NULL,
     )
     return records[:done], rows[: np.count_nonzero(has(records[:done], GATE_OPEN))]
+
+
+def set_sides(stream: Stream, values: list[int]) -> None:
+    for index, value in enumerate(values):
+        core()[1].edge_set_side(stream._edge, index, value)
+
+
+def pusher(stream: Stream, kind: str | None, sides: Array, first: int = 0) -> Push:
+    """`push_for_rows`, with a row of `sides` for each frame from number `first` on."""
+    push = partial(push_for_rows, stream, kind=kind)
+    return feeding(push, partial(set_sides, stream), stream._model._data, sides, first)
 
 
 def replay_alarm(model: Model, flags: Array, scores: Array) -> tuple[Array, Array]:

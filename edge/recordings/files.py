@@ -19,6 +19,7 @@ from edge.recordings.formats.xdf import open_xdf
 from edge.recordings.rates import at_given_rate, differ
 from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Signal, Source
 from edge.recordings.scale import check_scale
+from edge.recordings.side import place_of, side_signals
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 ANNOTATED_SUFFIXES = (*EDF_SUFFIXES, *MNE_FORMATS, ".xdf", ".hea")
@@ -92,14 +93,23 @@ def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal
     return signal, options.uv_per_value or signal.uv_per_value or 1.0
 
 
+def only_channel(recording: Source, options: ReadOptions) -> str | None:
+    """Its number, if every other signal is a side input or too slow for EEG."""
+    others = {place_of(name, recording.labels) for name in options.sides}
+    others |= {index for index, rate in enumerate(recording.rates_hz) if rate < MIN_RATE_HZ}
+    left = [index for index in range(len(recording.labels)) if index not in others]
+    return "1" if len(recording.labels) == 1 else str(left[0] + 1) if len(left) == 1 else None
+
+
 def select_signal(recording: Source, options: ReadOptions) -> Signal:
     """The channel that `options` ask for, in microvolts."""
     path, labels = recording.path, recording.labels
     if recording.chosen:
-        return recording.signal(0)
+        return replace(recording.signal(0), sides=side_signals(recording, options))
     if not labels:
         raise EdgeError(f"{path} holds annotations but no signal. Give the recording itself.")
-    wanted = options.channel or ("1" if len(labels) == 1 else options.usual_channel)
+    sides = side_signals(recording, options)
+    wanted = options.channel or only_channel(recording, options) or options.usual_channel
     if len(labels) > 1 and not wanted and options.any_pair and (wanted := likeliest_pair(labels)):
         warn(f"{path} has several signals, and {wanted} is taken. Choose another with --channel.")
     terms = find_terms(labels, wanted) if wanted else None
@@ -129,7 +139,8 @@ def select_signal(recording: Source, options: ReadOptions) -> Signal:
             values.append(first)
         return values[0] if len(values) == 1 else values[0] + values[1]
 
-    return replace(signals[0], read=read, uv_per_value=1.0)
+    name = labels[terms[0][1][0]] if wanted and wanted.isdigit() else wanted or ""
+    return replace(signals[0], read=read, uv_per_value=1.0, channel=name, sides=sides)
 
 
 def open_signal(path: Path, options: ReadOptions) -> Signal:

@@ -42,6 +42,10 @@ class ReadOptions:
     """Taken when no channel is asked for and the file has several."""
     any_pair: bool = False
     """Failing that, a likely pair is taken, with a warning."""
+    sides: tuple[str, ...] = ()
+    """The names of the side inputs to read too."""
+    without_side: bool = False
+    """One that the recording lacks counts as missing."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,9 @@ class Signal:
     """For a file from `edge record`, which holds the very counts that a model was given."""
     is_counts: bool = False
     """The file says that its values are an ADC's, and not what they stand for."""
+    channel: str = ""
+    sides: tuple["Signal | None", ...] = ()
+    """For each side input that was asked for; None if the recording lacks it."""
 
     def blocks(self) -> Iterator[Floats]:
         for start in range(0, self.length, BLOCK_SAMPLES):

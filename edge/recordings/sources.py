@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edge.common.arrays import Floats, unmasked
 from edge.common.errors import EdgeError
@@ -37,6 +38,8 @@ class Recording:
     rate_hz: float
     seizures: list[Seizure] = field(default_factory=list)
     name: str = "recording"
+    side: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """Side inputs by name. Each has any number of values, spread evenly over the recording."""
 
     @property
     def duration_s(self) -> float:
@@ -47,13 +50,29 @@ class Recording:
         return f"<Recording {self.name}: {sizes}, {counted(len(self.seizures), 'seizure')}>"
 
 
+def _held(values: Floats, rate_hz: float) -> Signal:
+    return Signal(rate_hz, len(values), lambda start, stop: values[start:stop].copy(), 1.0)
+
+
+def _side_of(recording: Recording, name: str) -> Signal:
+    values = unmasked(recording.side[name])
+    if (
+        values.ndim != 1
+        or values.dtype.kind not in "biuf"
+        or not (len(values) and recording.duration_s)
+    ):
+        raise EdgeError(f"In {recording.name}, the side input {name} must be one row of numbers.")
+    return _held(values.astype(float), len(values) / recording.duration_s)
+
+
 def _of_recording(recording: Recording) -> Source:
     values, path = np.asarray(unmasked(recording.microvolts), float), Path(recording.name)
-    rate_hz = settle_rate(path, as_rate(recording.rate_hz), None)
-    signal = Signal(rate_hz, len(values), lambda start, stop: values[start:stop].copy(), 1.0)
+    signals = [_held(values, settle_rate(path, as_rate(recording.rate_hz), None))]
+    signals += [_side_of(recording, name) for name in recording.side]
     notes = [Annotation(s.onset_s, s.end_s - s.onset_s, "seizure") for s in recording.seizures]
+    labels = ("EEG", *recording.side)
     return Source(
-        path, ("EEG",), lambda: recording.duration_s, lambda _: signal, lambda: notes, chosen=True
+        path, labels, lambda: recording.duration_s, signals.__getitem__, lambda: notes, chosen=True
     )
 
 

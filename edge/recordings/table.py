@@ -61,6 +61,15 @@ class Row:
     def error(self, cause: str) -> EdgeError:
         return EdgeError(f"{self.path}, line {self.line}: {cause}")
 
+    def positive(self, name: str) -> float | None:
+        if not (text := self.text(name)):
+            return None
+        if not re.fullmatch(r"\d+([.,]\d*)?(e[+-]?\d\d?)?", text, re.I) or not (
+            value := float(text.replace(",", "."))
+        ):
+            raise self.error(f"{self.titles[name]} is {text!r}. Write a number above 0.")
+        return value
+
     def seconds(self, *names: str, limit: float = MAX_DURATION_S) -> float | None:
         text = self.text(*names)
         if self.decimal is None and re.fullmatch(r"[\d.,]+[.,]\d{3}", text):

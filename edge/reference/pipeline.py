@@ -16,6 +16,7 @@ from edge.reference.classify.trees import forest_score, forest_scores
 from edge.reference.input.contact import Contact, Judged, SlowFrame
 from edge.reference.input.input import Input
 from edge.reference.relative.relative import Relative
+from edge.reference.relative.side import Side
 from edge.reference.wide.wide import Wide
 
 RESTART_FRAMES, RESTART_FRAMES_IN_FORMAT_3 = 20, 120
@@ -30,6 +31,7 @@ class Twin:
         self.wide = Wide(model) if model.family == Family.WIDE else None
         self.forest = decode_forest(model.tables) if model.classifier == Kind.TREES else None
         self.layers = decode_network(model.tables) if model.classifier == Kind.NETWORK else None
+        self.sides = [Side() for _ in model.sides]
         self.pending = np.zeros(0, np.int64)
         self.frames = self.silent_frames = 0
 
@@ -48,6 +50,10 @@ class Twin:
         self.recover(earlier)
         assert self.relative
         self.relative.baseline.doubt()
+
+    def set_sides(self, values: list[int]) -> None:
+        for side, value in zip(self.sides, values, strict=True):
+            side.set(value)
 
     def _cut(self, counts: Array) -> list[list[int]]:
         """The samples of each frame that is now full."""
@@ -111,6 +117,8 @@ class Twin:
         else:
             self._take_signal(judged, record)
         record["flags"] |= f.MUSCLE * muscle
+        for side in self.sides:
+            side.step()
 
     def _take_signal(self, judged: Judged, record: np.void) -> None:
         self.silent_frames = 0
@@ -146,6 +154,7 @@ class Twin:
             unstable = bool(record["flags"] & f.TREND_UNSTABLE)
             record["score"] = self.model.classifier == Kind.GATE or unstable
         row = self.relative.features() if self.relative else []
+        row += [feature for side in self.sides for feature in side.features()]
         return row + (self.wide.features() if self.wide else [])
 
     def infer(self, record: np.void) -> tuple[list[int], int]:

@@ -1,67 +1,35 @@
-"""The page of `edge review`: one file with the EEG of every event, which needs no network."""
+"""The page of `edge review`: one file with the EEG to look at, which needs no network."""
 
-import base64
 import math
+import time
+import uuid
+from collections import Counter
 from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
 
-from edge.common.arrays import Array, Floats, runs
+from edge.common.arrays import Array, runs
 from edge.common.cache import digest
-from edge.common.console import progress
+from edge.common.console import printable, progress
 from edge.common.output import spreadsheet_text
 from edge.model.frames import FRAME_S, NO_SIGNAL, SUSPECT, WARNING
 from edge.model.levels import gives_probability, thresholds_at
 from edge.native.runtime import Model, data_of
-from edge.recordings.counts import resampled
+from edge.recordings.board_run import is_from_a_board, read_wear
+from edge.recordings.datasets.dataset import Entry
 from edge.recordings.datasets.starts import overlapping_patients
-from edge.recordings.recording import ReadOptions, Signal
+from edge.recordings.files import select_signal
+from edge.recordings.recording import ReadOptions
 from edge.report.page import render_page
+from edge.report.review_eeg import RATE_HZ, TILE_S, WHOLE_HOURS, tiles_of, wanted_tiles
 from edge.report.review_events import Reviewed, ReviewEvent
 
-RATE_HZ, BEFORE_S, AFTER_S = 128, 30, 30
-_ALARM_LAGS_S = 30
-"""An alarm comes after its seizure begins, so there is this much more to scroll back to."""
-_LONGEST_S, _SHORTEST_LIMIT_S, _SECONDS_IN_ALL = 2100, 150, 75_000
-"""A second takes 350 bytes of the page, so these keep one event under 1 MB, and 500 near 26 MB."""
-_NONE, _TIMELINE_COLUMNS = -32768, 1000
-_BAND = np.vstack(
-    [butter(1, 0.5, "high", fs=RATE_HZ, output="sos"), butter(6, 40, fs=RATE_HZ, output="sos")]
-)
-
-
-def _packed(values: Floats, step: float) -> str:
-    counts = np.where(np.isnan(values), _NONE, np.clip(np.rint(values / step), -32767, 32767))
-    return base64.b64encode(counts.astype("<i2").tobytes()).decode()
-
-
-def _for_reading(signal: Signal, start_s: float, end_s: float) -> Floats:
-    values = signal.read(round(start_s * RATE_HZ), min(round(end_s * RATE_HZ), signal.length))
-    present = np.flatnonzero(np.isfinite(values))
-    if len(present) < 2:
-        return np.full(len(values), np.nan)
-    bridged = np.interp(np.arange(len(values)), present, values[present])
-    filtered = sosfiltfilt(_BAND, bridged, padlen=min(RATE_HZ, len(values) - 1))
-    return np.where(np.isfinite(values), filtered, np.nan)
-
-
-def _excerpt(file: Reviewed, signal: Signal, event: ReviewEvent, longest_s: int) -> dict[str, Any]:
-    start_s = max(math.floor(event.onset_s) - BEFORE_S - _ALARM_LAGS_S, 0)
-    end_s = min(math.ceil(event.onset_s + event.duration_s) + AFTER_S, start_s + longest_s)
-    frames, eeg = slice(2 * start_s, 2 * end_s), _for_reading(signal, start_s, end_s)
-    sizes = np.abs(eeg[np.isfinite(eeg)])
-    step_uv = max(float(sizes.max(initial=0)) / 32767, 0.05)
-    return {
-        "start_s": start_s,
-        "step_uv": step_uv,
-        "size_uv": float(np.quantile(sizes, 0.99)) if len(sizes) else 0,
-        "eeg": _packed(eeg, step_uv),
-        "evidence": _packed(file.evidence[frames], 1 / 256),
-        "flags": base64.b64encode(file.flags[frames].tobytes()).decode(),
-    }
+_TIMELINE_COLUMNS, _DAY_S = 1000, 86400
+_REAL_DATES = [datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1986, 2200)]
+"""An earlier start is a clock that began at zero, or EDF's mark for an unknown one."""
 
 
 def _bars(flags: Array, flag: int) -> list[list[int]]:
@@ -73,58 +41,111 @@ def _bars(flags: Array, flag: int) -> list[list[int]]:
     return bars
 
 
-def _recording(file: Reviewed, options: ReadOptions, undated: set[str]) -> dict[str, Any]:
-    entry = file.piece.entry
-    has_start = entry.start_s is not None and entry.patient not in undated
+def _cells(entry: Entry, options: ReadOptions, has_start: bool) -> dict[str, str]:
+    """Its part of each row in the saved table. A name that a cell would change goes as a URI."""
+    path, own = entry.path.absolute(), entry.options(options)
+    name = path.as_posix()
     return {
-        "name": str(entry.path),
-        "patient": entry.patient,
-        "duration_s": len(file.flags) * FRAME_S,
-        "bars": {
-            name: _bars(file.flags, flag)
-            for name, flag in (("none", NO_SIGNAL), ("suspect", SUSPECT), ("warning", WARNING))
-        },
-        "cells": {
-            "file": Path(entry.path).absolute().as_posix(),
-            "patient": spreadsheet_text(entry.patient),
-            "channel": spreadsheet_text(entry.options(options).channel or ""),
-            "file start": f"{entry.start_s:.1f}" if has_start else "",
-        },
+        "file": name if name.isprintable() and name == name.strip() else path.as_uri(),
+        "patient": spreadsheet_text(printable(entry.patient)),
+        "channel": spreadsheet_text(own.channel or ""),
+        "file start": f"{entry.start_s:.1f}" if has_start else "",
+        "file rate": repr(own.rate_hz) if own.rate_hz else "",
+        "file unit": repr(own.uv_per_value) if own.uv_per_value else "",
     }
 
 
-def _as_key(event: ReviewEvent) -> dict[str, Any]:
-    return {name: value for name, value in asdict(event).items() if name != "path"} | {"file": ""}
+def _date(clock_s: float) -> str:
+    return f"{datetime.fromtimestamp(clock_s, UTC):%Y-%m-%d}"
+
+
+def _hours_watched(file: Reviewed, clock_s: float | None) -> dict[str, float]:
+    """By date; an undated file has the date ""."""
+    frames = np.flatnonzero(file.flags & NO_SIGNAL == 0)
+    if clock_s is None:
+        return {"": len(frames) * FRAME_S / 3600}
+    days, counts = np.unique((clock_s + frames * FRAME_S) // _DAY_S, return_counts=True)
+    return {_date(day * _DAY_S): n * FRAME_S / 3600 for day, n in zip(days, counts, strict=True)}
+
+
+def _watched(files: list[Reviewed], clocks_s: list[float | None]) -> dict[str, dict[str, float]]:
+    """For each patient. Clips stand for all the hours that their wearable's log has."""
+    hours: dict[str, Any] = {file.piece.entry.patient: Counter() for file in files}
+    logs: dict[tuple[str, Path], dict[str, tuple[float, float]]] = {}
+    for file, clock_s in zip(files, clocks_s, strict=True):
+        entry = file.piece.entry
+        key = entry.patient, entry.path.resolve().parent
+        if is_from_a_board(entry.path) and key not in logs:
+            logs[key] = read_wear(key[1])
+            hours[entry.patient].update({date: both[1] for date, both in logs[key].items()})
+        if not (is_from_a_board(entry.path) and logs[key]):
+            hours[entry.patient].update(_hours_watched(file, clock_s))
+    return {printable(patient): dict(own) for patient, own in hours.items()}
+
+
+def _clock_s(entry: Entry, header: datetime | None, has_start: bool) -> float | None:
+    """When the file began by the wall clock, counted as if that were UTC."""
+    clock_s = entry.start_s if has_start else None
+    if header and is_from_a_board(entry.path):  # clips may overlap, and are dated all the same
+        clock_s = header.replace(tzinfo=UTC).timestamp()
+    return clock_s if clock_s and _REAL_DATES[0] < clock_s < _REAL_DATES[1] else None
 
 
 def review_page(
-    name: str, model: Model, files: list[tuple[Reviewed, list[ReviewEvent]]], options: ReadOptions
+    name: str,
+    model: Model,
+    model_name: str,
+    files: list[tuple[Reviewed, list[ReviewEvent]]],
+    options: ReadOptions,
+    label_files: list[Path],
 ) -> bytes:
-    count = sum(len(own) for _, own in files)
-    longest_s = min(max(_SECONDS_IN_ALL // max(count, 1), _SHORTEST_LIMIT_S), _LONGEST_S)
-    recordings: list[dict[str, object]] = []
-    events, excerpts = [], []
+    recordings: list[dict[str, Any]] = []
+    tiles, wanted = {}, wanted_tiles(files)
     # Files that were given one by one may all claim the same start.
     undated = overlapping_patients([file.piece.entry for file, _ in files])
-    for file, own in progress(files, len(files), "reading the EEG"):
-        recording = _recording(file, options, undated)
-        # Marks in the browser belong to these events of this file, and to no others.
-        recording["key"] = digest(recording["cells"], [_as_key(event) for event in own])[:24]
-        if own:
-            signal = resampled(file.piece.entry.signal(options), RATE_HZ)
-            excerpts += [_excerpt(file, signal, event, longest_s) for event in own]
-        events += [asdict(event) | {"file": len(recordings)} for event in own]
-        recordings.append(recording)
-    data = data_of(model)
+    for index, (file, events) in progress(enumerate(files), len(files), "reading the EEG"):
+        entry = file.piece.entry
+        has_start = entry.start_s is not None and entry.patient not in undated
+        source, cells = entry.open(options), _cells(entry, options, has_start)
+        signal = select_signal(source, entry.options(options))
+        tiles |= {f"{index}-{at}": tile for at, tile in tiles_of(file, signal, wanted[index])}
+        own = [asdict(event) | {"file": "", "patient": ""} for event in events]
+        flags = {"none": NO_SIGNAL, "suspect": SUSPECT, "warning": WARNING}
+        recordings.append(
+            {
+                "name": printable(str(entry.path)),
+                "patient": printable(entry.patient),
+                "channel": printable(signal.channel),
+                "duration_s": len(file.flags) * FRAME_S,
+                "clock_s": _clock_s(entry, source.start, has_start),
+                "bars": {kind: _bars(file.flags, flag) for kind, flag in flags.items()},
+                "cells": cells,
+                "events": own,
+                # Marks in the browser belong to these events of this file, and to no others.
+                "key": digest(cells, own)[:24],
+            }
+        )
+    data, made_s = data_of(model), time.time()
     warning, suspect = (threshold / data.score_scale for threshold in thresholds_at(data))
+    labelled_s = max((path.stat().st_mtime for path in label_files if path.is_file()), default=0)
     facts = {
+        "page": uuid.uuid4().hex,
+        "labelled_ms": 1000 * min(labelled_s, made_s),
         "rate_hz": RATE_HZ,
-        "before_s": BEFORE_S,
+        "tile_s": TILE_S,
         "columns": _TIMELINE_COLUMNS,
-        "usual_uv": float(np.median([excerpt["size_uv"] for excerpt in excerpts] or [0])),
+        "usual_uv": 2 * float(np.median([tile["size_uv"] for tile in tiles.values()] or [0])),
         "thresholds": {"warning": warning, "suspect": suspect if data.levels else None},
         "range": [0, 1] if gives_probability(data) or not data.tables else [-4, 4],
         "recordings": recordings,
-        "events": events,
+        "watched": _watched([file for file, _ in files], [each["clock_s"] for each in recordings]),
     }
-    return render_page("review.html", name=name, facts=facts, excerpts=excerpts)
+    return render_page(
+        "review.html",
+        name=printable(name),
+        model=f"{printable(model_name)} (id {model.id:08x})",
+        is_whole=all(own.all() for own in wanted),
+        whole_hours=WHOLE_HOURS,
+        facts=facts,
+        tiles=tiles,
+    )

@@ -1,7 +1,8 @@
 """The events of each recording that there are to look at: alarms, labelled seizures, and what was
 marked before."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,9 @@ from edge.scoring.replay import replay
 from edge.scoring.timeline import Piece
 
 Level = Literal["warning", "suspect", "missed", "no alarm"]
+"""A labelled seizure is missed, as in `edge evaluate`, if no warning is near it."""
 Span = tuple[float, float]
+_ASKED_S = 30
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class ReviewEvent:
     """seizure, not a seizure, unsure, or empty."""
     path: str | None = optional()
     """Of a warning of format 4, as in `edge run`."""
+    suspected: bool | None = optional()
+    """For a missed seizure: whether it raised a suspect."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +67,9 @@ class Reviewed:
         warned = np.concatenate([self.flags[:0], *(each[each & WARNING != 0] for each in flags)])
         return path_of(warned & MUSCLE != 0) if self.has_muscle_path and len(warned) else None
 
-    def events(self) -> list[ReviewEvent]:
+    def events(self, asked_s: Sequence[float] = ()) -> list[ReviewEvent]:
         """A labelled seizure takes in the alarms that would score as finding it, and another mark
-        those that overlap it."""
+        those that overlap it. Each time that is asked for is an event too."""
         entry, alarms = self.piece.entry, self.spans(SUSPECT | WARNING)
         found, taken = [], set()
 
@@ -76,6 +81,10 @@ class Reviewed:
         for seizure in entry.seizures:
             own = [a for a in alarms if is_near(a, ((seizure.onset_s, seizure.end_s),))]
             add(seizure, own, "missed", "seizure")
+            if not any(
+                is_near(w, ((seizure.onset_s, seizure.end_s),)) for w in self.spans(WARNING)
+            ):
+                found[-1] = replace(found[-1], level="missed", path=None, suspected=bool(own))
             taken.update(own)
         for mark, events in (("unsure", entry.unsure), ("not a seizure", entry.rejected)):
             for event in events:
@@ -85,6 +94,8 @@ class Reviewed:
         for alarm in alarms:
             if alarm not in taken:
                 add(Seizure(*alarm), [alarm], "suspect", "")
+        for at_s in asked_s:
+            add(Seizure(at_s, min(at_s + _ASKED_S, len(self.flags) * FRAME_S)), [], "no alarm", "")
         return sorted(found, key=lambda event: event.onset_s)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from edge.common.results import optional
 from edge.common.words import table
 from edge.model.frames import ALARM, FRAME_S
 from edge.scoring.detection import false_alarms_in, misses_in, scored_files
@@ -19,6 +20,8 @@ class Mistake:
     onset_s: float
     """From the start of the file."""
     duration_s: float
+    why: str | None = optional()
+    """What moved a detector's score most, in log-odds, or why it gave none."""
 
 
 Mistakes = tuple[list[Mistake], list[Mistake]]
@@ -75,4 +78,7 @@ def mistakes(outcomes: list[Outcome], scorer: Scorer) -> Mistakes:
 def listed(title: str, found: list[Mistake]) -> str:
     """A table, if there are any."""
     rows = [(each.file, f"{each.onset_s:.1f}", f"{each.duration_s:.1f}") for each in found]
-    return table([(title, "onset (s)", "duration (s)"), *rows]) if rows else ""
+    head, *body = table([(title, "onset (s)", "duration (s)"), *rows]).split("\n", len(rows))
+    notes = [f"  {each.why}" if each.why else "" for each in found]
+    head += "  why" if any(notes) else ""
+    return "\n".join([head, *map(str.__add__, body, notes)]) if rows else ""

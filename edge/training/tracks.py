@@ -21,10 +21,13 @@ from edge.common.console import progress
 from edge.model.design import scoring_rules
 from edge.model.format import Family, ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, MISSING, has
-from edge.native.runtime import Model, data_of, push_for_rows, replay_alarm, row_width
+from edge.native.board_replay import as_on_board
+from edge.native.runtime import Model, data_of, pusher, replay_alarm, row_width
+from edge.recordings.board_run import is_from_a_board
 from edge.recordings.counts import count_blocks
 from edge.recordings.files import files_of
 from edge.recordings.recording import ReadOptions
+from edge.recordings.side import side_values
 from edge.reference.pipeline import RESTART_FRAMES
 from edge.scoring.labels import (
     NEGATIVE,
@@ -144,13 +147,28 @@ def _run_piece(job: _Job) -> dict[str, Array]:
     records = [stream.push(np.full(at_piece - at_gap, MISSING, np.int32)).records]
     rows, done = [np.zeros((0, row_width(data, job.kind)), np.int16)], gap
     start, signal = data.samples_in(piece.first - piece.zero), piece.entry.signal(job.options)
+    sides = side_values(signal, piece.first - piece.zero, piece.end - piece.zero)
+    push = pusher(stream, job.kind, sides, job.stream.frames + gap)
     for counts in count_blocks(signal, data, start, start + at_end - at_piece):
-        found, open_rows = push_for_rows(stream, counts, job.kind)
+        found, open_rows = push(counts)
         rows.append(open_rows[job.keep[done : done + len(found)][has(found, GATE_OPEN)]])
         records.append(found)
         done += len(found)
     saved = np.frombuffer(stream.save(), np.uint8)
     return {"records": np.concatenate(records), "rows": np.concatenate(rows), "state": saved}
+
+
+def _as_on_board(job: _Job) -> dict[str, Array] | None:
+    """For the clip of an event, if its board held this model."""
+    piece, entry = job.piece, job.piece.entry
+    if not (_starts_afresh(data_of(job.model)) and is_from_a_board(entry.path)):
+        return None
+    if not (found := as_on_board(job.model, entry.path, entry.signal(job.options), job.kind)):
+        return None
+    (records, rows), own = found, slice(piece.first - piece.zero, piece.end - piece.zero)
+    keep = np.zeros(len(records), bool)
+    keep[own] = job.keep
+    return {"records": records[own], "rows": rows[keep[has(records, GATE_OPEN)]]}
 
 
 def lead_in_for(piece: Piece, others: list[Piece]) -> list[Piece]:
@@ -188,6 +206,8 @@ class Runner:
     ) -> tuple[Array, Array, _Stream]:
         """The frames, the rows, and where the stream has then got to."""
         job = _Job(model, stream, piece, piece.entry.options(self.options), kind, keep)
+        if found := _as_on_board(job):
+            return found["records"], found["rows"], stream
         if self.cache_folder is None or piece.entry.in_memory or len(keep) < 240:
             found = _run_piece(job)  # a short clip is quicker to run than to look up
         else:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge.device.board.diary import read_log
+from edge.api.device_log import read_log
 from edge.device.radio import scanner, watcher
 from nights import quick
 from nights.carer import listen

@@ -9,7 +9,7 @@ from itertools import count, pairwise
 import numpy as np
 import pytest
 
-from edge.device.board.diary import read_log
+from edge.api.device_log import read_log
 from edge.device.front_ends.chip import Violation
 from edge.device.radio.bthome import SERVICE_UUID, advertisement_in, opened
 from edge.device.radio.keys import RANGE, RadioKey, key_for_build

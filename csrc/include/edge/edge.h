@@ -130,6 +130,15 @@ int edge_muscle_warns(const edge_t *edge);
  * before format 3 has only step 0, and gives EDGE_ERROR_UNSUPPORTED for the others. */
 edge_status_t edge_set_sensitivity(edge_t *edge, int step);
 
+/* For a model with side inputs, whose header names each index: the value for the frame that is
+ * being filled. The last one given counts, and stands for five seconds. After that the input is
+ * missing, and the model goes on by the EEG alone. EDGE_SIDE_NONE is as if nothing were given. */
+enum { EDGE_SIDE_NONE = -32768 };
+edge_status_t edge_set_side(edge_t *edge, unsigned index, int16_t value);
+
+/* Nonzero if it was missing in the latest frame. */
+int edge_side_is_missing(const edge_t *edge, unsigned index);
+
 /* The features that the classifier was last given, to compare with the host's. */
 const int16_t *edge_row(const edge_t *edge, size_t *length);
 

@@ -3,8 +3,9 @@
  * event, and the carer's packet. It is handed a few calls, and knows no chip, heap or operating
  * system.
  *
- *     static uint64_t memory[EDGE_DEVICE_ROOM(EDGE_MODEL_MEMORY_BYTES, EDGE_MODEL_STATE_BYTES) /
- * 8]; edge_device_start(&device, &platform, memory, sizeof memory, false);
+ *     enum { ROOM = EDGE_DEVICE_ROOM(EDGE_MODEL_MEMORY_BYTES, EDGE_MODEL_STATE_BYTES) };
+ *     static uint64_t memory[ROOM / 8];
+ *     edge_device_start(&device, &platform, memory, sizeof memory, false);
  *
  *     void on_uart(uint8_t byte) { edge_device_on_byte(device, byte); }
  *     void on_adc(void) { edge_queue_put(&queue, read_adc()); }
@@ -56,8 +57,7 @@ typedef struct {
     void (*erase)(const uint8_t *start, uint32_t bytes);  /* to all ones */
     void (*write)(const uint8_t *address, uint32_t word); /* only to an erased word */
     uint32_t page_bytes; /* the erase unit; with 0, whole slots are erased */
-    bool
-        erase_is_slow; /* it would lose samples, so it is done ahead, or while there is no signal */
+    bool erase_is_slow;  /* it would lose samples, so it is done ahead of need */
     edge_slots_t models, states, log;
 
     const edge_radio_t *radio;
@@ -110,7 +110,7 @@ typedef struct {
 } edge_pages_t;
 
 #define EDGE_RECORDER_ROOM(rate_hz, state_bytes)                                                   \
-    ((768 + 180 * (8 + 4 * (((rate_hz) + 1) / 2)) + 6 * ((state_bytes) + 3) + 7) / 8 * 8)
+    ((768 + 180 * (24 + 4 * (((rate_hz) + 1) / 2)) + 6 * ((state_bytes) + 3) + 7) / 8 * 8)
 
 /* From now on, keeps the EEG of each warning, suspect and press in those pages, for `edge log
  * --eeg`. The platform needs its log, and pages of 1 to 32 kB. Both arguments must outlive the

@@ -61,6 +61,20 @@ static int replay(edge_device_t *device, const request_t *request, uint8_t **out
     return 0;
 }
 
+/* Gives their names. In a replay, the payload may be a value for each. */
+static int sides(edge_device_t *device, const request_t *request, uint8_t **out) {
+    const model_t *model = device->engine.edge->model;
+    if (request->length && request->length != 2 * side_count(model)) return LINK_BAD_REQUEST;
+    if (request->length && device->watch.on) return LINK_WRONG_MODE;
+    for (unsigned i = 0; 2 * i < request->length; i++) {
+        const uint8_t *at = request->payload + 2 * i;
+        edge_set_side(device->engine.edge, i, (int16_t)(((at[0] | at[1] << 8) ^ 0x8000) - 0x8000));
+    }
+    if (!request->length)
+        *out = put_bytes(*out, side_names(model), side_count(model) * SIDE_NAME_BYTES);
+    return 0;
+}
+
 /* It holds at once. Where it cannot be saved, it lasts until the power goes. */
 static int set_sensitivity(edge_device_t *device, int32_t step) {
     const int32_t before = device->saving.sensitivity;
@@ -99,7 +113,7 @@ static int answer_numbered(edge_device_t *device, const request_t *request, uint
     case READ_DIARY: *out = edge_log_read(device, number, *out); return 0;
     case SET_CLOCK: return edge_log_set_clock(device, number) ? 0 : LINK_FLASH_FAILED;
     default:
-        *out = edge_watch_read(&device->watch, number, length > 0 ? data[0] : 0,
+        *out = edge_watch_read(device, number, length > 0 ? data[0] : 0,
                                put32(*out, device->watch.lost));
         return 0;
     }
@@ -118,6 +132,7 @@ static int answer_plain(edge_device_t *device, const request_t *request, uint8_t
         edge_watch_stop(device);
         return edge_engine_open(device);
     case SAMPLES: return replay(device, request, out);
+    case SIDES: return sides(device, request, out);
     case RESTORE_STATE:
         if (device->watch.on) return LINK_WRONG_MODE;
         return edge_restore(engine->edge, state_copy(device), engine->info.state_bytes);

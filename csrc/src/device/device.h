@@ -152,15 +152,15 @@ void edge_saving_start(edge_device_t *device);
 void edge_saving_go_on(edge_device_t *device);
 void edge_saving_after_frame(edge_device_t *device, const edge_frame_t *frame);
 void edge_saving_begin_break(edge_device_t *device); /* from now on the electrodes may move */
-int edge_saving_save(
-    edge_device_t *device); /* at once, or as soon as no seizure may be under way */
+int edge_saving_save(edge_device_t *device);         /* it waits while a seizure may be under way */
 edge_status_t edge_saving_set_sensitivity(edge_device_t *device, int32_t step);
 
 /* watch.c */
 edge_status_t edge_watch_start(edge_device_t *device, bool is_test);
 void edge_watch_stop(edge_device_t *device); /* it saves the state */
 void edge_watch_again(edge_device_t *device);
-uint8_t *edge_watch_read(const watch_t *watch, uint32_t wanted, unsigned detail, uint8_t *out);
+uint8_t *edge_watch_read(const edge_device_t *device, uint32_t wanted, unsigned detail,
+                         uint8_t *out);
 
 /* log.c. A new build counts its warnings from 0, so that a receiver can rely on that. */
 void edge_log_start(edge_device_t *device, bool is_new_build);

@@ -37,6 +37,7 @@ enum {
     LIST_CLIPS,
     READ_CLIP,
     CLIP_WAS_READ,
+    SIDES,
 };
 
 enum {

@@ -4,12 +4,12 @@
 
 enum { STATES = 6, FRAMES_A_STATE = 30, RING_FRAMES = STATES * FRAMES_A_STATE };
 enum { BEFORE_FRAMES = 120, AFTER_FRAMES = 40, LONGEST_FRAMES = 1200, LEAST_WRITTEN_FRAMES = 6 };
-enum { LONGEST_UNARY = 20, MOST_BYTES_A_STEP = 12, MEAN_SHIFT = 4, FIRST_MEAN = 64 << MEAN_SHIFT };
+enum { LONGEST_UNARY = 20, MOST_BYTES_A_STEP = 28, MEAN_SHIFT = 4, FIRST_MEAN = 64 << MEAN_SHIFT };
 
 /* A frame in the ring. Its samples follow. */
 typedef struct {
     uint32_t digest; /* of all frames since the watch began, up to this one */
-    int32_t step;
+    int16_t step, sides[MOST_SIDES], spare;
 } held_frame_t;
 
 typedef enum {
@@ -71,8 +71,12 @@ static void keep_frame(edge_device_t *device, const edge_frame_t *frame) {
     for (unsigned at = 0; at < sizeof *frame; at += 4) {
         recorder->digest = (recorder->digest ^ get32((const uint8_t *)frame + at)) * 0x9E3779B1u;
     }
-    *held(device, recorder->frames) =
-        (held_frame_t){recorder->digest, device->engine.edge->alarm.step};
+    const edge_t *edge = device->engine.edge;
+    held_frame_t *kept = held(device, recorder->frames);
+    kept->digest = recorder->digest;
+    kept->step = edge->alarm.step;
+    for (unsigned i = 0; i < side_count(edge->model); i++)
+        kept->sides[i] = side_given(sides_of(edge->relative, edge->model) + i);
     recorder->filled = 0;
 }
 
@@ -117,6 +121,8 @@ static uint8_t *put_samples(edge_device_t *device, uint8_t *out, const uint8_t *
             put_bits(&bits, frame->step != recorder->last_step, 1);
             if (frame->step != recorder->last_step) put_bits(&bits, (uint32_t)frame->step, 8);
             recorder->last_step = frame->step;
+            for (unsigned i = 0; i < side_count(device->engine.edge->model); i++)
+                put_bits(&bits, (uint16_t)frame->sides[i], 16);
         }
         put_sample(recorder, &bits, ((const int32_t *)(frame + 1))[recorder->sample]);
         if (++recorder->sample == input_length(device->engine.edge->model, recorder->frame % 2)) {
@@ -133,16 +139,14 @@ static uint8_t *put_samples(edge_device_t *device, uint8_t *out, const uint8_t *
 static uint8_t *put_head(const edge_device_t *device, uint8_t *out) {
     const recorder_t *recorder = device->recorder;
     const edge_info_t *info = &device->engine.info;
+    const model_t *model = device->engine.edge->model;
     const uint32_t ago_s = (recorder->frames - recorder->first) / 2, now_s = device->log.now_s;
-    const uint32_t words[] = {info->id,
-                              info->rate_hz,
-                              info->picovolts_per_count,
-                              device->engine.edge->model->adc_bits,
-                              device->log.run,
-                              now_s - smaller(ago_s, now_s),
-                              info->state_bytes,
-                              recorder->written_digest};
-    return put_bytes(out, words, sizeof words);
+    const uint32_t words[] = {
+        info->id,          info->rate_hz,           info->picovolts_per_count,
+        model->adc_bits,   device->log.run,         now_s - smaller(ago_s, now_s),
+        info->state_bytes, recorder->written_digest};
+    out = put_bytes(out, words, sizeof words);
+    return put_bytes(out, side_names(model), side_count(model) * SIDE_NAME_BYTES);
 }
 
 static uint8_t *put_state(edge_device_t *device, uint8_t *out, const uint8_t *limit) {

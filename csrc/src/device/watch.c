@@ -5,7 +5,7 @@
 
 enum { ENDS_FRAME = 0x80, CAUSE_SHIFT = 1, CAUSE_BITS = 7 << CAUSE_SHIFT }; /* in a mark */
 enum { SUSPECT = 1, LEARNING = 2, MUSCLE = 4 }; /* in the mark before, since that one is full */
-enum { FLAGS_ALONE = 0, WITH_SUSPECTS = 2 };    /* what a host can read; else, with causes */
+enum { FLAGS_ALONE, WITH_CAUSES, WITH_SUSPECTS, WHOLE_FRAMES }; /* what a host can read */
 
 edge_status_t edge_watch_start(edge_device_t *device, bool is_test) {
     const firmware_t *firmware = device->firmware;
@@ -64,6 +64,12 @@ static void mark(watch_t *watch, const edge_t *edge, const edge_frame_t *frame) 
     if (frame->flags & EDGE_SUSPECT) *before |= SUSPECT << 24;
     if (edge_is_learning(edge)) *before |= LEARNING << 24;
     if (edge_muscle_warns(edge)) *before |= MUSCLE << 24;
+    /* Each side input takes three more marks, going back, with its lowest seven bits first. */
+    for (unsigned i = 0, at = watch->done - 3; i < side_count(edge->model); i++) {
+        uint32_t value = (uint16_t)side_given(sides_of(edge->relative, edge->model) + i);
+        for (unsigned part = 0; part < 3; part++, value >>= 7)
+            watch->kept[at-- % KEPT] |= (value & 0x7F) << 24;
+    }
 }
 
 /* A warning is in the log before the caller hears of it, since a buzzer may brown the chip out. */
@@ -102,13 +108,18 @@ const edge_frame_t *edge_device_run(edge_device_t *device, edge_queue_t *queue) 
 
 /* Writes the number of the first sample, which is `wanted` if that is still held, and the samples.
  */
-uint8_t *edge_watch_read(const watch_t *watch, uint32_t wanted, unsigned detail, uint8_t *out) {
-    if (watch->done - wanted > KEPT) wanted = watch->done;
+uint8_t *edge_watch_read(const edge_device_t *device, uint32_t wanted, unsigned detail,
+                         uint8_t *out) {
+    const watch_t *watch = &device->watch;
+    const uint32_t unmarked =
+        detail == WHOLE_FRAMES && watch->on ? device->engine.edge->input.filled : 0u;
+    const uint32_t end = watch->done - unmarked;
+    if (end - wanted > KEPT - unmarked) wanted = end;
     out = put32(out, wanted);
-    for (unsigned most = LINK_MOST_DATA / 4; wanted != watch->done && most > 0; wanted++, most--) {
+    for (unsigned most = LINK_MOST_DATA / 4; wanted != end && most > 0; wanted++, most--) {
         uint32_t word = watch->kept[wanted % KEPT];
         const bool ends_frame = word >> 24 & ENDS_FRAME;
-        if (!ends_frame && detail != WITH_SUSPECTS) word &= 0xFFFFFF;
+        if (!ends_frame && detail < WITH_SUSPECTS) word &= 0xFFFFFF;
         if (ends_frame && (word >> 24 & EDGE_NO_SIGNAL) && detail == FLAGS_ALONE) {
             word &= ~((uint32_t)CAUSE_BITS << 24);
         }

@@ -81,8 +81,11 @@ typedef struct {
     uint16_t loud_frames[STEPS]; /* of loud muscle, that warn */
     int16_t least_q8;            /* in the slow signal's unit; anything less is not loud */
     uint16_t weak_frames;        /* for which weak evidence keeps a warning on */
-    uint16_t spare[2];
+    uint16_t side_count, spare;
 } format4_t;
+
+/* The side inputs' names follow the last resampler, each padded with zeros. */
+enum { MOST_SIDES = 8, SIDE_NAME_BYTES = 24 };
 
 EDGE_ASSUME(models_with_no_padding, sizeof(model_t) == 104 && sizeof(extension_t) == 28 &&
                                         sizeof(levels_t) == 48 && sizeof(format4_t) == 32);
@@ -99,6 +102,7 @@ enum { SLOW_RATE_HZ = 64, SLOW_FRAME = SLOW_RATE_HZ / 2, SLOW_UNITS_PER_UV = 8 }
 #define is_format1(model) (EDGE_WITH_WIDE && !has_input_stage(model))
 #define from_format3(model) (EDGE_WITH_FORMAT3 && (model)->version >= 3)
 #define from_format4(model) (EDGE_WITH_FORMAT4 && (model)->version >= 4)
+#define has_sides(model) (EDGE_WITH_SIDES && from_format4(model) && format4_of(model)->side_count)
 #define has_relative(model)                                                                        \
     (EDGE_WITH_RELATIVE && has_input_stage(model) && extension(model)->relative)
 #define has_wide(model) (EDGE_WITH_WIDE && wide_rate(model) != 0)
@@ -116,6 +120,10 @@ static inline const levels_t *levels_of(const model_t *model) {
 
 static inline const format4_t *format4_of(const model_t *model) {
     return (const format4_t *)(levels_of(model) + 1);
+}
+
+static inline unsigned side_count(const model_t *model) {
+    return has_sides(model) ? format4_of(model)->side_count : 0u;
 }
 
 /* Of what lies between the model_t and the first table. */
@@ -160,7 +168,7 @@ static inline uint32_t extension_words(const model_t *model) {
         from_format4(model) ? resampler_words(model, format4_of(model)->muscle, MUSCLE_OUTPUTS)
                             : resampler_words(model, extension(model)->wide, frame_samples(model));
     return added_bytes(model) / 2 + resampler_words(model, extension(model)->slow, SLOW_FRAME) +
-           last_table;
+           last_table + side_count(model) * SIDE_NAME_BYTES / 2;
 }
 
 static inline unsigned gate_span(const model_t *model) {
@@ -181,6 +189,10 @@ static inline unsigned fft_length(const model_t *model) {
 
 static inline const uint16_t *band_bins(const model_t *model) {
     return (const uint16_t *)(model + 1) + extension_words(model);
+}
+
+static inline const uint8_t *side_names(const model_t *model) {
+    return (const uint8_t *)band_bins(model) - side_count(model) * SIDE_NAME_BYTES;
 }
 
 static inline unsigned spectrum_words(const model_t *model) {

@@ -187,5 +187,6 @@ int16_t *edge_relative_row(const relative_t *relative, const model_t *model, int
         out[1] = (int16_t)(means_q8[1] >> 8);
         out[2] = (int16_t)(means_q8[2] >> 8);
     }
-    return row;
+    return has_sides(model) ? edge_sides_row(sides_of(relative, model), side_count(model), row)
+                            : row;
 }

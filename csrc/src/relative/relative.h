@@ -9,9 +9,10 @@
 #include "muscle.h"
 #include "novelty.h"
 #include "rhythm.h"
+#include "side.h"
 #include "steadiness.h"
 
-enum { CHANGES = 3, MEANS = 3 };
+enum { CHANGES = 3 };
 enum {
     MEASURE_SHARE = LEVELS, /* the levels' rises come first */
     MEASURE_PEAK_SHARE = MEASURE_SHARE + RHYTHM_BANDS,
@@ -32,7 +33,6 @@ enum {
 };
 enum {
     FIRST_MEASURED_FRAME = RHYTHM_FRAMES + 2, /* the high-pass settles in the first two */
-    SLOWEST_SHIFT = 6,
     MOST_FRAMES = FIRST_MEASURED_FRAME + (1 << SLOWEST_SHIFT)
 };
 enum { RELATIVE_SCRATCH_BYTES = 4 * (RHYTHM_SAMPLES + 2) };
@@ -41,7 +41,7 @@ enum { RELATIVE_SCRATCH_BYTES = 4 * (RHYTHM_SAMPLES + 2) };
  * other baselines lie just before. */
 enum { RELATIVE_SAVED_BYTES = 588, FORMAT4_BASELINE_BYTES = 84 };
 
-/* The running means of the measures lie behind it. */
+/* The running means of the measures lie behind it, and then the side inputs. */
 typedef struct {
     baseline_t baseline;
     uint32_t lines[RHYTHM_FRAMES], amplitudes[RHYTHM_FRAMES];
@@ -72,11 +72,16 @@ static inline uint32_t bytes_before_means(const model_t *model) {
 EDGE_ASSUME(means_are_aligned, offsetof(relative_t, steadiness) % 4 == 0);
 
 static inline uint32_t relative_bytes(const model_t *model) {
-    return bytes_before_means(model) + relative_measures(model) * (uint32_t)sizeof(means_q8_t);
+    return bytes_before_means(model) + relative_measures(model) * (uint32_t)sizeof(means_q8_t) +
+           side_count(model) * (uint32_t)sizeof(side_t);
 }
 
 static inline means_q8_t *means_of(const relative_t *relative, const model_t *model) {
     return (means_q8_t *)((uintptr_t)relative + bytes_before_means(model));
+}
+
+static inline side_t *sides_of(const relative_t *relative, const model_t *model) {
+    return (side_t *)(void *)(means_of(relative, model) + MEASURES);
 }
 
 /* How to take a frame. alarm.h says when the first two hold. */

@@ -25,6 +25,10 @@ static void pass_means(pass_t *pass, const relative_t *relative, const model_t *
 }
 
 void edge_relative_pass(pass_t *pass, const relative_t *relative, const model_t *model) {
+    if (has_sides(model)) {
+        edge_pass_bytes(pass, relative ? sides_of(relative, model) : NULL,
+                        side_count(model) * (uint32_t)sizeof(side_t));
+    }
     if (from_format3(model)) edge_pass_fields(pass, relative, format3_fields);
     pass_means(pass, relative, model, FORMAT2_MEASURES, relative_measures(model));
     if (from_format4(model)) {
@@ -43,6 +47,8 @@ static bool all_within(const int32_t *values, unsigned count, uint32_t most) {
 
 bool edge_relative_valid(const relative_t *relative, const model_t *model) {
     if (from_format4(model) && !all_within(&relative->muscle.quiet_q4, 1, 1u << 19)) return false;
+    if (has_sides(model) && !edge_sides_valid(sides_of(relative, model), side_count(model)))
+        return false;
     return relative->oldest < RHYTHM_FRAMES && relative->frames <= MOST_FRAMES &&
            all_within(relative->baseline.levels_q4, LEVELS, 1u << 19) &&
            all_within(*means_of(relative, model), MEANS * relative_measures(model), 1u << 23);

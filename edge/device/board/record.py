@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from edge.model.frames import (
 from edge.recordings.counts import Converter, count_blocks
 from edge.recordings.formats.bdf_writer import BdfWriter
 from edge.recordings.recording import Signal
+from edge.recordings.side import side_values
 
 _ENDS_FRAME, _CAUSE_BITS = 0x80, 0x0E
 _SUSPECT_MARK, _LEARNING_MARK = 1, 2
@@ -46,6 +48,8 @@ class Chunk:
     learning: bool = False
     is_overdue: bool = False
     """It is empty, and only says that samples should have come. They may yet."""
+    sides: tuple[int, ...] = ()
+    """As they were given for the frame that it ends."""
 
 
 def chunk_ending_in(record: Array, counts: Counts, lost: int, learning: bool) -> Chunk:
@@ -65,15 +69,19 @@ def _missing(count: int) -> Chunk:
     return Chunk(np.full(count, MISSING, np.int32), NO_SIGNAL, count, CAUSES.index("lost samples"))
 
 
-def _marked(counts: Counts, last_mark: int, mark_before: int, lost: int) -> Chunk:
-    """The mark of a frame's last sample has no room for a suspect, so the one before has that."""
+def _marked(counts: Counts, marks: list[int], side_count: int, lost: int) -> Chunk:
+    """`marks` go back from the last sample. Its own has no room for a suspect, so the one before
+    has that, and the side inputs come before."""
+    last_mark, mark_before, *earlier = marks
     samples = np.where(counts == NO_SAMPLE, MISSING, counts)
     if not last_mark & _ENDS_FRAME:
         return Chunk(samples, None, lost)
     flags, cause = flags_and_cause(last_mark)
     if mark_before & _SUSPECT_MARK:
         flags |= SUSPECT
-    return Chunk(samples, flags, lost, cause, bool(mark_before & _LEARNING_MARK))
+    words = np.reshape(earlier[: 3 * side_count], (-1, 3)) @ [1, 1 << 7, 1 << 14]
+    sides = tuple(words.astype(np.int64).astype(np.int16).tolist())
+    return Chunk(samples, flags, lost, cause, bool(mark_before & _LEARNING_MARK), sides=sides)
 
 
 def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chunk]:
@@ -87,16 +95,19 @@ def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chun
     if sensitivity is not None:
         device.set_sensitivity(sensitivity)
 
+    side_count = len(device.side_names())
+    read = partial(device.read_live, whole_frames=side_count > 0)
+
     def follow() -> Iterator[Chunk]:
-        wanted, _, _, lost_before = device.read_live(0)
-        heard_at, before_end = time.monotonic(), 0
+        wanted, _, _, lost_before = read(0)
+        heard_at, recent = time.monotonic(), [0] * (2 + 3 * side_count)
         while True:
             try:
-                first, counts, marks, lost = device.read_live(wanted)
+                first, counts, marks, lost = read(wanted)
             except DeviceReset:
                 warn(f"the device on {device.link.name} restarted; the time between is no signal.")
                 device.hello()
-                wanted, _, _, lost_before = device.read_live(0)
+                wanted, _, _, lost_before = read(0)
                 yield _missing(round((time.monotonic() - heard_at) * status.rate_hz))
                 continue
             if skipped := (first - wanted) % 2**32:
@@ -106,9 +117,9 @@ def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chun
             ends = np.flatnonzero(marks & _ENDS_FRAME) + 1
             for part, marked in zip(np.split(counts, ends), np.split(marks, ends), strict=True):
                 if len(part):
-                    before_end = marked[-2] if len(part) > 1 else before_end
-                    yield _marked(part, marked[-1], before_end, (lost - lost_before) % 2**32)
-                    lost_before, before_end = lost, marked[-1]
+                    recent = (marked[::-1].tolist() + recent)[: len(recent)]
+                    yield _marked(part, recent, side_count, (lost - lost_before) % 2**32)
+                    lost_before = lost
             wanted, heard_at = first + len(counts), time.monotonic()
             if not len(counts):
                 time.sleep(0.05)
@@ -126,6 +137,7 @@ def replayed_chunks(
     rate_hz, due = device.status.rate_hz, time.monotonic()
     pending, length = np.zeros(0, np.int32), rate_hz // 2
     converter = Converter(rate_hz, device.status.picovolts_per_count / 1e6, 24)
+    sides = iter(side_values(signal).tolist())
     for block in count_blocks(signal, converter):
         pending = np.concatenate([pending, block])
         while len(pending) >= length:
@@ -133,9 +145,12 @@ def replayed_chunks(
             length = rate_hz - length  # at an odd rate, the second frame has a sample more
             due += FRAME_S
             time.sleep(max(due - time.monotonic(), 0))
+            if given := next(sides, []):
+                device.set_sides(given)
             records, _ = device.replay(counts)
             # Only a wide-band model has a curve, and its first bin is never 1.
-            yield chunk_ending_in(records, counts, 0, learning=records["curve"][0, 0] == 1)
+            chunk = chunk_ending_in(records, counts, 0, learning=records["curve"][0, 0] == 1)
+            yield replace(chunk, sides=tuple(given))
 
 
 @dataclass
@@ -168,6 +183,8 @@ class Recorder:
             self.deviation_uv = float(good.std()) * self.uv_per_count
         if chunk.flags is not None:
             self.learning = chunk.learning
+            if chunk.sides:
+                self.writer.write_sides(chunk.sides)
             self._end_frame(chunk.flags, chunk.cause)
 
     def _end_frame(self, flags: int, cause: int) -> None:

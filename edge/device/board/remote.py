@@ -16,7 +16,7 @@ from edge.device.board.link import Command, DeviceReset, Link, LinkLost, open_po
 from edge.device.front_ends import NAMES, USUAL, front_end_named
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.front_ends.own import OwnFrontEnd
-from edge.model.format import format_version, refusal
+from edge.model.format import format_version, refusal, side_names_in
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF
 from edge.model.row import columns
 from edge.model.sampling import Sampling, adapted
@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 NO_SAMPLE = -(2**23)
 _MOST_SAMPLES, _MOST_DATA, _MOST_RESETS = 64, 192, 3
-_WITH_SUSPECTS = 2
+_WITH_SUSPECTS, _WHOLE_FRAMES = 2, 3
 _COMPLAINTS = {
     2: "does not know that command. Flash firmware from this release.",
     3: "found a request malformed. Flash firmware from this release.",
@@ -241,6 +241,15 @@ class Device:
             -1, self._width or 1
         )
 
+    def side_names(self) -> tuple[str, ...]:
+        """Of the model that it holds."""
+        status, reply = self.link.request(Command.SIDES)
+        return () if status else side_names_in(reply)
+
+    def set_sides(self, values: list[int]) -> None:
+        """In a replay, for the frame that is being filled."""
+        self._ask(Command.SIDES, struct.pack(f"<{len(values)}h", *values))
+
     def start_live(self) -> Status:
         return self._status(Command.START_LIVE)
 
@@ -252,9 +261,10 @@ class Device:
         """Runs the front end on its square wave (1) or with its inputs shorted (2)."""
         return self._status(Command.TEST_FRONT_END, struct.pack("<I", input))
 
-    def read_live(self, wanted: int) -> tuple[int, Counts, Array, int]:
+    def read_live(self, wanted: int, whole_frames: bool = False) -> tuple[int, Counts, Array, int]:
         """The first sample's number, the samples, their flag bytes, and the samples lost so far."""
-        reply = self._ask(Command.READ_LIVE, struct.pack("<IB", wanted % 2**32, _WITH_SUSPECTS))
+        detail = _WHOLE_FRAMES if whole_frames else _WITH_SUSPECTS
+        reply = self._ask(Command.READ_LIVE, struct.pack("<IB", wanted % 2**32, detail))
         lost, first = struct.unpack_from("<II", reply)
         words = np.frombuffer(reply, "<u4", offset=8)
         return first, _signed24(words), (words >> 24).astype(np.uint8), lost

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +27,7 @@ from edge.simulation.eeg import RATE_HZ, sample_eeg
 
 _UV_PER_STEP, _STEP_BITS = 0.01, 28
 """Finer and wider than any front end."""
+_PRESS_S, _LAST_EVENT_S = 0.3, 210
 
 
 def check_emulator(board: Board, needs_front_end: bool = False) -> None:
@@ -55,6 +56,21 @@ def powered_up(
     return RunningBoard(board, Image((folder / "firmware.elf").read_bytes()), chip)
 
 
+def _run_pressing(running: RunningBoard, seconds: int, presses_s: Sequence[float]) -> list[float]:
+    """Gives the times at which the alarm pin rose."""
+    chip, alarms_s = running.chip, []
+    moves = [(float(second), None) for second in range(1, seconds + 1)]
+    pressed = [(at_s + late_s, not late_s) for at_s in presses_s for late_s in (0, _PRESS_S)]
+    steps = sorted([*moves, *pressed], key=lambda step: step[0])
+    for time_s, is_down in progress(steps, len(steps), "seconds played"):
+        running.run(time_s - chip.now_s)
+        if is_down is not None and isinstance(chip, Nrf52840):
+            chip.button_is_down = is_down
+        alarms_s += [round(t, 3) for t, pin, high in chip.changes if pin == "alarm" and high]
+        chip.changes.clear()
+    return alarms_s
+
+
 def play(
     built: Firmware,
     board: Board,
@@ -62,19 +78,22 @@ def play(
     front_end: FrontEnd,
     signal: Signal,
     pcap: Path | None,
-) -> Firmware:
+    presses_s: Sequence[float] = (),
+) -> tuple[Firmware, RunningBoard]:
     running = powered_up(board, folder, front_end, at_electrodes(signal, built.rate_hz))
     seconds, chip = math.ceil(signal.length / signal.rate_hz), running.chip
-    alarms_s = []
-    for _ in progress(range(seconds), seconds, "seconds played"):
-        running.run(1)
-        alarms_s += [round(t, 3) for t, pin, high in chip.changes if pin == "alarm" and high]
-        chip.changes.clear()
+    alarms_s = _run_pressing(running, seconds, presses_s)
     packets = chip.radio.sent if isinstance(chip, Nrf52840) else []
     if pcap:
         with new_file(pcap) as temporary:
             write_pcap(temporary, packets)
-    return replace(built, played=Played(seconds, alarms_s, len(packets)))
+    return replace(built, played=Played(seconds, alarms_s, len(packets))), running
+
+
+def stay(running: RunningBoard, port: int, on_listening: Callable[[str], None]) -> None:
+    """After a recording there is no signal. An event that is under way first comes to its end."""
+    running.run(_LAST_EVENT_S)
+    serve(running, port, on_listening)
 
 
 def emulate(

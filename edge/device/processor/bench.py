@@ -105,6 +105,7 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
         frame = next(frames)
         step, result = 1 if singly else len(frame), 0
         machine.write(core.samples, frame.tobytes())
+        core.set_sides([int(frame[0]) % 256] * len(data.sides))
         for at in range(0, len(frame), step):
             machine.call("edge_push", core.edge, core.samples + 4 * at, step)
             result = machine.call("edge_frame", core.edge)

@@ -78,6 +78,7 @@ def link_model(model: Model, build: Build, batch: bool) -> Image:
                 (folder / "src" / file.name).write_text(as_in_library(file))
 
     functions = ["edge_model_open", *(["edge_batch_run"] if batch else ["edge_push", "edge_frame"])]
+    functions += ["edge_set_side"] if data_of(model).sides else []
     return link_functions(write_sources, functions, build)
 
 
@@ -165,6 +166,10 @@ class EmulatedCore:
         self.samples = self.machine.allocate(4 * _BLOCK_SAMPLES)
         self._frames = self.machine.allocate(frames * FRAME.itemsize)
         self._rows = self.machine.allocate(frames * self.width * 2)
+
+    def set_sides(self, values: list[int]) -> None:
+        for index, value in enumerate(values):
+            self.machine.call("edge_set_side", self.edge, index, value % 2**32)
 
     def push(self, counts: Counts) -> tuple[Array, Array]:
         """The frames, and the classifier's row for each open one."""

@@ -27,7 +27,14 @@ from edge.native.runtime import Model, data_of, model_from
 
 _PAGE, _MOST_INSTRUCTIONS = 0x1000, 300_000_000
 _ALLOCATED, _WRITABLE = 2, 1
-_CALLS = ("edge_model_open", "edge_push", "edge_frame", "edge_row", "edge_compiled_score")
+_CALLS = (
+    "edge_model_open",
+    "edge_push",
+    "edge_frame",
+    "edge_row",
+    "edge_compiled_score",
+    "edge_set_side",
+)
 """In the order of the table that edge_model_keep_for_verify leaves."""
 _OUR_HOOKS = ("app_on_classifier", "engine_on_inference")
 """Our own firmware moves a pin in these."""
@@ -80,8 +87,8 @@ def _libraries(image: Image) -> dict[int, dict[str, int]]:
                 "edge_compiled_score": exported.get(score, 0),
             }
             found[int(match[2], 16)] = {name: own[name] for name in _CALLS if own.get(name)}
-    for at in image.find(b"EDGECALL.{24}"):
-        model_id, *addresses = struct.unpack("<6I", image.read(at + 8, 24))
+    for at in image.find(b"EDGECALL.{28}"):
+        model_id, *addresses = struct.unpack("<7I", image.read(at + 8, 28))
         found[model_id] = {name: a & ~1 for name, a in zip(_CALLS, addresses, strict=True) if a}
     return found
 
@@ -135,6 +142,11 @@ def read_program(path: Path, model: Model) -> Program:
             f"{path} is stripped, or LTO has inlined the library's calls. Add this line to main,"
             " and build again: edge_model_keep_for_verify(); With --name, that takes the place of"
             " model."
+        )
+    if data_of(model).sides and "edge_set_side" not in calls:
+        raise EdgeError(
+            f"{path} never calls edge_set_side, or LTO has inlined it. Call it, or add this line to"
+            " main: edge_model_keep_for_verify();"
         )
     image.addresses = {n: a for n, a in image.addresses.items() if n not in _CALLS} | calls
     sections = [(s["sh_addr"], s["sh_size"], bool(s["sh_flags"] & _WRITABLE)) for s in placed]

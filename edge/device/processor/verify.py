@@ -1,6 +1,6 @@
 """Comparing a target with the twin, in every value of every frame."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,13 +15,13 @@ from edge.model import frames as f
 from edge.model.format import Family, Kind, ModelData
 from edge.model.probing import rows_to_each_leaf
 from edge.model.row import CURVE_NAMES, RELATIVE_TREND_NAMES, TREND_NAMES, columns
+from edge.model.side import Push, feeding
 from edge.model.trees import Forest, decode_forest
-from edge.native.runtime import Model, data_of, push_for_rows
+from edge.native.runtime import Model, data_of, pusher
 from edge.reference.classify.trees import forest_scores
 from edge.reference.pipeline import Twin
 
-Push = Callable[[Counts], tuple[Array, Array]]
-"""Takes samples, and gives frames and the classifier's row for each open one."""
+_NO_SIDES = np.zeros((0, 0), np.int16)
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,7 @@ class Verification(Result):
 
 
 def host_target(model: Model) -> Push:
-    stream = model.stream()
-    return lambda counts: push_for_rows(stream, counts, "features")
+    return pusher(model.stream(), "features", _NO_SIDES)
 
 
 class _Value(NamedTuple):
@@ -116,13 +115,20 @@ def _values(records: Array, rows: Array, model: ModelData) -> Iterator[_Value]:
 
 
 def compare(
-    name: str, model: Model, target: Push, blocks: Iterable[Counts], has_rows: bool = True
+    name: str,
+    model: Model,
+    target: Push,
+    blocks: Iterable[Counts],
+    has_rows: bool = True,
+    sides: Array = _NO_SIDES,
 ) -> Verification:
+    """`sides` are those that the target is given."""
     data = data_of(model)
     twin, frames, inferences, mismatches = Twin(data), 0, 0, 0
+    reference = feeding(twin.push, twin.set_sides, data, sides)
     first: Mismatch | None = None
     for block in blocks:
-        (records, rows), (found_records, found_rows) = twin.push(block), target(block)
+        (records, rows), (found_records, found_rows) = reference(block), target(block)
         rows = rows if has_rows else np.zeros_like(rows)
         if len(found_records) != len(records):
             counts = len(records), len(found_records)

@@ -8,12 +8,13 @@ from pathlib import Path
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.recordings.annotations import Labelled, seizures_from
+from edge.recordings.board_run import FELT, MARKED_FALSE
 from edge.recordings.datasets.bids import is_a_models, read_events, warn_of_a_models_events
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files
 from edge.recordings.datasets.tuh import TUH_SUFFIXES, read_tuh_labels
 from edge.recordings.datasets.wfdb import read_seizures
 from edge.recordings.files import ANNOTATED_SUFFIXES, EDF_SUFFIXES, header_of, open_recording
-from edge.recordings.recording import Annotation, Source
+from edge.recordings.recording import Annotation, Seizure, Source
 
 _MOST_ANNOTATION_BYTES = 4 << 20
 LABEL_FILE = (
@@ -79,6 +80,12 @@ def labels_of(source: Source, pattern: re.Pattern[str] | None = None) -> Labelle
     return seizures_from(annotations, source.duration_s(), origin, pattern)
 
 
+def _marked(source: Source, text: str) -> tuple[Seizure, ...]:
+    """By the wearer's button."""
+    notes = (note for note in source.annotations() if note.text == text)
+    return tuple(Seizure(note.onset_s, note.onset_s + note.duration_s) for note in notes)
+
+
 def add_recording(
     dataset: Dataset, source: Source, patient: str, pattern: re.Pattern[str] | None
 ) -> None:
@@ -87,7 +94,10 @@ def add_recording(
     stretch = source.stretch if labelled.source == source.path else None
     if labelled.source and labelled.source != source.path:
         dataset.label_files.add(labelled.source)
-    dataset.add(Entry(source.path, patient, dataset.note_texts(labelled), stretch=stretch))
+    entry = Entry(source.path, patient, dataset.note_texts(labelled), stretch=stretch)
+    if source.path.suffix.lower() == ".bdf":
+        entry = replace(entry, rejected=_marked(source, MARKED_FALSE), unsure=_marked(source, FELT))
+    dataset.add(entry)
 
 
 def warn_of_other_labels(path: Path) -> None:

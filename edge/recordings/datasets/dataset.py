@@ -23,6 +23,8 @@ class Entry:
     """On the patient's clock."""
     rate_hz: float | None = None
     """For files that do not state theirs."""
+    uv_per_value: float | None = None
+    """For files that do not state their unit."""
     positive: bool = False
     """For a clip: it is of a seizure, or of the time before one."""
     segment: str = ""
@@ -43,7 +45,8 @@ class Entry:
     def options(self, options: ReadOptions) -> ReadOptions:
         """What the user asked for comes before what the labels say."""
         channel = options.channel or self.channel
-        return replace(options, channel=channel, rate_hz=options.rate_hz or self.rate_hz)
+        rate_hz, scale = options.rate_hz or self.rate_hz, options.uv_per_value or self.uv_per_value
+        return replace(options, channel=channel, rate_hz=rate_hz, uv_per_value=scale)
 
     def open(self, options: ReadOptions) -> Source:
         own = self.options(options)
@@ -117,7 +120,25 @@ class Dataset:
                 if seizure.end_s > end_s:
                     self.problems.append(f"{name} ends after its recording does, and is cut there.")
                 kept.append(replace(seizure, end_s=min(seizure.end_s, end_s)))
-        self.entries.append(replace(entry, seizures=tuple(kept)))
+        self.entries.append(self._without_contradictions(replace(entry, seizures=tuple(kept))))
+
+    def _without_contradictions(self, entry: Entry) -> Entry:
+        """Where marks overlap, a seizure comes first, and then one that is unsure."""
+        surer, fields = [(s, "a seizure") for s in entry.seizures], {}
+        for field_name, mark in (("unsure", "unsure"), ("rejected", "not a seizure")):
+            kept = []
+            for event in getattr(entry, field_name):
+                over = [m for s, m in surer if s.onset_s < event.end_s and event.onset_s < s.end_s]
+                if over:
+                    self.problems.append(
+                        f"{entry.path.name}: the event at {event.onset_s:g} s is marked both as"
+                        f" {over[0]} and as {mark}, and is taken as the first. Keep one mark."
+                    )
+                else:
+                    kept.append(event)
+            surer += [(event, mark) for event in kept]
+            fields[field_name] = tuple(kept)
+        return replace(entry, unsure=fields["unsure"], rejected=fields["rejected"])
 
 
 def name_key(name: str) -> str:
@@ -152,7 +173,7 @@ def natural_key(name: object) -> list[tuple[int, str]]:
 def find_files(root: Path, pattern: str, depth: int = 4) -> list[Path]:
     """Files whose whole name matches, in any letter case. Hidden and archive litter is skipped."""
     if not root.is_dir():
-        return [root] if re.fullmatch(pattern, root.name, re.IGNORECASE) else []
+        return [root] if re.fullmatch(pattern, root.name, re.IGNORECASE | re.DOTALL) else []
     found = []
     for path in sorted(root.iterdir(), key=lambda p: natural_key(p.name)):
         if not path.name.startswith((".", "__MACOSX", "~$")) and (depth or not path.is_dir()):

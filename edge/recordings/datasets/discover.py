@@ -1,18 +1,21 @@
 """Recognising a data set, and checking its signal files against its labels."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC
 from functools import partial
 from pathlib import Path
 
-from edge.common.console import progress, warn
+from edge.common.console import progress, reporting, warn
 from edge.common.errors import EdgeError
 from edge.common.words import first_few
-from edge.recordings.annotations import seizure_pattern
+from edge.recordings.annotations import Labelled, seizure_pattern
+from edge.recordings.board_run import is_from_a_board
 from edge.recordings.datasets.annotated import (
     LABEL_FILE,
     add_recording,
+    labels_of,
     read_annotated,
     warn_of_other_labels,
 )
@@ -26,7 +29,7 @@ from edge.recordings.datasets.siena import read_siena
 from edge.recordings.datasets.starts import dates_for_days, days_note, with_header_clocks
 from edge.recordings.datasets.tuh import read_tuh
 from edge.recordings.files import EDF_SUFFIXES, open_recording, select_signal
-from edge.recordings.recording import ReadOptions, Seizure
+from edge.recordings.recording import ReadOptions, Seizure, Source
 
 _SLACK_S, _MOST_NAMED = 2, 12
 
@@ -50,6 +53,13 @@ def _completed(dataset: Dataset) -> Dataset:
         dataset.problems.append(
             f"These look like labels, but are not read: {first_few(passed, _MOST_NAMED)}. If"
             " they hold seizures, put those in a CSV with the columns file, patient, onset and end."
+        )
+    clips = find_files(dataset.path, r".+\.bdf", 0) if dataset.layout == "label table" else []
+    listed = {entry.path.resolve() for entry in dataset.entries} if clips else set()
+    if newer := [p.name for p in clips if is_from_a_board(p) and p.resolve() not in listed]:
+        dataset.problems.append(
+            f"The table of labels in {dataset.path} leaves out {first_few(newer)}. To read those"
+            " too, give them after it."
         )
     return with_one_spelling([dataset])[0]
 
@@ -98,6 +108,21 @@ def single_recording(path: Path, rate_hz: float | None, pattern: str | None) -> 
     source = open_recording(path, rate_hz)
     add_recording(dataset, source, path.absolute().parent.name, seizure_pattern(pattern))
     return dataset
+
+
+def labels_to_draw(source: Source) -> Labelled:
+    """A recording's own; failing those, its rows in a list of labels in the folders above it."""
+    if (own := labels_of(source)).seizures or not source.path.is_file():
+        return own
+    path = source.path.resolve()
+    lists = [*path.parent.glob("*summary.txt"), *path.parent.glob("Seizures-list*.txt")]
+    tries = [partial(read, path.parent) for read in (read_chbmit, read_siena) if lists]
+    for read in tries + [partial(read_label_table, folder) for folder in list(path.parents)[:3]]:
+        with suppress(EdgeError, OSError), reporting(notify=lambda _: None):
+            dataset = read() or Dataset(path, "")
+            for entry in (entry for entry in dataset.entries if entry.path.resolve() == path):
+                return Labelled(list(entry.seizures), source=min(dataset.label_files, default=None))
+    return own
 
 
 def _shortfall(entry: Entry, duration_s: float) -> str | None:

@@ -1,16 +1,18 @@
 """A user's own recordings: a table of file, patient, onset and end."""
 
+import os
 import re
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
 from edge.common.errors import EdgeError
 from edge.common.text import MAX_SMALL_TEXT_BYTES, open_text
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files, name_key
 from edge.recordings.files import SIGNAL_SUFFIXES
 from edge.recordings.numbers import is_number, is_time
-from edge.recordings.recording import Seizure
+from edge.recordings.recording import Seizure, unit_in_microvolts
 from edge.recordings.table import Row, read_labels
 
 _FILE = ("file", "filename", "path", "recording")
@@ -18,6 +20,7 @@ _PATIENT = ("patient", "subject", "patientid", "participant")
 _CHANNEL = ("channel",)
 _ONSET = ("onset", "seizureonset", "seizurestart", "start")
 _END = ("end", "seizureend", "offset", "stop")
+_OF_THE_FILE = ("filestart", "filerate", "fileunit")
 _REVIEW = "review"
 _VERDICTS = {"": "seizures", "seizure": "seizures", "not a seizure": "rejected", "unsure": "unsure"}
 """What `edge review` writes in its column, and the field of an entry that takes such an event."""
@@ -80,13 +83,28 @@ def _text(row: Row, *names: str) -> str:
     return re.sub(r"^'(?=\s*[=+@-])", "", row.text(*names))
 
 
+def _path_of(name: str, folder: Path) -> Path:
+    """A file: URI holds any name. A backslash is Windows' separator, unless such a file exists."""
+    if name.startswith("file:///"):
+        return Path(os.fsdecode(unquote_to_bytes(name[8 if os.name == "nt" else 7 :])))
+    return folder / (name if os.path.lexists(folder / name) else name.replace("\\", "/"))
+
+
 def _unused_columns(rows: list[Row]) -> list[str]:
     """Of several that mean the same, only the first is read."""
     if not rows:
         return []
     titles, kinds = (
         rows[0].titles,
-        (_FILE, _PATIENT, _ONSET, _END, _CHANNEL, ("duration",), ("filestart",)),
+        (
+            _FILE,
+            _PATIENT,
+            _ONSET,
+            _END,
+            _CHANNEL,
+            ("duration",),
+            *([name] for name in _OF_THE_FILE),
+        ),
     )
     used = {next((key for key in kind if key in titles), None) for kind in kinds}
     if _is_reviewed(rows):
@@ -108,16 +126,24 @@ def read_label_table(root: Path) -> Dataset | None:
         raise EdgeError(f"{root} has several tables of labels ({names}). Give the path of one.")
     [(table, rows)] = tables.items()
     entries: dict[Path, Entry] = {}
+    spellings: dict[Path, Path] = {}
     reviewed = _is_reviewed(rows)
     for row in rows:
-        if not (name := row.text(*_FILE)) or "\0" in name:
+        if not (name := row.text(*_FILE)) or "\0" in name or "%00" in name:
             raise row.error("there is no file name. Fill it in.")
-        path = table.parent / name.replace("\\", "/")
+        path = _path_of(name, table.parent)
+        path = spellings.setdefault(path.resolve(), path)
         patient = _text(row, *_PATIENT)
         if not patient and path not in entries and set(_PATIENT) & set(row.cells):
             raise row.error("there is no patient. Fill it in.")
-        start_s = row.seconds("filestart", limit=1e11)
-        entry = entries.setdefault(path, Entry(path, patient or "unknown", start_s=start_s))
+        new = Entry(
+            path,
+            patient or "unknown",
+            start_s=row.seconds("filestart", limit=1e11),
+            rate_hz=row.positive("filerate"),
+            uv_per_value=unit_in_microvolts(row.text("fileunit")) or row.positive("fileunit"),
+        )
+        entry = entries.setdefault(path, new)
         if patient and name_key(patient) != name_key(entry.patient):
             raise row.error(f"{name} belongs to {entry.patient} above. Give it one patient.")
         channel = _text(row, *_CHANNEL) or entry.channel
@@ -130,7 +156,7 @@ def read_label_table(root: Path) -> Dataset | None:
             f"{table.name}: the columns {', '.join(unused)} are not used, so every row with an"
             " onset"
             " is a seizure. The known ones are file, patient, onset, end, duration, channel,"
-            " review and file start."
+            " review, file start, file rate and file unit."
         )
     pairs: defaultdict[str, set[str]] = defaultdict(set)
     for entry in entries.values():

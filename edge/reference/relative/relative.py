@@ -10,11 +10,12 @@ from edge.reference.relative.baseline import LEARNT, USABLE, Baseline
 from edge.reference.relative.muscle import Muscle
 from edge.reference.relative.novelty import Novelty
 from edge.reference.relative.rhythm import SAMPLES, measure_rhythm
+from edge.reference.relative.side import MEAN_SHIFTS
 from edge.reference.relative.steadiness import Steadiness
 
 FIRST_MEASURED_FRAME, CALM_RHYTHM_FRAMES, BUSY_RHYTHM_FRAMES = 6, 4, 2
 ONE_SIXTH_Q12 = 683
-MEAN_SHIFTS, HURRIED_SHIFTS = (1, 3, 6), (0, 1, 4)
+HURRIED_SHIFTS = (0, 1, 4)
 
 
 class Relative:

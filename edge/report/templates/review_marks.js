@@ -1,47 +1,98 @@
 // The marks: kept in the browser between visits, and saved as a table of labels.
+//
+// A recording has a label for each of its events, and then those that the user added. What the
+// browser keeps of them is used only if this very page has shown it, or if it was never saved and
+// is later than the table that the page was made from. Otherwise the table wins.
 
-const facts = JSON.parse(document.getElementById("facts").textContent);
-const { recordings, events } = facts;
+const facts = JSON.parse(byId("facts").textContent);
+const { recordings } = facts;
 const MARKS = ["", "seizure", "not a seizure", "unsure"];
+const undoable = [];
 let marksAreKept = true;
 
-for (const recording of recordings) recording.events = [];
-for (const event of events) {
-  event.recording = recordings[event.file];
-  event.key = `seizure-edge ${event.recording.key} ${event.recording.events.length}`;
-  event.label = { mark: event.mark, onset: event.onset_s, end: event.onset_s + event.duration_s };
-  event.recording.events.push(event);
+const storageKey = (recording) => `seizure-edge marks ${recording.key}`;
+
+function labelsInFile(recording) {
+  return recording.events.map((event) => ({ mark: event.mark, onset: event.onset_s, end: event.onset_s + event.duration_s }));
+}
+
+function kept(recording) {
   try {
-    const kept = JSON.parse(localStorage.getItem(event.key));
-    if (kept && MARKS.includes(kept.mark) && kept.onset < kept.end) event.label = kept;
+    const record = JSON.parse(localStorage.getItem(storageKey(recording)));
+    const isSound = record?.labels.length >= recording.events.length
+      && record.labels.every((label) => MARKS.includes(label.mark) && label.onset < label.end);
+    const applies = isSound && (record.pages.includes(facts.page) || (!record.isSaved && record.changedMs > facts.labelled_ms));
+    return applies ? record : null;
+  } catch {
+    marksAreKept = false;
+    return null;
+  }
+}
+
+function keep(recording) {
+  try {
+    localStorage.setItem(storageKey(recording), JSON.stringify(recording.record));
   } catch {
     marksAreKept = false;
   }
 }
 
-// Onset and end stay inside the recording, and in order.
-function changeLabel(event, { mark, onset, end }) {
-  const label = event.label;
-  if (mark !== undefined) label.mark = mark;
-  if (Number.isFinite(onset)) label.onset = Math.max(0, Math.min(onset, label.end - 0.5));
-  if (Number.isFinite(end)) label.end = Math.max(label.onset + 0.5, Math.min(end, event.recording.duration_s));
-  try {
-    localStorage.setItem(event.key, JSON.stringify(label));
-  } catch {
-    marksAreKept = false;
+// Another tab may have changed them, so this comes before each change, and before saving.
+function loadMarks(recording) {
+  const record = marksAreKept ? kept(recording) : null;
+  const fromFile = { labels: labelsInFile(recording), pages: [facts.page], isSaved: true, changedMs: 0 };
+  recording.record = record ?? recording.record ?? fromFile;
+  if (record && !record.pages.includes(facts.page)) {
+    record.pages.push(facts.page);
+    keep(recording);
   }
+}
+
+function setLabels(recording, labels, isSaved = false) {
+  Object.assign(recording.record, { labels, isSaved, changedMs: Date.now() });
+  keep(recording);
+}
+
+// `edit` changes a copy of the recording's labels. Gives what that gives.
+function editLabels(recording, edit) {
+  loadMarks(recording);
+  const before = recording.record.labels, labels = structuredClone(before), result = edit(labels);
+  const index = labels.findIndex((label, at) => JSON.stringify(label) !== JSON.stringify(before[at]));
+  if (index >= 0) {
+    undoable.push({ recording, index, label: before[index] });
+    setLabels(recording, labels);
+  }
+  return result;
+}
+
+// Gives where the change was.
+function undoChange() {
+  const last = undoable.pop();
+  if (!last) return null;
+  loadMarks(last.recording);
+  const labels = [...last.recording.record.labels];
+  labels.splice(last.index, 1, ...(last.label ? [last.label] : []));
+  setLabels(last.recording, labels);
+  return last;
+}
+
+function discardChanges() {
+  for (const recording of recordings.filter((each) => !each.record.isSaved)) {
+    setLabels(recording, recording.record.lastSaved ?? labelsInFile(recording), true);
+  }
+  undoable.length = 0;
 }
 
 // A row for each marked event, and one for each recording that has none.
 function labelTable() {
-  const columns = ["file", "patient", "channel", "file start"].filter(
+  const columns = ["file", "patient", "channel", "file start", "file rate", "file unit"].filter(
     (column) => recordings.some((recording) => recording.cells[column]));
   const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
   const seconds = (time) => String(Math.round(time * 100) / 100);
   const rows = [[...columns, "onset", "end", "review"]];
   for (const recording of recordings) {
     const cells = columns.map((column) => quoted(recording.cells[column]));
-    const labels = recording.events.map((event) => event.label).filter((label) => label.mark);
+    const labels = recording.record.labels.filter((label) => label.mark).sort((a, b) => a.onset - b.onset);
     for (const label of labels) rows.push([...cells, seconds(label.onset), seconds(label.end), label.mark]);
     if (!labels.length) rows.push([...cells, "", "", ""]);
   }
@@ -49,8 +100,20 @@ function labelTable() {
 }
 
 function saveLabels() {
+  recordings.forEach(loadMarks);
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob(["\ufeff", labelTable()], { type: "text/csv" }));
   link.download = "labels.csv";
   link.click();
+  for (const recording of recordings.filter((each) => !each.record.isSaved)) {
+    recording.record.lastSaved = recording.record.labels;
+    setLabels(recording, recording.record.labels, true);
+  }
+}
+
+// Each label with its event, in order of time within each recording.
+function allEvents() {
+  return recordings.flatMap((recording) => recording.record.labels
+    .map((label, index) => ({ level: "added", onset_s: label.onset, ...recording.events[index], recording, index, label }))
+    .sort((a, b) => a.onset_s - b.onset_s));
 }

@@ -1,26 +1,30 @@
-// One event on the canvas: its EEG, the alarm's states, and the evidence against the thresholds.
+// A stretch of one recording on the canvas: its EEG, the alarm's states, and the evidence against the thresholds.
 
 const NONE = -32768, NO_SIGNAL = 1, WARNING = 64, SUSPECT = 128, FRAME_S = 0.5;
 const INK = "#222222", GREY = "#7d8590", ORANGE = "#e08214", YELLOW = "#e6c229", BLUE = "#2166ac";
 const LEFT = 62, BAR = 60; // pixels: the margin, and the height of the scale's bar
 
-function clock(seconds) {
-  const whole = Math.floor(seconds), two = (n) => String(n).padStart(2, "0");
-  return `${Math.floor(whole / 3600)}:${two(Math.floor(whole / 60) % 60)}:${two(whole % 60)}`;
-}
-
-// Excerpts are decoded only when they are shown, so that a page of hundreds opens at once.
-function readExcerpt(index) {
-  const stored = JSON.parse(document.getElementById(`excerpt-${index}`).textContent);
+// A tile is decoded only when it is shown, so that a page of many hours opens at once.
+function readTile(recording, number) {
+  const start = number * facts.tile_s, element = byId(`tile-${recordings.indexOf(recording)}-${number}`);
+  if (!element) return { start };
+  const stored = JSON.parse(element.textContent);
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const numbers = (text, step) => Array.from(new Int16Array(bytes(text).buffer), (n) => (n === NONE ? NaN : n * step));
-  const eeg = numbers(stored.eeg, stored.step_uv);
+  return { start, eeg: numbers(stored.eeg, stored.step_uv), evidence: numbers(stored.evidence, 1 / 256), flags: bytes(stored.flags) };
+}
+
+// The tiles in view, joined. `absent` has the start of each that the page does not hold.
+function excerptOf(view) {
+  const first = Math.floor(view.start / facts.tile_s), end = Math.min(view.start + view.width, view.recording.duration_s);
+  const tiles = Array.from({ length: Math.ceil(end / facts.tile_s) - first }, (_, at) => readTile(view.recording, first + at));
+  const joined = (name, aSecond) => tiles.flatMap((tile) => [...(tile[name] ?? Array(aSecond * facts.tile_s).fill(NaN))]);
   return {
-    start: stored.start_s,
-    end: stored.start_s + eeg.length / facts.rate_hz,
-    eeg,
-    evidence: numbers(stored.evidence, 1 / 256),
-    flags: bytes(stored.flags),
+    start: first * facts.tile_s,
+    eeg: joined("eeg", facts.rate_hz),
+    evidence: joined("evidence", 1 / FRAME_S),
+    flags: joined("flags", 1 / FRAME_S),
+    absent: tiles.filter((tile) => !tile.eeg).map((tile) => tile.start),
   };
 }
 
@@ -28,8 +32,10 @@ function timeAt(canvas, view, pixel) {
   return view.start + ((pixel - LEFT) / (canvas.clientWidth - LEFT)) * view.width;
 }
 
-// `view` has the first second, the width in seconds, and the microvolts of the bar.
-function drawEvent(canvas, view, excerpt, label) {
+// `view` has the recording, the first second, the width, the cursor, and the microvolts of the bar.
+// `label` is that of the chosen event, if it is in this recording.
+function drawView(canvas, view, label) {
+  const excerpt = excerptOf(view);
   const width = canvas.clientWidth, height = canvas.clientHeight, ratio = devicePixelRatio;
   canvas.width = width * ratio;
   canvas.height = height * ratio;
@@ -78,19 +84,34 @@ function drawEvent(canvas, view, excerpt, label) {
     pen.stroke();
   }
 
+  function shade(start, end, colour) {
+    pen.fillStyle = colour;
+    pen.fillRect(x(start), 0, x(end) - x(start), bottom);
+  }
+
+  pen.fillStyle = "#ffffff";
+  pen.fillRect(0, 0, width, height);
   within(0, height, () => {
-    pen.fillStyle = label.mark === "seizure" ? "#fbecee" : "#f0f4f9";
-    pen.fillRect(x(label.onset), 0, x(label.end) - x(label.onset), bottom);
+    for (const each of view.recording.record.labels) shade(each.onset, each.end, each.mark === "seizure" ? "#fbecee" : "#f0f4f9");
+    for (const start of excerpt.absent) shade(start, start + facts.tile_s, "#d9dce1");
+    shade(view.recording.duration_s, view.recording.duration_s + view.width, "#d9dce1");
     const named = [1, 2, 5, 10, 30, 60, 120].find((step) => (step / view.width) * width > 70) ?? 300;
     for (let second = Math.ceil(view.start); second <= view.start + view.width; second++) {
       const isNamed = second % named === 0;
       if (isNamed || view.width <= 120) line(x(second), 0, x(second), bottom, isNamed ? "#b9c0ca" : "#e3e6eb");
       if (isNamed) text(clock(second), x(second) + 2, height - 5);
     }
-    for (const [name, time] of [["onset", label.onset], ["end", label.end]]) {
+    for (const [name, time] of label ? [["onset", label.onset], ["end", label.end]] : []) {
       line(x(time), 0, x(time), bottom, BLUE, 1.5);
       text(name, x(time) + 4, 12, BLUE);
     }
+    for (const start of excerpt.absent.filter((each) => !excerpt.absent.includes(each - facts.tile_s))) {
+      text("This EEG is not in the page.", Math.max(x(start), LEFT) + 6, eegBottom / 2);
+    }
+    text("The recording ends.", x(view.recording.duration_s) + 6, eegBottom / 2);
+    pen.setLineDash([4, 3]);
+    line(x(view.cursor), 0, x(view.cursor), bottom, "#b2182b");
+    pen.setLineDash([]);
     excerpt.flags.forEach((flags, frame) => {
       const colour = flags & WARNING ? ORANGE : flags & SUSPECT ? YELLOW : null;
       const begins = excerpt.start + frame * FRAME_S, across = x(begins + FRAME_S) - x(begins) + 0.5;

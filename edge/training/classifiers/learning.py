@@ -9,12 +9,14 @@ from edge.model.format import Kind, ModelData
 from edge.model.frames import FRAME_S
 from edge.model.row import CURVE_NAMES, TREND_NAMES, columns
 from edge.model.settings import Settings
+from edge.model.side import with_sides
 from edge.native.runtime import Model, model_from
 from edge.training.architectures import architecture_for
 from edge.training.classifiers.forests import Learnt, largest_that_fits, learn_forest
 from edge.training.classifiers.networks import learn_network, new_network
 from edge.training.examples.augmentation import augmented
 from edge.training.examples.rows import Examples, collect_rows
+from edge.training.examples.sides import with_fair_sides
 from edge.training.planning.splits import Split
 from edge.training.tracks import Part, Runner
 
@@ -73,12 +75,13 @@ def _offered_columns(base: ModelData, train: Part, settings: Settings) -> list[i
 
 
 def _learn_trees(settings: Settings, train: Part, runner: Runner, budget: Budget | None) -> Lesson:
-    base = design(settings)
+    base = with_sides(design(settings), runner.options.sides)
     if settings.two_levels:  # so that the order in which the data sets are given does not matter
         train = sorted(train, key=lambda pair: (pair[0].source, pair[0].patient))
     examples = collect_rows(base, train, runner, settings)
     if settings.two_levels and settings.training.augment:
         examples = augmented(examples, base, train, runner, settings.training.seed)
+    examples = with_fair_sides(examples, base, settings.training.seed)
     chosen = _offered_columns(base, train, settings)
     learnt, sweep = learn_forest(base, examples, chosen, settings), {}
     if settings.features.keep:

@@ -23,6 +23,7 @@ from edge.scoring.replay import replay, streams
 from edge.scoring.timeline import Spans, join_spans
 from edge.training.examples.augmentation import augmented
 from edge.training.examples.rows import Examples
+from edge.training.examples.sides import with_fair_sides
 from edge.training.thresholds.by_peaks import peaks_of, with_matched_thresholds
 from edge.training.tracks import Part, Runner, Track
 from edge.training.wearer.plan import around
@@ -97,7 +98,8 @@ class Personalizer:
         weights = np.where(easy, stride, np.where(was_rejected, _REJECTED_WEIGHT, 1))
         real = Examples(np.concatenate(rows)[kept], label[kept], weights[kept])
         total = max(SEIZURE_SHARE * np.count_nonzero(label == NEGATIVE), _LEAST_SEIZURE_WEIGHT)
-        return augmented(real, self.general, part, self.runner, self.seed, total)
+        examples = augmented(real, self.general, part, self.runner, self.seed, total)
+        return with_fair_sides(examples, self.general, self.seed)
 
     def _extra_trees(self, examples: Examples) -> Forest:
         """On the general model's scale. A leaf that is too large for it is cut down."""

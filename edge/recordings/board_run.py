@@ -1,0 +1,89 @@
+"""What lies beside the EEG of an event that a wearable kept: how its core ran those samples, and
+for how long it was worn. docs/formats/clips.md has the files."""
+
+import base64
+import json
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from edge.common.errors import EdgeError
+from edge.common.text import read_text
+from edge.model.sampling import Sampling
+
+SUFFIX, WEAR_FILE = ".board.json", "worn.json"
+MARKED_FALSE, FELT = "button: false alarm", "button: felt something"
+"""Annotations, which mark an event as no seizure, and as unsure."""
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class BoardRun:
+    model_id: int
+    sampling: Sampling
+    state: bytes
+    """Of the core, before the first sample."""
+    digests: list[tuple[int, int]]
+    """Some numbers of frames, the first 0 and the last all, each with the digest after so many."""
+    steps: list[tuple[int, int]]
+    """Each frame from which the sensitivity was another, and that step."""
+    exact: list[tuple[int, int, int]]
+    """The first, the end and the value of each run of samples that the BDF does not tell apart."""
+
+    def as_json(self) -> str:
+        fields = vars(self) | {
+            "model_id": f"{self.model_id:08x}",
+            "sampling": astuple(self.sampling),
+            "state": base64.b64encode(self.state).decode(),
+        }
+        return json.dumps({"format": _VERSION} | fields) + "\n"
+
+
+def path_beside(recording: Path) -> Path:
+    return recording.with_name(recording.stem + SUFFIX)
+
+
+def is_from_a_board(recording: Path) -> bool:
+    return recording.suffix.lower() == ".bdf" and path_beside(recording).is_file()
+
+
+def read_board_run(recording: Path) -> BoardRun | None:
+    if not is_from_a_board(recording):
+        return None
+    path = path_beside(recording)
+    try:
+        stored = json.loads(read_text(path))
+        if stored["format"] != _VERSION:
+            raise EdgeError(f"{path} is from a newer release. Upgrade seizure-edge.")
+        (first, digest), *later = stored["digests"]
+        return BoardRun(
+            int(stored["model_id"], 16),
+            Sampling(*map(int, stored["sampling"])),
+            base64.b64decode(stored["state"]),
+            [(int(a), int(b)) for a, b in [(first, digest), *later]],
+            [(int(frame), int(step)) for frame, step in stored["steps"]],
+            [
+                (int(a), int(b), min(max(int(v), -(2**31)), 2**31 - 1))
+                for a, b, v in stored["exact"]
+            ],
+        )
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        raise EdgeError(
+            f"{path} is damaged. Copy it again, or remove it to run {recording.name} afresh."
+        ) from None
+
+
+def read_wear(folder: Path) -> dict[str, tuple[float, float]]:
+    """For each date, the hours worn and watched."""
+    if not (path := folder / WEAR_FILE).is_file():
+        return {}
+    try:
+        days = json.loads(read_text(path))["days"]
+        return {date: (float(worn), float(watched)) for date, (worn, watched) in days.items()}
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise EdgeError(
+            f"{path} is damaged. Remove it, and `edge log --eeg` writes it anew."
+        ) from None
+
+
+def wear_as_json(days: dict[str, tuple[float, float]]) -> str:
+    return json.dumps({"format": _VERSION, "days": dict(sorted(days.items()))}) + "\n"
