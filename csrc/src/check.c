@@ -57,7 +57,7 @@ static bool extension_valid(const model_t *model) {
            magnitude(least) < 1u << 21 && magnitude(most) < 1u << 21 && least <= most;
 }
 
-static bool settings_valid(const model_t *model) {
+EDGE_SMALL static bool settings_valid(const model_t *model) {
     for (size_t i = 0; i < sizeof ranges / sizeof ranges[0]; i++) {
         uint16_t value = ((const uint16_t *)model)[ranges[i].word];
         if (value < ranges[i].least || value > ranges[i].most) return false;
@@ -82,7 +82,7 @@ static bool stages_built_in(const model_t *model) {
     return (all_groups(model) & ~(unsigned)BUILT_GROUPS) == 0 && long_wanted == long_groups(model);
 }
 
-static bool tables_valid(const model_t *model) {
+EDGE_SMALL static bool tables_valid(const model_t *model) {
     if (has_wide(model) && !edge_wide_tables_valid(model)) return false;
     if (from_format4(model) && !edge_resampler_valid(model, format4_of(model)->muscle,
                                                      muscle_table(model), MUSCLE_OUTPUTS)) {
@@ -115,7 +115,7 @@ static bool classifier_valid(const model_t *model, uint32_t *scratch_bytes) {
     return count == 0;
 }
 
-edge_status_t edge_model_check(const void *data, size_t bytes, uint32_t *scratch_bytes) {
+EDGE_SMALL edge_status_t edge_model_check(const void *data, size_t bytes, uint32_t *scratch_bytes) {
     const model_t *model = data;
     const uint16_t *words = data;
     if ((uintptr_t)data % 2) return EDGE_ERROR_ALIGNMENT;

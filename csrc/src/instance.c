@@ -36,8 +36,8 @@ uint32_t edge_instance_size(const model_t *model, uint32_t scratch_bytes) {
     return lay_out(NULL, model, scratch_bytes);
 }
 
-void edge_instance_start(edge_t *edge, const model_t *model, uint32_t scratch_bytes,
-                         score_function_t score_trees) {
+EDGE_SMALL void edge_instance_start(edge_t *edge, const model_t *model, uint32_t scratch_bytes,
+                                    score_function_t score_trees) {
     uint32_t bytes = edge_instance_size(model, scratch_bytes);
     for (uint32_t i = 0; i < bytes; i++) ((uint8_t *)edge)[i] = 0;
     lay_out(edge, model, scratch_bytes);

@@ -100,7 +100,8 @@ def review_page(
     label_files: list[Path],
 ) -> bytes:
     recordings: list[dict[str, Any]] = []
-    tiles, wanted = {}, wanted_tiles(files)
+    tiles: dict[str, dict[str, Any]] = {}
+    wanted = wanted_tiles(files)
     # Files that were given one by one may all claim the same start.
     undated = overlapping_patients([file.piece.entry for file, _ in files])
     for index, (file, events) in progress(enumerate(files), len(files), "reading the EEG"):

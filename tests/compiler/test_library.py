@@ -70,7 +70,7 @@ def test_a_library_holds_only_the_stages_that_its_model_reads(tmp_path, data, op
     (tmp_path / "model.edge").write_bytes(encode(data()))
     edge_json("compile", tmp_path / "model.edge", "-o", tmp_path / "lib")
     sources = sorted((tmp_path / "lib/src").glob("*.c"))
-    assert {path.stem for path in sources} & {"moments", "spectrum", "network", "trees"} == optional
+    assert {path.stem for path in sources} & {"moments", "spectrum", "network"} == optional
     subprocess.run(
         ["cc", *WARNINGS, "-Iinclude", "example.c", *sources], cwd=tmp_path / "lib", check=True
     )

@@ -107,7 +107,7 @@ def test_it_fails_on_a_changed_filter_coefficient_even_under_a_right_checksum(so
     [
         ("power.c", "8393", "8493"),
         ("gaps.c", "* 256 /", "* 200 /"),
-        ("baseline.c", "STEP_Q4 = 16", "STEP_Q4 = 17"),
+        ("seizure_edge/relative/baseline.h", "STEP_Q4 = 16", "STEP_Q4 = 17"),
         ("seizure_edge/input/input.h", "(narrow * gain) >> 6", "(narrow * gain) / 60"),
     ],
 )

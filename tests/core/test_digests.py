@@ -25,10 +25,10 @@ class Instance:
         self.model, self.memory = encode(data), (ctypes.c_uint64 * 4096)()
         sizes = ctypes.c_size_t(len(self.model)), ctypes.c_size_t(ctypes.sizeof(self.memory))
         self.edge = ctypes.c_void_p()
-        status = self.core.edge_open_compiled(
-            ctypes.byref(self.edge), self.model, sizes[0], self.memory, sizes[1], score
+        call = self.core.edge_open_compiled if score else self.core.edge_open
+        assert (
+            call(ctypes.byref(self.edge), self.model, sizes[0], self.memory, sizes[1], score) == 0
         )
-        assert status == 0
 
     def digest(self, name, *arguments):
         return getattr(self.core, f"edge_digest_{name}")(self.edge, *arguments) % 2**32

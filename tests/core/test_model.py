@@ -60,7 +60,7 @@ def test_a_flip_in_any_byte_is_refused(good):
         (lambda d: b"", "TRUNCATED", "cut short"),
         (lambda d: d[:300] + b"??" + d[302:], "CHECKSUM", "damaged"),
         (lambda d: d[:8] + bytes(4) + d[12:], "CHECKSUM", "damaged"),
-        (lambda d: resealed(d[:4] + b"\4\0" + d[6:]), "VERSION", "newer release"),
+        (lambda d: resealed(d[:4] + b"\5\0" + d[6:]), "VERSION", "newer release"),
         (lambda d: b"PK" + d[2:], "MAGIC", "not a model"),
         (lambda d: resealed(d[:6] + b"\1" + d[7:]), "INVALID", "out of range"),
         (lambda d: resealed(d[:16] + b"\xff" * 4 + d[20:]), "INVALID", "out of range"),

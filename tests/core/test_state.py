@@ -65,7 +65,7 @@ def saved():
         (lambda s: resealed(s[:8] + struct.pack("<I", 19) + s[12:19]) + s[19:], "CHECKSUM"),
         (lambda s: s[:-1], "TRUNCATED"),
         (lambda s: b"X" + s[1:], "MAGIC"),
-        (lambda s: resealed(s[:4] + b"\4" + s[5:]), "VERSION"),
+        (lambda s: resealed(s[:4] + b"\5" + s[5:]), "VERSION"),
         (lambda s: s[:8] + bytes(4) + s[12:], "CHECKSUM"),
         (lambda s: s[:-9] + bytes([s[-9] ^ 1]) + s[-8:], "CHECKSUM"),
         (lambda s: resealed(s[:8] + struct.pack("<I", 24) + s[12:24]), "OTHER_MODEL"),

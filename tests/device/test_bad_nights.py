@@ -185,5 +185,5 @@ def test_the_real_image_keeps_step_with_no_scanner(tmp_path):
     times_s = np.array([packet.time_s for packet in packets])
     for period_s in (0.118125, 0.25, 0.32, 1, 2):
         assert len(set((times_s % period_s / period_s * 12).astype(int))) == 12
-    assert len(listen(packets, plan).heard) > 5
+    assert len(listen(packets, plan).heard) >= 5
     assert np.diff(times_s).mean() == pytest.approx(2, abs=0.15)

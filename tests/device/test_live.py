@@ -182,7 +182,7 @@ def test_an_abandoned_replay_does_not_look_like_a_watch(board, built_in):
 def test_a_board_tells_suspects_and_learning_to_hosts_that_ask_and_to_no_others(
     two_level_library, tmp_path, monkeypatch
 ):
-    model, board = edge.load_model("builtin:scalp-v2"), FakeBoard(two_level_library, Ads1299())
+    model, board = edge.load_model("builtin:scalp-v3"), FakeBoard(two_level_library, Ads1299())
     counts, device = model.to_counts(night(150, [60])), board.connect()
     parts = iter(np.array_split(counts, len(counts) // 37))
     monkeypatch.setattr("time.sleep", lambda _: board.convert(next(parts)))
@@ -209,7 +209,7 @@ def test_a_board_tells_suspects_and_learning_to_hosts_that_ask_and_to_no_others(
 
 
 def test_a_power_cut_keeps_the_sensitivity_and_no_warning(two_level_library):
-    model, board = edge.load_model("builtin:scalp-v2"), FakeBoard(two_level_library, Ads1299())
+    model, board = edge.load_model("builtin:scalp-v3"), FakeBoard(two_level_library, Ads1299())
     device = board.connect()
     device.set_sensitivity(2)
     board.convert(model.to_counts(night(100, [60]))[: 90 * 250])
@@ -219,7 +219,7 @@ def test_a_power_cut_keeps_the_sensitivity_and_no_warning(two_level_library):
     board.convert(eeg(0.5, 250))
     assert not board.c.fake_pins[ALARM_PIN]
     device = board.connect()
-    assert struct.unpack_from("<h", device.read_state(), -728) == (2,)
+    assert struct.unpack_from("<h", device.read_state(), -728 - 250) == (2,)
     assert device.refresh().model_id == model.id
 
 

@@ -14,7 +14,7 @@ from support.cli import refusal, warned
 from support.data import ROOT
 from support.wearer import night, write_night
 
-MODEL = "builtin:scalp-v2"
+MODEL = "builtin:scalp-v3"
 FAINT = {"size": 80, "hertz": (27, 25)}
 """Seizures of a kind that the general model misses."""
 

@@ -135,6 +135,17 @@ static inline void copy_samples(int16_t *to, const int16_t *from, unsigned count
     }
 }
 
+/* The same, where both are aligned to four bytes and `count` is a multiple of 8. */
+static inline void copy_aligned_samples(int16_t *to, const int16_t *from, unsigned count) {
+#if EDGE_ARM_DSP
+    for (const int16_t *end = from + count; from != end; from += 8, to += 8) {
+        EDGE_COPY(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), 16);
+    }
+#else
+    copy_samples(to, from, count);
+#endif
+}
+
 /* A 32-bit number that the model stores as two words, the low one first.
  * Compilers merge neighbouring 16-bit accesses into one that may be unaligned, which firmware can
  * set to trap. Here and elsewhere, `volatile` keeps them apart. */

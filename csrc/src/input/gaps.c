@@ -16,7 +16,7 @@ static int32_t predict(const int16_t *x, int32_t hum_q13) {
 }
 
 /* The mains that predicts the samples before `x` at least four times as well as holding does. */
-static int find_hum(const int16_t *x, const extension_t *more) {
+EDGE_SMALL static int find_hum(const int16_t *x, const extension_t *more) {
     uint32_t best = 0;
     int found = NO_HUM;
     for (int i = -TRIAL_SAMPLES; i < 0; i++) best += magnitude(x[i] - x[i - 1]);
@@ -35,7 +35,7 @@ static int find_hum(const int16_t *x, const extension_t *more) {
 }
 
 /* If a sample follows the gap, a ramp is added so as to arrive at it. */
-static void fill(int16_t *x, int32_t length, bool followed, const extension_t *more) {
+EDGE_SMALL static void fill(int16_t *x, int32_t length, bool followed, const extension_t *more) {
     const int mains = find_hum(x, more);
     int16_t guess = 0;
     for (int32_t i = 0; i <= length; i++) {
@@ -47,7 +47,7 @@ static void fill(int16_t *x, int32_t length, bool followed, const extension_t *m
     for (int32_t i = 0; i < length; i++) x[i] = limited(x[i] + ((slope_q8 * (i + 1) + 128) >> 8));
 }
 
-unsigned edge_gaps_repair(const input_t *input, const model_t *model, uint16_t *run) {
+EDGE_SMALL unsigned edge_gaps_repair(const input_t *input, const model_t *model, uint16_t *run) {
     int16_t *x = input->samples;
     unsigned longest = 0, before = *run;
     *run = 0;

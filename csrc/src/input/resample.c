@@ -1,7 +1,7 @@
 #include "resample.h"
 
-bool edge_resampler_valid(const model_t *model, resampler_t resampler, const uint16_t *table,
-                          unsigned outputs) {
+EDGE_SMALL bool edge_resampler_valid(const model_t *model, resampler_t resampler,
+                                     const uint16_t *table, unsigned outputs) {
     if (resampler.taps == 0) return true;
     if (resampler.taps % 4 || resampler.shift < 1 || resampler.shift > 20) return false;
     const uint32_t rows = resampler_rows(model, outputs);
@@ -58,14 +58,14 @@ static inline int32_t dot(const int16_t *x, const int16_t *weights, unsigned tap
     const int16_t *end = x + taps;
 #if EDGE_ARM_DSP
     if (!EDGE_RARELY(!is_aligned(weights))) {
-        do {
-            int32_t x01, x23, w01, w23;
-            __asm__(FOUR_TAPS("%0")
-                    : "+r"(sum), "=&r"(x01), "=&r"(x23), "=&r"(w01), "=&r"(w23), "+r"(x),
-                      "+r"(weights)
-                    :
-                    : "cc", "memory");
-        } while (x != end);
+        /* Eight taps a turn. An odd four join in halfway. */
+        int32_t x01, x23, w01, w23;
+        __asm__("tst %8, #4\n\tbne 2f\n1:\t" FOUR_TAPS("%0") "2:\t" FOUR_TAPS(
+                    "%0") "cmp %5, %7\n\tbne 1b"
+                : "+&r"(sum), "=&r"(x01), "=&r"(x23), "=&r"(w01), "=&r"(w23), "+&r"(x),
+                  "+&r"(weights)
+                : "r"(end), "r"(taps)
+                : "cc", "memory");
         return sum;
     }
 #endif

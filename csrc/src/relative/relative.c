@@ -8,7 +8,7 @@ enum {
 
 static void remember(relative_t *relative, const slow_frame_t *slow) {
     const unsigned at = relative->oldest;
-    copy_samples(relative->samples + at * SLOW_FRAME, slow->samples, SLOW_FRAME);
+    copy_aligned_samples(relative->samples + at * SLOW_FRAME, slow->samples, SLOW_FRAME);
     relative->lines[at] = slow->line;
     relative->amplitudes[at] = slow->amplitude;
     relative->oldest = (uint16_t)next_in_ring(at, RHYTHM_FRAMES);
@@ -42,9 +42,10 @@ static bool refresh_rhythm(relative_t *relative, const model_t *model, bool outl
     if (++relative->rhythm_age < due && !first) return false;
     const int shift = edge_power_spectrum(relative->samples, relative->oldest, scratch);
     bin_t *bins = (bin_t *)scratch;
-    edge_rhythm_measure(&relative->rhythm, bins, shift);
+    const uint32_t total = edge_rhythm_measure(&relative->rhythm, bins, shift);
     if (from_format3(model))
-        edge_steadiness_step(&relative->steadiness, bins, from_format4(model) ? 3 : 4, first);
+        edge_steadiness_step(&relative->steadiness, bins, total, from_format4(model) ? 3 : 4,
+                             first);
     if (from_format4(model)) {
         const unsigned frames = teach ? smaller(relative->rhythm_age, CALM_RHYTHM_FRAMES) : 0;
         edge_novelty_step(&relative->novelty, &relative->baseline, bins, frames, first);
@@ -92,22 +93,38 @@ static void measure_novelty(const novelty_t *novelty, volatile int16_t *measures
     measures[MEASURE_NEW_SPREAD] = novelty->spread;
 }
 
+static inline void follow_all(int32_t *means_q8, const int16_t *measures, const int16_t *end,
+                              unsigned quick, unsigned middle, unsigned slow) {
+    do {
+        const int32_t value_q8 = *measures * 256;
+        means_q8[0] += (value_q8 - means_q8[0]) >> quick;
+        means_q8[1] += (value_q8 - means_q8[1]) >> middle;
+        means_q8[2] += (value_q8 - means_q8[2]) >> slow;
+        means_q8 += MEANS;
+    } while (++measures != end);
+}
+
+/* As nearly always. A fixed shift costs no instruction. */
+EDGE_NOINLINE static void follow_as_usual(int32_t *means_q8, const int16_t *measures,
+                                          const int16_t *end) {
+    follow_all(means_q8, measures, end, 1, 3, SLOWEST_SHIFT);
+}
+
 /* Until a mean has had its full time, it is nearly the plain mean of what there is. So it does not
  * creep up from zero, which would tell the time since the start. */
 static void update_means(relative_t *relative, const model_t *model, const int16_t *measures,
                          bool hurry) {
+    int32_t *means_q8 = *means_of(relative, model);
+    const int16_t *end = measures + relative_measures(model);
+    if (relative->frames == MOST_FRAMES && !hurry) {
+        follow_as_usual(means_q8, measures, end);
+        return;
+    }
     const unsigned seen = relative->frames - (FIRST_MEASURED_FRAME - 1u);
     const unsigned young = (unsigned)edge_word_length(seen) - 1;
-    const unsigned quick = smaller(young, hurry ? 0 : 1), middle = smaller(young, hurry ? 1 : 3);
-    const unsigned slow = smaller(young, hurry ? SLOWEST_SHIFT - 2 : SLOWEST_SHIFT);
-    int32_t *means_q8 = *means_of(relative, model);
-    for (const int16_t *end = measures + relative_measures(model); measures != end;
-         means_q8 += MEANS) {
-        const int32_t value_q8 = *measures++ * 256;
-        means_q8[0] += (value_q8 - means_q8[0]) >> quick;
-        means_q8[1] += (value_q8 - means_q8[1]) >> middle;
-        means_q8[2] += (value_q8 - means_q8[2]) >> slow;
-    }
+    follow_all(means_q8, measures, end, smaller(young, hurry ? 0 : 1),
+               smaller(young, hurry ? 1 : 3),
+               smaller(young, hurry ? SLOWEST_SHIFT - 2 : SLOWEST_SHIFT));
 }
 
 unsigned edge_relative_step(relative_t *relative, const model_t *model, const slow_frame_t *slow,
@@ -157,6 +174,7 @@ unsigned edge_relative_step(relative_t *relative, const model_t *model, const sl
 
 bool edge_relative_muscle(relative_t *relative, const model_t *model, const input_t *input,
                           edge_cause_t cause, const slow_frame_t *slow, pace_t pace, int step) {
+    if (!EDGE_WITH_FORMAT4) return false;
     const bool teach = cause == EDGE_CAUSE_NONE && relative->baseline.age > 0 &&
                        teaches(relative, model, slow, pace);
     return edge_muscle_step(&relative->muscle, model, input, cause, &relative->baseline, teach,

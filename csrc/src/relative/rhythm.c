@@ -11,14 +11,14 @@ static int16_t amplitude_q8(uint32_t power, int shift) {
 
 static const bin_t *highest_of(const bin_t *bin, const bin_t *end) {
     const bin_t *peak = bin;
-    for (; bin != end; bin += 2) {
-        if (EDGE_RARELY(bin[0].power > peak->power)) peak = bin;
-        if (EDGE_RARELY(bin[1].power > peak->power)) peak = bin + 1;
+    for (uint32_t highest = 0; bin != end; bin += 2) {
+        if (EDGE_RARELY(bin[0].power > highest)) highest = (peak = bin)->power;
+        if (EDGE_RARELY(bin[1].power > highest)) highest = (peak = bin + 1)->power;
     }
     return peak;
 }
 
-void edge_rhythm_measure(rhythm_t *rhythm, const bin_t *bins, int shift) {
+uint32_t edge_rhythm_measure(rhythm_t *rhythm, const bin_t *bins, int shift) {
     const bin_t *bin = bins + band_edges[0];
     uint32_t total = 0, sum = 0;
     for (unsigned band = 0; band < RHYTHM_BANDS; band++) {
@@ -37,4 +37,5 @@ void edge_rhythm_measure(rhythm_t *rhythm, const bin_t *bins, int shift) {
     const bin_t *peak = highest_of(bins + FIRST_PEAK_BIN, bins + END_PEAK_BIN);
     rhythm->peak_share = (int16_t)(edge_log2_word_q8(peak->power) - edge_log2_word_q8(around));
     rhythm->peak_bin = (int16_t)edge_log2_word_q8((uint32_t)(peak - bins));
+    return total - sum;
 }

@@ -15,6 +15,7 @@ typedef struct {
 } rhythm_t;
 
 /* `shift` is what edge_power_spectrum returned. */
-void edge_rhythm_measure(rhythm_t *rhythm, const bin_t *bins, int shift);
+/* Returns the power of all bands but the last, which is that from 1 to 20 Hz. */
+uint32_t edge_rhythm_measure(rhythm_t *rhythm, const bin_t *bins, int shift);
 
 #endif

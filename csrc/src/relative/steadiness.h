@@ -15,6 +15,7 @@ typedef struct {
 
 /* Adds a spectrum, whose bins add up to under 2^32. The `first` becomes the mean. */
 /* The mean is over 2^shift spectra. */
-void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, int shift, bool first);
+void edge_steadiness_step(steadiness_t *steadiness, const bin_t *bins, uint32_t total, int shift,
+                          bool first);
 
 #endif

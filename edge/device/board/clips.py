@@ -97,7 +97,7 @@ class _Decoder:
         self._mean = 64 << _MEAN_SHIFT
 
     def _take(self, count: int) -> int:
-        value, self._bits = self._bits % 2**count, self._bits >> count
+        value, self._bits = self._bits % (1 << count), self._bits >> count
         return value
 
     def _signed(self, count: int) -> int:

@@ -137,7 +137,7 @@ def replayed_chunks(
     rate_hz, due = device.status.rate_hz, time.monotonic()
     pending, length = np.zeros(0, np.int32), rate_hz // 2
     converter = Converter(rate_hz, device.status.picovolts_per_count / 1e6, 24)
-    sides = iter(side_values(signal).tolist())
+    sides: Iterator[list[int]] = iter(side_values(signal).tolist())
     for block in count_blocks(signal, converter):
         pending = np.concatenate([pending, block])
         while len(pending) >= length:
