@@ -27,7 +27,8 @@ class CompiledModel:
 def _accuracy(output: str, bound: float | None) -> str | None:
     if bound is None:
         return None
-    return f"Every branch is exact, and the error in {output} is at most {bound:.2g}."
+    error = f"the error in {output} is at most {bound:.2g}"
+    return f"Every branch is exact, and {error}, against the trees summed exactly."
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,26 @@ class CompiledTrees(Result):
     output: str
     scale: float
     error_bound: float
+    """Against the model's trees, summed exactly."""
+    checked_against: str | None
+    """The library whose own `predict` was compared with, if it is installed."""
+    checked_rows: int
+    largest_difference: float | None
     _stem: Path = attached()
     _input: str = attached()
 
     def __str__(self) -> str:
+        check = "It was not checked against its own library, which is missing or cannot open it."
+        if self.checked_against:
+            check = (
+                f"On {self.checked_rows:,} rows at its thresholds, it is within"
+                f" {self.largest_difference:.2g} of {self.checked_against}'s own predictions."
+            )
         return lines(
             f"Wrote {self._stem}.c and .h: {self.trees} trees on {self.features} {self._input}"
             f" features, with {counted(self.outputs, 'output')}.",
             _accuracy(self.output, self.error_bound),
+            check,
         )
 
 

@@ -74,16 +74,17 @@ def demo(output: Path, force: bool) -> Demo:
     with new_folder(output, force, owns) as stage, tempfile.TemporaryDirectory() as scratch:
         recording = stage / "recording.edf"
         _write_recording(recording, Path(scratch) / "one")
+        say("First the built-in detector, on simulated EEG and an emulated Cortex-M4.")
         with reporting(progress=False):
             warnings = run(_DETECTOR, recording, plot=stage / "detector.png")
-        checked = verify(_DETECTOR, recording, target="cortex-m4")
-        say(_detected(warnings, checked))
+            checked = verify(_DETECTOR, recording, target="cortex-m4")
 
         say("Now a predictor, on four made-up patients with a warning sign planted in their EEG.")
         cohort = Path(scratch) / "simulated patients"
         write_cohort(cohort, invent_timeline(4, 12, 7, seed=0, cluster_share=0), 1.0, seed=0)
-        trained = train(cohort, config={"gate": {"tuning_trials": 12}})
+        say("Training takes about a minute.")
+        trained = train(cohort, config={"gate": {"tuning_trials": 12}}, progress=False)
         write_run(stage, trained)
         write_library(trained.model, stage / "lib", "speed")
-        predictor_checked = verify(trained.model, recording, target="cortex-m4")
+        predictor_checked = verify(trained.model, recording, target="cortex-m4", progress=False)
         return Demo(True, warnings, checked, trained.test, predictor_checked)

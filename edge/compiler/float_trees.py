@@ -59,6 +59,26 @@ class FloatModel:
     """Its outputs choose one class."""
     outlier_below: float | None
     """For an isolation forest."""
+    decides_at: float
+    """With one output: where its class changes, or it becomes an outlier."""
+    class_numbers: list[int]
+    """Of each output. A class that was never seen in training has none."""
+    gain: float
+    """From its library's raw score to its output."""
+    has_random_thresholds: bool
+
+
+def with_notes(model: Any, **notes: object) -> Any:
+    """What treelite has no field for goes into its attributes."""
+    model.get_header_accessor().set_field("attributes", json.dumps(notes))
+    return model
+
+
+def _noted(model: Any, name: str, kind: type) -> Any:
+    notes = json.loads(model.get_header_accessor().get_field("attributes") or "{}")
+    value = notes.get(name) if isinstance(notes, dict) else None
+    is_finite = not isinstance(value, float) or math.isfinite(value)
+    return value if isinstance(value, kind) and is_finite else None
 
 
 def _nodes(tree: Any, source: object) -> list[Node | None]:
@@ -124,12 +144,17 @@ def read_trees(model: Any, source: object) -> FloatModel:
         fed = [number for tree in trees for number in tree.outputs]
         weights /= np.maximum(np.bincount(fed, minlength=len(outputs)), 1)
     bases = header.get_field("base_scores").reshape(len(classes), -1)
-    attributes = json.loads(header.get_field("attributes") or "{}")
-    limit = attributes.get("outlier_below") if isinstance(attributes, dict) else None
+    limit, above = (_noted(model, name, float) for name in ("outlier_below", "class_above"))
+    numbers = _noted(model, "class_numbers", list) or []
+    is_sound = len(numbers) == len(outputs) and all(n in range(1 << 15) for n in numbers)
     return FloatModel(
         trees=[FloatTree(t.nodes, t.outputs, t.values * weights[t.outputs]) for t in trees],
         biases=gain * np.array([bases[place] for place in outputs], float),
         output=output,
         classifies=len(classes) == 1 and header.get_field("task_type")[0] in _CLASSIFYING_TASKS,
-        outlier_below=limit if isinstance(limit, float) else None,
+        outlier_below=limit,
+        decides_at=limit or above or (0.5 if output == "probability" else 0.0),
+        class_numbers=[int(n) for n in numbers] if is_sound else list(range(len(outputs))),
+        gain=gain,
+        has_random_thresholds=bool(_noted(model, "has_random_thresholds", bool)),
     )

@@ -1,16 +1,16 @@
 """CatBoost to treelite, which has no loader for it."""
 
 import json
+import math
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import treelite
 from treelite.model_builder import Metadata, ModelBuilder, PostProcessorFunc, TreeAnnotation
 
-from edge.common.arrays import Array
 from edge.common.errors import EdgeError
+from edge.compiler.float_trees import with_notes
 
 _TASKS_AND_LINKS = {
     **dict.fromkeys(("Logloss", "CrossEntropy", "Focal"), ("kBinaryClf", "sigmoid")),
@@ -95,21 +95,14 @@ def _build(document: dict[str, Any], number_type: str) -> Any:
     return builder.commit()
 
 
-@np.errstate(all="ignore")
-def _probe_rows(document: dict[str, Any]) -> Array:
-    """Rows whose values lie at and just above the model's own borders."""
-    random, rows = np.random.default_rng(0), []
-    for feature in document["features_info"].get("float_features") or [{}]:
-        borders = np.array(feature.get("borders") or [0], np.float32)
-        borders = borders[np.abs(borders) < 1e38] if np.any(np.abs(borders) < 1e38) else borders
-        rows.append(random.choice([*borders, *np.nextafter(borders, np.float32(np.inf))], 256))
-    return np.array(rows, np.float32).T
+def _notes(model: Any) -> dict[str, object]:
+    stored = dict(model.get_metadata())
+    threshold = min(max(float(stored.get("binclass_probability_threshold", 0.5)), 1e-9), 1 - 1e-9)
+    numbers = json.loads(stored.get("class_params", "{}")).get("class_to_label", [])
+    return {"class_above": math.log(threshold / (1 - threshold)), "class_numbers": numbers}
 
 
 def convert_catboost(model: Any, source: object, number_type: str = "float64") -> Any:
-    """The treelite form of a CatBoost model, checked against CatBoost's own predictions."""
-    import catboost
-
     if not model.is_fitted():
         raise EdgeError(f"This {type(model).__name__} has not been trained. Call its fit first.")
     if model.get_text_feature_indices() or model.get_embedding_feature_indices():
@@ -122,22 +115,23 @@ def convert_catboost(model: Any, source: object, number_type: str = "float64") -
         model.save_model(str(path), format="json")
         document = json.loads(path.read_bytes())
     _refuse_unsupported(document, source)
-    converted, rows = _build(document, number_type), _probe_rows(document)
-    # A ranker's own predict takes no such argument.
-    expected = catboost.CatBoost.predict(model, rows, prediction_type="RawFormulaVal")
-    found = treelite.gtil.predict(converted, rows.astype(number_type), pred_margin=True, nthread=1)
-    tolerance = 1000 * np.finfo(number_type).eps * max(np.abs(expected).max(), 1)
-    if not np.allclose(found.ravel(), np.ravel(expected), rtol=1e-6, atol=tolerance):
-        raise EdgeError(
-            f"{source} predicts differently once converted to treelite, so it was not compiled. "
-            "Please report this, with the model."
-        )
-    return converted
+    return with_notes(_build(document, number_type), **_notes(model))
 
 
-def load_catboost(path: Path, file_format: str) -> Any:
+def open_catboost_json(text: str) -> Any:
     import catboost
 
-    if file_format == "json":
-        _refuse_unsupported(json.loads(path.read_bytes()), path)
-    return convert_catboost(catboost.CatBoost().load_model(str(path), format=file_format), path)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "model.json").write_bytes(text.encode())
+        return catboost.CatBoost().load_model(str(path), format="json")
+
+
+def from_catboost_json(text: str, source: object) -> Any:
+    _refuse_unsupported(json.loads(text), source)
+    return convert_catboost(open_catboost_json(text), source)
+
+
+def from_catboost_binary(path: Path) -> Any:
+    import catboost
+
+    return convert_catboost(catboost.CatBoost().load_model(str(path)), path)

@@ -1,15 +1,14 @@
-"""scikit-learn to treelite, checked against the model's own predictions."""
+"""scikit-learn to treelite."""
 
-import json
-import warnings
+import copy
 from typing import Any
 
 import numpy as np
 import treelite
 from sklearn import ensemble, tree
 
-from edge.common.arrays import Array
 from edge.common.errors import EdgeError
+from edge.compiler.float_trees import with_notes
 
 _SUPPORTED = (
     ensemble.RandomForestClassifier,
@@ -34,39 +33,18 @@ def _as_forest(single: Any) -> Any:
     return forest
 
 
-def _path_length(score: Any, converted: Any) -> Any:
+def path_length(score: Any, converted: Any) -> Any:
     """An isolation forest's score is minus two to the power of minus this, over a usual length."""
     return -np.log2(-score) * float(converted.get_header_accessor().get_field("ratio_c")[0])
 
 
-def _margins(model: Any, converted: Any, rows: Array) -> Array:
-    """What the trees add up to, before any link."""
-    if isinstance(model, ensemble.IsolationForest):
-        return np.asarray(_path_length(model.score_samples(rows), converted))
-    if hasattr(model, "decision_function"):
-        return np.asarray(model.decision_function(rows))
-    if hasattr(model, "predict_proba"):
-        shares = model.predict_proba(rows)
-        return np.hstack(shares) if isinstance(shares, list) else np.asarray(shares)
-    predicted: Array = model.predict(rows)
-    return np.log(predicted) if getattr(model, "loss", "") in ("poisson", "gamma") else predicted
-
-
-def _check(model: Any, converted: Any) -> None:
-    sizes = np.logspace(-1, 4, 64)[:, None]
-    rows = np.random.default_rng(0).normal(size=(64, converted.num_feature)) * sizes
-    rows = rows.astype(np.float32).astype(float)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the rows have no feature names
-        expected = _margins(model, converted, rows).reshape(len(rows), -1)
-    by_target = treelite.gtil.predict(converted, rows, pred_margin=True, nthread=1)
-    classes = converted.get_header_accessor().get_field("num_class")
-    found = np.hstack([by_target[:, target, :count] for target, count in enumerate(classes)])
-    if not np.allclose(found, expected, rtol=1e-5, atol=1e-6 * np.abs(expected).max()):
-        raise EdgeError(
-            f"This {type(model).__name__} predicts differently once converted to treelite, so it"
-            " was not compiled. Train it without a custom `init` or categorical features."
-        )
+def _as_grown(model: Any) -> Any:
+    """treelite reads as many trees as were asked for, though fewer may have been grown."""
+    if not hasattr(model, "estimators_"):
+        return model
+    grown = copy.copy(model)
+    grown.n_estimators = len(model.estimators_)
+    return grown
 
 
 def convert_sklearn(model: Any) -> Any:
@@ -91,11 +69,20 @@ def convert_sklearn(model: Any) -> Any:
         raise EdgeError(
             f"This {name} has categorical features. Encode them as numbers and train again."
         )
-    converted = treelite.sklearn.import_model(_as_forest(model) if single else model)
-    _check(model, converted)
-    if isinstance(model, ensemble.IsolationForest):
-        limit = {"outlier_below": float(_path_length(model.offset_, converted))}
-        converted.get_header_accessor().set_field("attributes", json.dumps(limit))
+    if np.min(getattr(model, "n_classes_", 2)) < 2:
+        raise EdgeError(
+            f"This {name} has seen only one class, so it always gives that. Train it on two or"
+            " more."
+        )
+    converted = treelite.sklearn.import_model(_as_forest(model) if single else _as_grown(model))
+    first = model if single else np.ravel(getattr(model, "estimators_", [None])[:1])[0]
+    with_notes(
+        converted,
+        outlier_below=float(path_length(model.offset_, converted))
+        if hasattr(model, "offset_")
+        else None,
+        has_random_thresholds=getattr(first, "splitter", "") == "random",
+    )
     if getattr(model, "loss", "") == "exponential":  # whose margin is half the log-odds
         converted.get_header_accessor().set_field("sigmoid_alpha", np.array([2], np.float32))
     return converted

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from edge.common.errors import EdgeError
-from edge.compiler.float_trees import MAX_FEATURES, FloatModel, Node, read_trees
+from edge.compiler.float_trees import MAX_FEATURES, FloatModel, FloatTree, Node, read_trees
 from edge.model.trees import MAX_BIAS, MAX_DEPTH, MAX_NODES, Forest, Tree
 
 MAX_TOTAL_LEAVES = 1 << 22
@@ -49,7 +49,12 @@ class Quantized:
     fits_int16: bool
     """False when the thresholds show that the model was not trained on 16-bit integers."""
     classifies: bool
-    outlier_below: float | None
+    outlier_below: int | None
+    class_above: int
+    """With one output, a score above this is of the second class."""
+    tie: int
+    """With several, one must lead by more than this to take the class from an earlier one."""
+    class_numbers: tuple[int, ...]
 
     @property
     def forest(self) -> Forest:
@@ -105,7 +110,7 @@ def _shape(
             order += [node.high, node.low] if always_high else [node.low, node.high]
             levels += [levels[place] + 1] * 2
             if len(order) > len(nodes):
-                raise EdgeError(f"{source} has a loop in a tree. Save the trained model again.")
+                raise EdgeError(f"{source} has a loop in a tree. It is damaged: save it again.")
     ends = {place: index for place, index in enumerate(order) if nodes[index] is None}
     leaves = tuple(ends.values())
     by_level = dict.fromkeys(
@@ -155,8 +160,26 @@ def _error_bound(floats: FloatModel, scale: float) -> float:
     return float(max(highest.max(), -lowest.min()))
 
 
+def _reaches_every_leaf(tree: FloatTree) -> bool:
+    """With whole numbers, as it does if it was trained on them."""
+    walks: list[tuple[int, dict[int, tuple[int, int]]]] = [(0, {})]
+    for index, ranges in walks:
+        if node := tree.nodes[index]:
+            (least, most), at = ranges.get(node.feature, (-32768, 32767)), _integer_threshold(node)
+            if not least <= at < most:
+                return False
+            walks.append((node.low, ranges | {node.feature: (least, at)}))
+            walks.append((node.high, ranges | {node.feature: (at + 1, most)}))
+    return True
+
+
 def quantize(model: Any, source: object = "The model", float_input: bool = False) -> Quantized:
-    floats = read_trees(model, source)
+    return quantize_floats(read_trees(model, source), model.num_feature, source, float_input)
+
+
+def quantize_floats(
+    floats: FloatModel, feature_count: int, source: object, float_input: bool
+) -> Quantized:
     nodes = [node for tree in floats.trees for node in tree.nodes if node]
     if sum(tree.nodes.count(None) * len(tree.outputs) for tree in floats.trees) > MAX_TOTAL_LEAVES:
         raise EdgeError(
@@ -193,15 +216,25 @@ def quantize(model: Any, source: object = "The model", float_input: bool = False
             rows[:, tree.outputs] = leaves
             shared.append(_shared(shape, [tuple(row) for row in rows.tolist()]))
     biases = [round(bias * scale) for bias in floats.biases.tolist()]
+    bound = _error_bound(floats, scale)
+    # Votes and path lengths often tie. What rounding may have moved off a tie is taken for one.
+    doubt = bound * scale + 1e-6 if floats.output in ("probability", "mean path length") else 0
+    decides_at = floats.decides_at * scale
+    fits = _fits_int16(nodes)
+    if floats.has_random_thresholds:
+        fits = all(map(_reaches_every_leaf, floats.trees))
     return Quantized(
         forests=tuple(Forest(tuple(t), bias) for t, bias in zip(own, biases, strict=True)),
         shared=tuple(shared),
         scale=scale,
-        error_bound=_error_bound(floats, scale),
+        error_bound=bound,
         output=floats.output,
-        feature_count=model.num_feature,
+        feature_count=feature_count,
         ranked=ranked,
-        fits_int16=_fits_int16(nodes),
+        fits_int16=fits,
         classifies=floats.classifies,
-        outlier_below=floats.outlier_below,
+        outlier_below=None if floats.outlier_below is None else math.ceil(decides_at - doubt),
+        class_above=math.floor(decides_at + doubt),
+        tie=math.floor(2 * doubt),
+        class_numbers=tuple(floats.class_numbers),
     )

@@ -8,11 +8,14 @@ from edge.common.console import warn
 from edge.common.errors import EdgeError, check_choice
 from edge.common.output import new_folder
 from edge.common.public import public
+from edge.compiler.float_trees import read_trees
 from edge.compiler.generate import Optimize, score_function
 from edge.compiler.loaders import load_trees
-from edge.compiler.quantize import Quantized, quantize
+from edge.compiler.quantize import Quantized, quantize_floats
 from edge.compiler.render import check_c_name, render
 from edge.compiler.several_outputs import scores_function
+from edge.compiler.source_check import Checked, check_against
+from edge.compiler.witness import witness_for
 
 Input = Literal["int16", "float32"]
 
@@ -38,15 +41,24 @@ def standalone_files(trees: Quantized, name: str, optimize: Optimize) -> dict[st
 
 
 def load_quantized(model: Any, input: Input) -> Quantized:
+    return _checked_trees(model, input)[0]
+
+
+def _checked_trees(model: Any, input: Input) -> tuple[Quantized, Checked | None]:
     check_choice("input", input, ("int16", "float32"))
-    source = model if isinstance(model, str | os.PathLike) else "The model"
-    trees = quantize(load_trees(model), source, float_input=input == "float32")
+    source, converted = (
+        model if isinstance(model, str | os.PathLike) else "The model",
+        load_trees(model),
+    )
+    floats = read_trees(converted, source)
+    trees = quantize_floats(floats, converted.num_feature, source, float_input=input == "float32")
     if input == "int16" and not trees.fits_int16:
         warn(
             f"{source} has thresholds that 16-bit integers would not give. If its features are "
             "floats, use --input float32."
         )
-    return trees
+    witness = witness_for(model, converted)
+    return trees, witness and check_against(witness, floats, trees, source)
 
 
 @public
@@ -70,7 +82,7 @@ def compile_trees(
     if optimize not in ("speed", "size") or input not in ("int16", "float32"):
         raise EdgeError('Make optimize "speed" or "size", and input "int16" or "float32".')
     with new_folder(Path(folder), force, [f"{name}.c", f"{name}.h"]) as stage:
-        trees = load_quantized(model, input)
+        trees, checked = _checked_trees(model, input)
         for file, text in standalone_files(trees, name, optimize).items():
             (stage / file).write_text(text)
     return {
@@ -80,4 +92,7 @@ def compile_trees(
         "output": trees.output,
         "scale": trees.scale,
         "error_bound": trees.error_bound,
+        "checked_against": checked.library if checked else None,
+        "checked_rows": checked.rows if checked else 0,
+        "largest_difference": checked.largest_difference if checked else None,
     }

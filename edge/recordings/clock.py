@@ -158,6 +158,15 @@ def learn_clock(path: Path, name: str, read: Read, length: int, rate_hz: float |
     return Clock(read, unit_s)
 
 
+def coarse_moves(clock: Clock, length: int) -> int:
+    """How often its first stamps move, if they do so only by many seconds after many rows. Such
+    stamps cannot show a gap. Otherwise 0."""
+    steps_s = np.diff(clock.read(0, min(length, BLOCK_SAMPLES))) * clock.unit_s
+    moves_s = steps_s[steps_s > 0]
+    is_coarse = 0 < 100 * len(moves_s) < len(steps_s) and np.median(moves_s) > 2 * _JITTER_S
+    return len(moves_s) if is_coarse else 0
+
+
 def shown_rate(clock: Clock, length: int) -> float | None:
     """By its first values. None if they stand still."""
     found = _period(clock.read(0, min(length, BLOCK_SAMPLES)))

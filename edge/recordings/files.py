@@ -16,6 +16,7 @@ from edge.recordings.formats.mne_files import MNE_FORMATS, mne_suffix, open_with
 from edge.recordings.formats.text import open_text_recording
 from edge.recordings.formats.wfdb_record import open_wfdb
 from edge.recordings.formats.xdf import open_xdf
+from edge.recordings.not_eeg import check_is_eeg
 from edge.recordings.rates import at_given_rate, differ
 from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Signal, Source
 from edge.recordings.scale import check_scale
@@ -23,7 +24,8 @@ from edge.recordings.side import place_of, side_signals
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 ANNOTATED_SUFFIXES = (*EDF_SUFFIXES, *MNE_FORMATS, ".xdf", ".hea")
-SIGNAL_SUFFIXES = (*ANNOTATED_SUFFIXES, ".txt", ".csv", ".tsv", ".dat", ".npy", ".mat")
+TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".easy", ".m00", ".mul")
+SIGNAL_SUFFIXES = (*ANNOTATED_SUFFIXES, *TEXT_SUFFIXES, ".npy", ".mat")
 _HEADERS = {
     ".eeg": (".vhdr",),
     ".vmrk": (".vhdr",),
@@ -86,6 +88,7 @@ def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal
             f"{path} has signals of several rates. --rate is taken for that of the others, and"
             f" {recording.labels[index]} is read at {signal.rate_hz:g} Hz."
         )
+    check_is_eeg(recording, index, signal)
     if options.uv_per_value is None:
         check_scale(path, signal)
     elif signal.uv_per_value and differ(signal.uv_per_value, options.uv_per_value):

@@ -109,7 +109,28 @@ def to_stamp(cell: str, decimal: str = ".") -> float:
     """A sample's time. A date that may have its day or its month first is dropped, and the time of
     day remains."""
     text = clean(cell).strip("[]")
-    return to_seconds(DOUBTFUL_DATE.sub("", text).strip(" T,") if ":" in text else text, decimal)
+    if ":" in text and DOUBTFUL_DATE.search(text):  # after a date, 9:06 is hours and minutes
+        text = re.sub(
+            r"^(\d\d?:\d\d)(?![\d:.,])", r"\1:00", DOUBTFUL_DATE.sub("", text).strip(" T,")
+        )
+    return to_seconds(text, decimal)
+
+
+def with_plain_dates(cells: list[str]) -> list[str]:
+    """With the year first, if a number over 12 in any of them shows which is the day."""
+    found = [DOUBTFUL_DATE.match(cell) for cell in cells]
+    dates = [[int(part) for part in date[1].split(date[2])] if date else [] for date in found]
+    day_first, month_first = (any(date and date[at] > 12 for date in dates) for at in (0, 1))
+    if day_first == month_first:
+        return cells
+    plain = []
+    for cell, match, date in zip(cells, found, dates, strict=True):
+        if match:
+            day, month, year = date if day_first else (date[1], date[0], date[2])
+            year += 0 if year > 99 else 1900 if year >= 85 else 2000
+            cell = f"{year}-{month:02}-{day:02}{cell[match.end() :]}"
+        plain.append(cell)
+    return plain
 
 
 def is_time(cell: str) -> bool:

@@ -14,6 +14,8 @@ STAMP_TOLERANCE = 0.05
 _HEADER_TOLERANCE = 1e-3
 _FASTER_IN_A_CONVERSION = 4
 """Stamps that run so much faster than the stated rate were made when the file was converted."""
+_FAST_RATES_HZ = [first << n for first in (1000, 1024, 1200, 1250, 1500, 1875) for n in range(1, 7)]
+_FAST_RATES_HZ += [12_500, 25_000, 44_100, 50_000, 100_000]
 
 
 def as_rate(value: object) -> float | None:
@@ -56,6 +58,11 @@ def settle_rate(
         raise EdgeError(
             f"{path} would have a rate of {rate:g} Hz; the limit is {MAX_RATE_HZ:,}. "
             "Check the file's header or time column, or --rate."
+        )
+    if not given and rate > 2100 and all(differ(rate, each, 0.01) for each in _FAST_RATES_HZ):
+        warn(
+            f"{path} is read at {rate:g} Hz, which no EEG amplifier has. If that is wrong, give"
+            " --rate."
         )
     against = []
     if stated and differ(stated, rate):

@@ -12,10 +12,20 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
-from edge.recordings.numbers import DOUBTFUL_DATE, clean, decimal_mark, is_comment, to_seconds
+from edge.recordings.numbers import (
+    DOUBTFUL_DATE,
+    clean,
+    decimal_mark,
+    is_comment,
+    to_seconds,
+    with_plain_dates,
+)
 from edge.recordings.recording import MAX_DURATION_S
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
+_OTHER_UNIT = re.compile(
+    r"[(\[_ ] *(ms(ec)?|milli\w*|min(ute)?s?|h|hrs?|hours?|samples?|idx|index)\b(?!:)"
+)
 
 
 def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -90,11 +100,19 @@ class Row:
         return None if math.isnan(value) else value
 
 
+def unplaced(path: Path, titles: list[str]) -> EdgeError:
+    return EdgeError(
+        f"{path} has the titles {', '.join(titles)}, which do not say which columns are the file"
+        " and a seizure's onset. Name them file, patient, onset, and end or duration."
+    )
+
+
 def read_labels(
     path: Path,
     is_header: Callable[[set[str]], bool],
     times: tuple[str, ...],
     default_header: Callable[[list[str]], list[str] | None] = lambda _: None,
+    keys_of: Callable[[list[str]], list[str]] = lambda titles: list(map(column_key, titles)),
 ) -> list[Row] | None:
     """The rows below the header, with title lines skipped. None if there is no such header."""
     text = read_text(path)
@@ -105,10 +123,14 @@ def read_labels(
             for line in io.StringIO(text)
         )
         rows = ((line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path))
+        above: list[str] = []
         for line, row in islice(rows, 30):
-            if is_header(set(keys := [column_key(cell) for cell in row])):
+            if is_header(set(keys := keys_of(row))):
                 return _below(path, keys, row, list(rows), times)
-            if assumed := default_header(row):
+            if (assumed := default_header(row)) and sum(map(bool, above)) > 2:
+                raise unplaced(path, above)
+            above = row
+            if assumed:
                 return _below(path, assumed, assumed, [(line, row), *rows], times)
     return None
 
@@ -122,8 +144,8 @@ def _below(
 ) -> list[Row]:
     for key, name in zip(keys, header, strict=True):
         if key in times and keys.count(key) > 1:
-            raise EdgeError(f"{path} has two columns named {name}. Keep one.")
-        if key in times and re.search(r"[(\[] *(ms|min|h|sample)", name.lower()):
+            raise EdgeError(f"{path} has two columns named {name}, or with that meaning. Keep one.")
+        if key in times and _OTHER_UNIT.search(name.lower()):
             raise EdgeError(f"{path}: the column {name} is not in seconds. Convert it to seconds.")
     for line, row in rows:
         if any(row[len(keys) :]):
@@ -136,6 +158,11 @@ def _below(
         for line, row in rows
         if row != header
     ]
+    for key in {"filestart"} & set(keys):
+        for (_, cells), date in zip(
+            found, with_plain_dates([c[key] for _, c in found]), strict=True
+        ):
+            cells[key] = date
     values = [cells.get(key, "") for _, cells in found for key in times]
     decimal = decimal_mark(values)
     if decimal is None and "," not in "".join(values):

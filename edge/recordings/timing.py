@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edge.common.errors import EdgeError
-from edge.recordings.clock import Clock, Counter, Gaps, find_gaps, shown_rate
+from edge.recordings.clock import Clock, Counter, Gaps, coarse_moves, find_gaps, shown_rate
 from edge.recordings.rates import STAMP_TOLERANCE, differ, own_rate, settle_rate
 from edge.recordings.recording import BLOCK_SAMPLES
 
@@ -39,6 +39,10 @@ def find_timing(
 ) -> Timing:
     believed_hz = given_hz or stated_hz
     shown_hz = shown_rate(clock, count) if clock else None
+    if clock and (moves := coarse_moves(clock, count)):  # as when a spreadsheet drops the seconds
+        clock, shown_hz = None, shown_hz if moves > 2 else None
+        if not (believed_hz or shown_hz):
+            raise EdgeError(f"{path}: its time stamps are too coarse to show a rate. Give --rate.")
     if clock and not shown_hz:
         if not (believed_hz or counter):
             raise EdgeError(f"{path}: its time stamps do not advance. Give --rate.")

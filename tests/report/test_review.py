@@ -1,14 +1,17 @@
 """The page of `edge review`, in a real browser, through to the table that it saves."""
 
+import csv
+import json
+import os
 import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import edge
-from edge.device.board.boards import find_board
-from edge.device.board.qemu import emulate
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import ROOT, need, real
@@ -16,7 +19,7 @@ from support.files import write_edf
 from support.manual import commands
 from support.wearer import night, write_night
 
-MODEL = "builtin:scalp-v2"
+MODEL = "builtin:scalp-v3"
 
 
 @pytest.fixture(scope="module")
@@ -91,18 +94,149 @@ def test_the_eeg_and_the_evidence_are_those_of_the_whole_run(page, tmp_path):
     assert (event["level"], event["mark"], event["onset_s"]) == ("warning", "seizure", 163.39)
     assert (tmp_path / "a.html").stat().st_size < 2_000_000
     page.goto((tmp_path / "a.html").as_uri())
-    shown, view = page.evaluate("[excerpt, view]")
+    shown, view = page.evaluate("[excerptOf(view), {...view, recording: 0}]")
     frames = edge.run(MODEL, path, channel="T3-T5").frames[2 * shown["start"] :]
-    np.testing.assert_allclose(shown["evidence"], frames.running_mean, atol=0.01)
+    np.testing.assert_allclose(shown["evidence"], frames.running_mean[:180], atol=0.01)
     eeg = edge.read_recording(path, channel="T3-T5").microvolts[100 * shown["start"] :]
-    assert np.corrcoef(shown["eeg"][::32], eeg[::25])[0, 1] > 0.9
+    assert np.corrcoef(shown["eeg"][::32], eeg[:9000:25])[0, 1] > 0.9
     assert view["start"] == 163 - 30
 
     before = page.locator("canvas").screenshot()
     press(page, "+", "i", "ArrowRight")
-    changed = page.evaluate("view")
+    changed = page.evaluate("({...view, recording: 0})")
     assert (changed["width"], changed["barUv"] < view["barUv"]) == (30, True)
     assert page.locator("canvas").screenshot() != before
+
+
+def opened(page, tmp_path, *given, name="a.html"):
+    edge_json("review", MODEL, *given, "-o", tmp_path / name, "--force")
+    page.goto((tmp_path / name).as_uri())
+    return page
+
+
+def marks_in(table):
+    return [row[-3:] for row in list(csv.reader(table.read_text().splitlines()))[1:] if row[-1]]
+
+
+def type_into(page, box, text):
+    page.fill(box, text)
+    page.press(box, "Enter")
+
+
+def test_three_rounds_of_saving_and_remaking_in_one_profile(page, tmp_path):
+    table = tmp_path / "labels.csv"
+    opened(page, tmp_path, write_night(tmp_path / "anna/a.edf", 400, [200]))
+    for key, marked_before in (("s", 0), ("c", 1), ("n", 0), ("c", 1), ("u", 0)):
+        assert page.inner_text("#progress") == f"{marked_before} of 1 events marked."
+        assert not page.is_visible("#unsaved")
+        press(page, key)
+        assert page.is_visible("#unsaved")
+        assert len(marks_in(save(page, table))) == 1 - marked_before
+        opened(page, tmp_path, table)
+    press(page, "s")
+    opened(page, tmp_path, table)
+    assert page.is_visible("#unsaved") and "· seizure" in page.inner_text("#events")
+    table.write_bytes(table.read_bytes())  # the table is now the later
+    opened(page, tmp_path, table)
+    assert not page.is_visible("#unsaved") and "· unsure" in page.inner_text("#events")
+
+
+def test_a_second_tab_saves_the_firsts_marks_too(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 800, [200, 600]))
+    second = page.context.new_page()
+    second.goto(page.url)
+    press(page, "s")
+    second.wait_for_function("() => document.body.innerText.includes('1 of 2 events')")
+    press(second, "j", "n")
+    assert [row[2] for row in marks_in(save(second, tmp_path / "a.csv"))] == [
+        "seizure",
+        "not a seizure",
+    ]
+
+
+def test_a_seizure_that_raised_nothing_can_be_looked_at_and_added(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 3600, [200]))
+    onset = page.input_value("#onset")
+    for wrong in ("0:50:00", "soon", "9:00:00"):
+        type_into(page, "#onset", wrong)
+        assert "Nothing was changed" in page.inner_text("#message")
+        assert page.input_value("#onset") == onset
+    type_into(page, "#goto", "0:50:00")
+    assert page.evaluate("excerptOf(view).absent.length") == 0
+    press(page, "s", "a")
+    type_into(page, "#end", "3045.5")
+    press(page, "[", "u", "z")
+    assert "0:49:59 added · seizure" in page.inner_text("#events")
+    assert marks_in(save(page, tmp_path / "a.csv")) == [["2999", "3045.5", "seizure"]]
+
+
+def test_a_click_moves_only_the_cursor_and_a_zoom_keeps_its_place(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 400, [200]))
+    before = [page.input_value(box) for box in ("#onset", "#end")]
+    page.click("canvas", position={"x": 800, "y": 100})
+    assert [page.input_value(box) for box in ("#onset", "#end")] == before
+    place = "(view.cursor - view.start) / view.width"
+    across = page.evaluate(place)
+    press(page, "i", "i", "o", "e")
+    assert page.evaluate(place) == pytest.approx(across, abs=0.04)
+    assert page.input_value("#end") == page.input_value("#goto") != before[1]
+
+
+def test_missed_means_what_it_does_in_evaluate_and_can_be_filtered(page, tmp_path):
+    siena = real("scalp-seizures/siena")
+    missed = edge_json("evaluate", MODEL, siena)["missed_seizures"]
+    opened(page, tmp_path, siena)
+    page.select_option("#filter", "missed seizures")
+    assert page.locator("#events button").count() == len(missed) > 0
+    assert MODEL in page.inner_text("body") and re.search(
+        r"channel \w+-\w+", page.inner_text("#title")
+    )
+
+
+def test_it_fits_a_phone_and_its_summary_one_sheet(page, tmp_path):
+    write_night(tmp_path / "a.edf", 900, [200, 600])
+    rows = ["a.edf,anna,200,245,2026-03-01 23:50:00"]
+    for day in range(2, 32):
+        write_night(tmp_path / f"{day}.edf", 30)
+        rows.append(f"{day}.edf,anna,,,2026-03-{day:02} 12:00:00")
+    (tmp_path / "in.csv").write_text("\n".join(["file,patient,onset,end,file start", *rows]))
+    page.set_viewport_size({"width": 390, "height": 800})
+    opened(page, tmp_path, tmp_path / "in.csv")
+    assert page.locator("h1").bounding_box()["height"] < 70
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    days = [row.split("\t") for row in page.inner_text("#days").splitlines()]
+    assert days[1:3] == [
+        ["2026-03-01", "0.2", "1", "0", "0", "0:00:45"],
+        ["2026-03-02", "0.1", "0", "1", "0", ""],
+    ]
+    assert len(re.findall(rb"/Type /Page\b(?!s)", page.pdf(format="A4"))) == 1
+
+
+def test_any_name_rate_and_unit_come_back_from_the_table(page, tmp_path):
+    names = ["back\\slash.csv", "new\nline.csv", os.fsdecode(b"caf\xe9.csv")]
+    for name in names:
+        np.savetxt(tmp_path / name, night(200, [100]) / 1000, "%.5f")
+    opened(page, tmp_path, *(tmp_path / name for name in names), "--rate", 250, "--unit", "mV")
+    table = save(page, tmp_path / "saved/labels.csv")
+    assert [entry.path.name for entry in edge.open_dataset(table).entries] == names
+    assert edge_json("evaluate", MODEL, table)["false_alarms"] == 3
+
+
+def test_one_file_under_two_paths_counts_once_and_contradictions_are_told(tmp_path):
+    path = write_night(tmp_path / "a.edf", 100)
+    rows = ["file,onset,end,review", "a.edf,10,40,seizure", f"{path},20,50,not a seizure"]
+    (tmp_path / "labels.csv").write_text("\n".join(rows))
+    facts = edge_json("inspect", os.path.relpath(tmp_path / "labels.csv"))
+    assert facts["file_count"] == 1 and "marked both as a seizure" in facts["problems"][0]
+    write_night(tmp_path / "anna/new\nline.edf", 10)
+    assert edge_json("inspect", tmp_path / "anna")["file_count"] == 1
+
+
+def test_a_time_can_be_asked_for(tmp_path):
+    flags = (write_night(tmp_path / "a.edf", 300), "-o", tmp_path / "a.html", "--at")
+    assert "no time in that recording" in refusal("review", MODEL, *flags, "0:50:00")
+    [event] = edge_json("review", MODEL, *flags, "a.edf@2:00")["events"]
+    assert (event["onset_s"], event["mark"]) == (120, "")
 
 
 def test_a_seizure_that_was_missed_is_an_event(tmp_path):
@@ -139,6 +273,7 @@ def test_500_events_open_with_only_the_first_decoded(page, tmp_path):
     assert len(edge_json("review", MODEL, path, "-o", tmp_path / "a.html")["events"]) == 500
     assert (tmp_path / "a.html").stat().st_size < 30_000_000
     page.goto((tmp_path / "a.html").as_uri())
+    assert "--at" in page.inner_text("main")
     page.locator("#events button").last.click()
     assert page.inner_text("#title").startswith("500. warning")
 
@@ -153,28 +288,30 @@ def test_bad_input_is_refused_and_writes_nothing(tmp_path):
 
 
 @pytest.mark.long
-def test_the_manual_leads_round_the_loop_to_a_board_that_runs_the_personal_model(
+def test_the_manual_leads_a_real_seizure_from_the_wearable_round_to_a_personal_model(
     page, tmp_path, monkeypatch
 ):
-    """The headset's two nights are made up, and the board is emulated."""
-    need("qemu-system-arm")
+    shutil.copy(real("scalp/temporal-seizure.edf"), tmp_path)
     monkeypatch.chdir(tmp_path)
-    write_night(tmp_path / "anna/night1.edf", 3600, [1000, 2500])
-    write_night(tmp_path / "anna/night2.edf", 3600, [1500], seed=1)
-    record, *steps = commands(ROOT / "docs/wearer.md")
-    assert record[0] == "record"
-    edge_json("firmware", MODEL, "--board", "microbit", "-o", "firmware")
-    with emulate(find_board("microbit"), tmp_path / "firmware/firmware.elf") as board:
-        for words in steps:
-            words = [board.url if word == "/dev/ttyACM0" else word for word in words]
-            result = command(*words)
-            assert result.status == 0, (words, result)
-            if words[0] == "review":
-                page.goto((tmp_path / "review.html").as_uri())
-                press(page, "s", "j", "n", "j", "s")
-                save(page, tmp_path / "labels.csv")
-            if words[0] == "personalize":
-                assert "2 seizures, 1 rejected alarm" in result.out
-            if words[0] == "verify":
-                assert re.search(r"[1-9]\d* inferences, 0 mismatches", result.out)
-    assert {"review", "evaluate", "personalize", "upload", "verify"} <= {w[0] for w in steps}
+    firmware, *steps = commands(ROOT / "docs/wearer.md")
+    firmware[firmware.index("--port") + 1] = "0"
+    words = [sys.executable, "-m", "edge", *firmware, "--json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as board:
+        try:
+            url = json.loads("".join(iter(board.stdout.readline, "}\n")) + "}")["url"]
+            for words in (words for words in steps if words[0] != "record"):
+                result = command(*(url if word.startswith("socket:") else word for word in words))
+                assert result.status == 0, (words, result)
+                if words[0] == "review":
+                    assert "the very frames" in result.err
+                    page.goto((tmp_path / "review.html").as_uri())
+                    page.select_option("#filter", "warnings")
+                    press(page, "s")
+                    save(page, tmp_path / "labels.csv")
+                if words[0] == "personalize":
+                    assert "It learnt from 1 seizure" in result.out
+                if words[0] == "verify":
+                    assert re.search(r"[1-9]\d* inferences, 0 mismatches", result.out)
+        finally:
+            board.terminate()
+    assert {"log", "review", "evaluate", "personalize", "upload", "verify"} <= {w[0] for w in steps}

@@ -46,3 +46,10 @@ def warned(words):
     with reporting(notify=notices.append):
         yield
     assert any(words in notice for notice in notices), notices
+
+
+def said(*arguments):
+    """What a command that succeeds writes to standard error."""
+    result = edge(*arguments)
+    assert result.status == 0, result
+    return result.err

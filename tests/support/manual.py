@@ -12,6 +12,6 @@ def commands(page):
     return [
         shlex.split(line, comments=True)[1:]
         for block in blocks(page, "sh")
-        for line in block.splitlines()
+        for line in block.replace("\\\n", " ").splitlines()
         if line.startswith("edge ")
     ]

@@ -10,10 +10,11 @@ from edge.common.arrays import Bools, runs
 from edge.device.radio.bthome import News, advertisement_in, opened
 from edge.device.radio.pcap import Packet
 from edge.device.radio.watcher import Change
+from edge.native.board_replay import digests_agree, run_from_state
 from nights.carer import Told
 from nights.host import Seen, on_the_host
 from nights.plan import QUIET_END_S, SEIZURE_S, Kind, Plan
-from nights.wearable import KEY
+from nights.wearable import KEY, wearables_model
 from nights.wearing import Worn
 
 RING_S, RING_THROUGH_LOSSES_S, BLIND_S = 10, 40, 120
@@ -168,6 +169,26 @@ class _Judge:
         if lost := self.worn.logged - self.worn.read_at_last:
             self.breaks(4, self.plan.seconds, f"{len(lost)} entries of the log are gone")
 
+    def clips_are_kept(self) -> None:
+        """A restart in the seconds that it takes to write a clip's start may lose it."""
+        for clip in self.worn.clips:
+            frames = run_from_state(
+                wearables_model(), clip.on_board, clip.counts, np.zeros((0, 0))
+            )[0]
+            if not digests_agree(frames, clip.on_board):
+                self.breaks(4, self.plan.seconds, f"clip {clip.number} does not replay exactly")
+            self.verdict.measured["bits a sample in a clip"].append(
+                8 * clip.stored_bytes / len(clip.counts)
+            )
+        kept = b"".join((clip.counts & 0xFFFFFF).tobytes() for clip in self.worn.clips)
+        breaks_s = [s for s, _ in self.worn.restarts + self.worn.power_cuts] + [self.plan.seconds]
+        for first in runs(self.seen.warning)[:, 0].tolist():
+            time_s, words = self.worn.frames[first]
+            is_whole = not np.any(words & 0xFFFFFF == 0x800000)
+            is_undisturbed = not any(-1 < break_s - time_s < _SETTLING_S for break_s in breaks_s)
+            if is_whole and is_undisturbed and (words & 0xFFFFFF).tobytes() not in kept:
+                self.breaks(4, time_s, "a warning's EEG is in no clip")
+
     def counters_rise(self) -> None:
         for (_, before), (time_s, after) in pairwise(self.sent):
             if after.counter <= before.counter:
@@ -182,5 +203,6 @@ def judge(plan: Plan, worn: Worn, told: Told) -> Verdict:
     night.blindness_is_told()
     night.warnings_end()
     night.log_is_kept()
+    night.clips_are_kept()
     night.counters_rise()
     return night.verdict

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edge.common.arrays import Array
+from edge.device.board.clips import Clip, read_clip, unread_clips
 from edge.device.board.link import Command, Link
 from edge.device.board.remote import Device
 from edge.device.radio.pcap import Packet
@@ -29,6 +30,7 @@ class Worn:
     logged: set[bytes] = field(default_factory=set)
     """Each entry that was ever whole in flash, with its sequence."""
     read_at_last: set[bytes] = field(default_factory=set)
+    clips: list[Clip] = field(default_factory=list)
 
 
 def _whole_entries(flash: bytes) -> set[bytes]:
@@ -170,6 +172,10 @@ class _Night:
         self.settle(self.plan.seconds)
         self.wearable.run_until(self.plan.seconds + 2)
         self.worn.read_at_last = set(read_entries(self.wearable))
+        device = connect(self.wearable)
+        device.start_replay(None)  # which ends a clip that is being written
+        unread = (unread_clips(device) or ({}, False))[0]
+        self.worn.clips = [c for n, pages in unread.items() if (c := read_clip(device, n, pages))]
         return self.worn
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESCCM
 
+from edge.device.radio.hci import ADVERTISING
 from edge.device.radio.pcap import Packet
 
 SERVICE_UUID = "0000fcd2-0000-1000-8000-00805f9b34fb"
 _UUID, _ENCRYPTED, _SERVICE_DATA = b"\xd2\xfc", b"\x41", b"\x16"
-_ADVERTISING = (0x8E89BED6).to_bytes(4, "little")
 _IDS = bytes([0x01, 0x09, 0x0F, 0x0F, 0x15, 0x26, 0x27])
 
 
@@ -40,7 +40,7 @@ class News:
 
 def advertisement_in(packet: Packet) -> Advertisement | None:
     """None unless it has BTHome's service data."""
-    if len(packet.data) < 12 or packet.data[:4] != _ADVERTISING:
+    if len(packet.data) < 12 or packet.data[:4] != ADVERTISING:
         return None
     payload = packet.data[6 : 6 + packet.data[5]]
     address, rest = payload[:6][::-1].hex(":").upper(), payload[6:]

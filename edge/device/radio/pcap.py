@@ -1,4 +1,4 @@
-"""Bluetooth packets in capture files. We write pcap, and read that and Wireshark's pcapng."""
+"""Bluetooth packets in capture files. We write pcap, and read that, pcapng and btsnoop."""
 
 import struct
 from collections.abc import Iterable, Iterator
@@ -8,10 +8,15 @@ from pathlib import Path
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import read_head
+from edge.device.radio.hci import packets_in
 
 _LINK_LAYER = 251
-_RADIO_HEADER_BYTES = {_LINK_LAYER: 0, 256: 10}
-"""For each link type that we read."""
+_RADIO_HEADER_BYTES = {_LINK_LAYER: 0, 256: 10, 272: 17}
+"""For each link type of a sniffer. The last is Nordic's."""
+_H4, _MONITOR = 187, 254
+_EVENT_MARKS = {_H4: (0, b"\4"), 201: (4, b"\4"), _MONITOR: (2, b"\0\3")}
+"""For each link type of an adapter: where an event has the mark that it follows, and that mark."""
+_BTSNOOP_1970_US = 0x00DCDDB30F2F8000
 _MICROSECONDS, _NANOSECONDS = 0xA1B2C3D4, 0xA1B23C4D
 _SECTION, _INTERFACE, _PACKET, _BYTE_ORDER, _RESOLUTION = 0x0A0D0D0A, 1, 6, 0x1A2B3C4D, 9
 
@@ -69,27 +74,53 @@ def _next_generation(data: bytes, order: str) -> _Captured:
         at += size
 
 
+def _btsnoop(data: bytes) -> _Captured:
+    """Android's has H4's packets. btmon's has the monitor's opcode in its flags."""
+    at, [kind] = 16, struct.unpack_from(">I", data, 12)
+    while at < len(data):
+        size, flags, time_us = struct.unpack_from(">4xII4xq", data, at)
+        [body] = struct.unpack_from(f"{size}s", data, at + 24)
+        link_type, head = {
+            1001: (_H4, b"\4" if flags & 3 == 3 else b"\0"),
+            1002: (_H4, b""),
+            2001: (_MONITOR, flags.to_bytes(4)),
+        }.get(kind, (kind, b""))
+        yield link_type, (time_us - _BTSNOOP_1970_US) / 1e6, head + body
+        at += 24 + size
+
+
 def _captured(path: Path) -> _Captured:
     head = read_head(path).ljust(12)
+    if head.startswith(b"btsnoop\0"):
+        return _btsnoop(path.read_bytes())
     for order in "<>":
         first, _, third = struct.unpack_from(f"{order}3I", head)
         if first in (_MICROSECONDS, _NANOSECONDS):
             return _classic(path.read_bytes(), order)
         if (first, third) == (_SECTION, _BYTE_ORDER):
             return _next_generation(path.read_bytes(), order)
-    raise EdgeError(f"{path} is not a pcap or pcapng file. Save it as one, in Wireshark.")
+    raise EdgeError(
+        f"{path} is not a pcap, pcapng or btsnoop file. Save it as pcapng, in Wireshark."
+    )
 
 
 def read_pcap(path: Path) -> list[Packet]:
-    packets = []
+    packets, others = [], set()
     try:
         for link_type, time_s, data in _captured(path):
-            if link_type not in _RADIO_HEADER_BYTES:
-                raise EdgeError(
-                    f"{path} has packets of link type {link_type}. Give a capture of Bluetooth LE's"
-                    " link layer, of type 251 or 256."
-                )
-            packets.append(Packet(time_s, data[_RADIO_HEADER_BYTES[link_type] :]))
+            if link_type in _RADIO_HEADER_BYTES:
+                packets.append(Packet(time_s, data[_RADIO_HEADER_BYTES[link_type] :]))
+            elif link_type not in _EVENT_MARKS:
+                others.add(link_type)
+            else:
+                at, mark = _EVENT_MARKS[link_type]
+                event = data[at + len(mark) :] if data.startswith(mark, at) else b""
+                packets += (Packet(time_s, each) for each in packets_in(event))
     except (struct.error, IndexError):
         warn(f"{path} is cut short or damaged after {len(packets)} packets; the rest is left out.")
+    if others and not packets:
+        raise EdgeError(
+            f"{path} has packets of link type {min(others)}. Give a capture from a Bluetooth LE"
+            " sniffer (251, 256 or 272) or adapter (187, 201 or 254)."
+        )
     return packets

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.errors import EdgeError
+from edge.common.text import read_head
 from edge.recordings.annotations import Labelled, seizures_from
 from edge.recordings.board_run import FELT, MARKED_FALSE
 from edge.recordings.datasets.bids import is_a_models, read_events, warn_of_a_models_events
@@ -100,11 +101,27 @@ def add_recording(
     dataset.add(entry)
 
 
+def looks_like_labels(file: Path) -> bool:
+    """By its name, or by its first line. A model's own events do not."""
+    try:
+        if file.suffix == ".tsv" and is_a_models(file):
+            return False
+    except EdgeError:
+        pass
+    if re.fullmatch(LABEL_FILE, file.name, re.I):
+        return True
+    is_table = file.suffix.lower() in (".csv", ".tsv", ".txt") and file.is_file()
+    first_line = (
+        read_head(file).replace(b"\0", b"").lower().partition(b"\n")[0] if is_table else b""
+    )
+    return bool(re.search(rb"onset|start.*\b(end|stop|duration)", first_line))
+
+
 def warn_of_other_labels(path: Path) -> None:
     """Files of the recording's own name that look like labels, and are not read."""
     for file in path.parent.iterdir() if path.is_file() else ():
         own = file.name.startswith((f"{path.stem}.", f"{path.stem}_", f"{path.stem}-"))
-        if own and file not in (path, _sidecar(path)) and re.fullmatch(LABEL_FILE, file.name, re.I):
+        if own and file not in (path, _sidecar(path)) and looks_like_labels(file):
             warn(
                 f"{file} looks like labels, but is not read. Put its seizures in a table of labels."
             )

@@ -13,7 +13,7 @@ from edge.recordings.files import open_recording
 from edge.recordings.formats.events import BY_A_MODEL
 from edge.recordings.numbers import is_blank, is_number
 from edge.recordings.recording import MAX_DURATION_S, Annotation
-from edge.recordings.table import Row, read_labels
+from edge.recordings.table import Row, column_key, read_labels
 
 _KINDS = ("eventtype", "trialtype", "value", "type", "label", "description")
 _SIGNALS = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".gdf", ".xdf", ".mat")
@@ -50,6 +50,44 @@ def _events_of(row: Row) -> list[Annotation]:
     asides = [] if names_seizure(text) else [aside for aside in _asides(row) if aside != text]
     others = [Annotation(onset_s, duration_s, aside, is_aside=True) for aside in asides]
     return [Annotation(onset_s, duration_s, text), *others]
+
+
+def _levels(path: Path) -> dict[tuple[str, str], str]:
+    """What each column's codes stand for, by the sidecars beside and above the events."""
+    entities, found = set(path.stem.split("_")), {}
+    for folder in reversed(list(path.absolute().parents)[:4]):
+        sidecars = [f for f in folder.glob("*events.json") if set(f.stem.split("_")) <= entities]
+        for sidecar in sorted(sidecars, key=lambda file: len(file.name)):
+            try:
+                columns = json.loads(read_text(sidecar)).items()
+                levels = [
+                    (c, about.get("Levels", {})) for c, about in columns if isinstance(about, dict)
+                ]
+                for column, codes in levels:
+                    for code, text in codes.items():
+                        meaning = text.get("Description", "") if isinstance(text, dict) else text
+                        found[column_key(column), code] = str(meaning)
+            except (ValueError, AttributeError, RecursionError) as error:
+                raise EdgeError(
+                    f"{sidecar} does not describe columns ({error}). Correct it."
+                ) from None
+    return found
+
+
+def _decoded(path: Path, rows: list[Row]) -> list[Row]:
+    """With words for the events that are coded as numbers."""
+    levels, kinds = _levels(path), set(_KINDS) & set(rows[0].cells)
+    for row in rows:
+        for key, cell in row.cells.items():
+            if key not in _TIMES and is_number(cell):
+                row.cells[key] = levels.get((key, re.sub(r"\.0+$", "", cell)), cell)
+    cells = [row.cells[kind] for row in rows for kind in kinds if not is_blank(row.cells[kind])]
+    if cells and all(map(is_number, cells)):
+        warn(
+            f"{path} codes its events as numbers, and no sidecar gives their Levels. If one is a"
+            f" seizure, say which, as in --seizure-pattern '^{cells[0]}$'."
+        )
+    return rows
 
 
 def _rows(path: Path) -> list[Row] | None:
@@ -90,6 +128,7 @@ def read_events(path: Path) -> tuple[list[Annotation] | None, float | None]:
     """The events, or None if the file does not say what kind each is; and the length of the
     recording, if the file gives it."""
     rows = _rows(path)
+    rows = rows and _decoded(path, rows)
     if rows is None or (
         rows and not set(_KINDS) & set(rows[0].cells) and not any(map(_asides, rows))
     ):

@@ -16,10 +16,11 @@ from edge.recordings.datasets.annotated import (
     LABEL_FILE,
     add_recording,
     labels_of,
+    looks_like_labels,
     read_annotated,
     warn_of_other_labels,
 )
-from edge.recordings.datasets.bids import is_a_models, read_bids
+from edge.recordings.datasets.bids import read_bids
 from edge.recordings.datasets.chbmit import read_chbmit
 from edge.recordings.datasets.clips import read_bonn, read_clip_folders, read_kaggle
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files, with_one_spelling
@@ -34,21 +35,16 @@ from edge.recordings.recording import ReadOptions, Seizure, Source
 _SLACK_S, _MOST_NAMED = 2, 12
 
 
-def _is_ours(path: Path) -> bool:
-    try:
-        return path.suffix == ".tsv" and is_a_models(path)
-    except EdgeError:
-        return False
-
-
 def _completed(dataset: Dataset) -> Dataset:
     """With each person under one name, and the files of labels that were not read named."""
     known = dataset.label_files | {entry.path for entry in dataset.entries}
     found = find_files(dataset.path, LABEL_FILE, 6) if dataset.path.is_dir() else []
+    beside = (e.path.with_suffix(s) for e in dataset.entries for s in (".tsv", ".csv", ".txt"))
+    found += [p for p in beside if dataset.path in p.parents and p not in found and p.is_file()]
     if passed := [
         str(path.relative_to(dataset.path))
         for path in found
-        if path not in known and not _is_ours(path)
+        if path not in known and looks_like_labels(path)
     ]:
         dataset.problems.append(
             f"These look like labels, but are not read: {first_few(passed, _MOST_NAMED)}. If"

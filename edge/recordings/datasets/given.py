@@ -64,6 +64,11 @@ def open_datasets(
         elif not isinstance(item, str | os.PathLike):
             alone = (item, rate) if isinstance(item, np.ndarray) and rate else item
             datasets.append(_in_memory({"the wearer": [alone]}, pattern))
+        elif str(item).startswith("builtin:") or Path(item).suffix == ".edge":
+            raise EdgeError(
+                f"{item} is a model, where data should be. Give one model, and then the data. To"
+                " compare two, use `edge evaluate MODEL DATA --against OTHER`."
+            )
         elif labelled := discover.find_labels(Path(item), experts, pattern):
             datasets.append(labelled)
         else:

@@ -10,23 +10,18 @@ from urllib.parse import unquote_to_bytes
 from edge.common.errors import EdgeError
 from edge.common.text import MAX_SMALL_TEXT_BYTES, open_text
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files, name_key
+from edge.recordings.datasets.titles import CHANNEL, END, FILE, KINDS, ONSET, PATIENT, keys_of
 from edge.recordings.files import SIGNAL_SUFFIXES
 from edge.recordings.numbers import is_number, is_time
 from edge.recordings.recording import Seizure, unit_in_microvolts
-from edge.recordings.table import Row, read_labels
+from edge.recordings.table import Row, read_labels, unplaced
 
-_FILE = ("file", "filename", "path", "recording")
-_PATIENT = ("patient", "subject", "patientid", "participant")
-_CHANNEL = ("channel",)
-_ONSET = ("onset", "seizureonset", "seizurestart", "start")
-_END = ("end", "seizureend", "offset", "stop")
-_OF_THE_FILE = ("filestart", "filerate", "fileunit")
 _REVIEW = "review"
 _VERDICTS = {"": "seizures", "seizure": "seizures", "not a seizure": "rejected", "unsure": "unsure"}
 """What `edge review` writes in its column, and the field of an entry that takes such an event."""
 
 
-def _rows(path: Path) -> list[Row] | None:
+def _rows(path: Path, is_named: bool) -> list[Row] | None:
     try:
         with open_text(path) as file:
             head = file.read(4096).lower()
@@ -42,12 +37,19 @@ def _rows(path: Path) -> list[Row] | None:
         fits = fits and all(not cell or is_number(cell) or is_time(cell) for cell in row[2:])
         return ["file", "patient", "onset", "end"] if fits else None
 
-    times = (*_ONSET, *_END, "duration")
-    return read_labels(path, lambda k: bool(k & {*_FILE} and k & {*_ONSET}), times, default_header)
+    times = (*ONSET, *END, "duration")
+    rows = read_labels(
+        path, lambda keys: bool(keys & {*FILE} and keys & {*ONSET}), times, default_header, keys_of
+    )
+    titles, *below = (re.split("[,;\t]", line.strip()) for line in head.splitlines()[:3] or [""])
+    lists_files = [any(c.strip('" ').endswith(SIGNAL_SUFFIXES) for c in row) for row in below]
+    if rows is None and is_named and len(titles) > 2 and lists_files and all(lists_files):
+        raise unplaced(path, titles)
+    return rows
 
 
 def _seizure(row: Row) -> tuple[Seizure, ...]:
-    onset_s, end_s = row.seconds(*_ONSET), row.seconds(*_END)
+    onset_s, end_s = row.seconds(*ONSET), row.seconds(*END)
     if onset_s is not None and end_s is None and (duration_s := row.seconds("duration")):
         end_s = onset_s + duration_s
     if onset_s is None and end_s is None:
@@ -94,19 +96,8 @@ def _unused_columns(rows: list[Row]) -> list[str]:
     """Of several that mean the same, only the first is read."""
     if not rows:
         return []
-    titles, kinds = (
-        rows[0].titles,
-        (
-            _FILE,
-            _PATIENT,
-            _ONSET,
-            _END,
-            _CHANNEL,
-            ("duration",),
-            *([name] for name in _OF_THE_FILE),
-        ),
-    )
-    used = {next((key for key in kind if key in titles), None) for kind in kinds}
+    titles = rows[0].titles
+    used = {next((key for key in kind if key in titles), None) for kind in KINDS}
     if _is_reviewed(rows):
         used.add(_REVIEW)
     return [
@@ -118,7 +109,7 @@ def _unused_columns(rows: list[Row]) -> list[str]:
 
 def read_label_table(root: Path) -> Dataset | None:
     candidates = find_files(root, r"(?!seizures-list-|.*summary\.txt).+\.(csv|tsv|txt)", 0)
-    tables = {path: rows for path in candidates if (rows := _rows(path)) is not None}
+    tables = {path: rows for path in candidates if (rows := _rows(path, path == root)) is not None}
     if not tables:
         return None
     if len(tables) > 1:
@@ -129,12 +120,12 @@ def read_label_table(root: Path) -> Dataset | None:
     spellings: dict[Path, Path] = {}
     reviewed = _is_reviewed(rows)
     for row in rows:
-        if not (name := row.text(*_FILE)) or "\0" in name or "%00" in name:
+        if not (name := row.text(*FILE)) or "\0" in name or "%00" in name:
             raise row.error("there is no file name. Fill it in.")
         path = _path_of(name, table.parent)
         path = spellings.setdefault(path.resolve(), path)
-        patient = _text(row, *_PATIENT)
-        if not patient and path not in entries and set(_PATIENT) & set(row.cells):
+        patient = _text(row, *PATIENT)
+        if not patient and path not in entries and set(PATIENT) & set(row.cells):
             raise row.error("there is no patient. Fill it in.")
         new = Entry(
             path,
@@ -146,7 +137,7 @@ def read_label_table(root: Path) -> Dataset | None:
         entry = entries.setdefault(path, new)
         if patient and name_key(patient) != name_key(entry.patient):
             raise row.error(f"{name} belongs to {entry.patient} above. Give it one patient.")
-        channel = _text(row, *_CHANNEL) or entry.channel
+        channel = _text(row, *CHANNEL) or entry.channel
         if entry.channel not in (None, channel):
             raise row.error(f"{name} has the channel {entry.channel} above. Give it one channel.")
         entries[path] = replace(_with_event(entry, row, reviewed), channel=channel)

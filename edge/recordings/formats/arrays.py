@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from edge.common.arrays import Array, Floats
+from edge.common.console import warn
 from edge.common.errors import EdgeError, import_extra
+from edge.recordings.not_eeg import CLOCK, COUNTER, what_else
 from edge.recordings.rates import settle_rate
-from edge.recordings.recording import Signal, Source, check_size
+from edge.recordings.recording import Annotation, Signal, Source, check_size
 
-MAX_MAT_VALUES = 1 << 28
+MAX_MAT_VALUES, _MOST_LOOKED_AT = 1 << 28, 300
+_NAME_FIELDS = ("channels", "labels", "label", "titles", "chanlocs")
 _RATE_NAMES = (
     "sampling_frequency",
     "fs",
+    "fsample",
+    "samplerate",
     "srate",
     "sfreq",
     "rate",
@@ -39,20 +46,29 @@ def from_array(
     length, count = max(shape), min(shape) if len(shape) == 2 else 1
     check_size(path, count, 0)
 
+    def read(row: int, start: int, stop: int) -> Floats:
+        table = load().squeeze()
+        by_channel = np.atleast_2d(table.T if table.ndim == 2 and len(table) != count else table)
+        values = np.array(by_channel[row, start:stop], float)
+        return np.where(np.abs(values) < 1e30, values, np.nan)
+
+    kinds = {}
+    if len(names) != count and 1 < count <= _MOST_LOOKED_AT:  # as BrainFlow's first and last rows
+        kinds = {row: what_else(read(row, 0, 2000)) for row in range(count)}
+    odd = [
+        row for row, kind in kinds.items() if kind in (COUNTER, CLOCK) and None in kinds.values()
+    ]
+    rows = [row for row in range(count) if row not in odd]
+
     def signal(index: int) -> Signal:
-        def read(start: int, stop: int) -> Floats:
-            table = load().squeeze()
-            by_channel = np.atleast_2d(
-                table.T if table.ndim == 2 and len(table) != count else table
-            )
-            values = np.array(by_channel[index, start:stop], float)
-            return np.where(np.abs(values) < 1e30, values, np.nan)
-
         check_size(path, count, length / rate())
-        return Signal(rate(), length, read)
+        for row in (row for row in odd if row < rows[index]):
+            warn(f"{path}: its signal {row + 1} is {kinds[row]}, and is not numbered as a channel.")
+        return Signal(rate(), length, partial(read, rows[index]))
 
-    labels = names if len(names) == count else [str(n + 1) for n in range(count)]
-    return Source(path, tuple(labels), lambda: length / rate(), signal)
+    labels = names if len(names) == count else [str(n + 1) for n in range(len(rows))]
+    left_out = [f"signal {row + 1}, {kinds[row]}" for row in odd]
+    return Source(path, tuple(labels), lambda: length / rate(), signal, left_out=lambda: left_out)
 
 
 def open_npy(path: Path, rate_hz: float | None) -> Source:
@@ -101,19 +117,72 @@ def read_mat(path: Path) -> dict[str, Any]:
     flat = {}
     for name, value in variables.items():
         if not name.startswith("__"):
-            flat.update(value if isinstance(value, dict) else {name: value})
+            is_struct = isinstance(value, dict) and name not in ("event", "chanlocs")
+            flat.update(value if is_struct else {name: value})
     return {name.lower(): value for name, value in flat.items()}
+
+
+def _as_labchart(path: Path, variables: dict[str, Any]) -> dict[str, Any]:
+    """It saves all channels in one row, and says where each block of each lies."""
+    titles = np.ravel(variables.get("titles", [""]))
+    try:
+        starts, ends, rates = (
+            np.reshape(variables[key], (len(titles), -1))
+            for key in ("datastart", "dataend", "samplerate")
+        )
+        used = np.flatnonzero(starts[:, 0] > 0)
+        [rate_hz], [_] = np.unique(rates[used]), starts.T
+        rows = [variables["data"][int(starts[n, 0]) - 1 : int(ends[n, 0])] for n in used]
+        return {"data": np.stack(rows), "titles": titles[used], "samplerate": float(rate_hz)}
+    except (ValueError, TypeError, IndexError):
+        raise EdgeError(
+            f"{path} is LabChart's, with several blocks or rates. Export one block at one rate."
+        ) from None
+
+
+def _records(value: Any) -> list[dict[str, Any]]:
+    """A struct array, which one reader gives as a list and the other as a dict of lists."""
+    if isinstance(value, dict):
+        columns = [each if isinstance(each, list) else [each] for each in value.values()]
+        return [dict(zip(value, row, strict=True)) for row in zip(*columns, strict=False)]
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
+
+
+def _names(variables: dict[str, Any]) -> list[str]:
+    """As Kaggle, FieldTrip, LabChart and EEGLAB keep them."""
+    stored = next((variables[key] for key in _NAME_FIELDS if key in variables), [])
+    names = [record.get("labels", "") for record in _records(stored)] or np.ravel(stored).tolist()
+    return [str(name).strip() for name in names]
+
+
+def _events(variables: dict[str, Any], rate_hz: float) -> list[Annotation]:
+    """EEGLAB's, whose times count samples from 1."""
+
+    def samples(value: Any) -> float:
+        return float(value) if isinstance(value, int | float) and math.isfinite(value) else 0
+
+    return [
+        Annotation(
+            (samples(e["latency"]) - 1) / rate_hz,
+            samples(e.get("duration")) / rate_hz,
+            str(e["type"]),
+        )
+        for e in _records(variables.get("event"))
+        if {"latency", "type"} <= e.keys()
+    ]
 
 
 def open_mat(path: Path, rate_hz: float | None) -> Source:
     variables = read_mat(path)
+    if {"data", "datastart", "dataend", "samplerate"} <= variables.keys():
+        variables |= _as_labchart(path, variables)
     arrays = {
         name: value
         for name, value in variables.items()
         if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size > 64
         if name not in ("t", "time", "times")
     }
-    name = next((n for n in ("data", "eeg", "signal") if n in arrays), None)
+    name = next((n for n in ("data", "eeg", "signal", "trial") if n in arrays), None)
     if name is None and len(arrays) != 1:
         raise EdgeError(
             f"{path} has {len(arrays)} arrays that could be the signal ({', '.join(arrays)}). "
@@ -121,10 +190,9 @@ def open_mat(path: Path, rate_hz: float | None) -> Source:
         )
     rates = (variables.get(key) for key in _RATE_NAMES)
     stated = next((float(r) for r in rates if isinstance(r, int | float | np.number)), None)
-    labels = np.ravel(variables.get("channels", variables.get("labels", [])))
-    return from_array(
-        path,
-        lambda: arrays[name] if name else next(iter(arrays.values())),
-        lambda: settle_rate(path, stated, rate_hz),
-        [str(label).strip() for label in labels],
-    )
+    rate = partial(settle_rate, path, stated, rate_hz)
+    source = from_array(path, lambda: arrays[name or next(iter(arrays))], rate, _names(variables))
+    if "event" not in variables or not (stated or rate_hz):
+        return source
+    stretch = stated / rate_hz if stated and rate_hz else 1.0
+    return replace(source, annotations=lambda: _events(variables, rate()), stretch=stretch)

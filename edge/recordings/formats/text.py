@@ -26,6 +26,9 @@ from edge.recordings.recording import BLOCK_SAMPLES, Annotation, Signal, Source,
 from edge.recordings.timing import Timing, find_timing
 
 _UNIT_SUFFIX = re.compile(r"[ _]*[(\[ _](\w+)[)\]]?$")
+_NO_SAMPLE = ("SHORT", "AMPSAT")
+"""Natus writes these for a shorted and a saturated input."""
+_OF_COUNTS = re.compile("raw|count|adc", re.IGNORECASE)
 
 
 class _Spool:
@@ -64,7 +67,9 @@ class _Text:
                 except (ValueError, IndexError):
                     pass
             try:
-                if column < len(row):
+                if column < len(row) and clean(row[column]) in _NO_SAMPLE:
+                    yield math.nan
+                elif column < len(row):
                     yield convert(row[column], decimal)
                 else:  # a row that was cut short, unless it is no row of numbers at all
                     to_stamp(row[0], decimal)
@@ -121,8 +126,9 @@ class _Text:
         spool, gaps = self._spool(column), self.timing.gaps
         self.rows.warn_of_losses()
         roles, read = self.layout.roles, gaps.reader(spool.read)
-        unit = roles.uv_per_value or _label_and_unit(name)[1]
-        return Signal(self.timing.rate_hz, gaps.length, read, unit, is_counts=roles.are_counts)
+        unit = _label_and_unit(name)[1] or roles.uv_per_value
+        is_counts = roles.are_counts or bool(_OF_COUNTS.search(name))
+        return Signal(self.timing.rate_hz, gaps.length, read, unit, is_counts=is_counts)
 
     def annotations(self) -> Iterator[Annotation]:
         """The rows of events, each at the sample before it."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
+from edge.recordings.clock import is_counter
 from edge.recordings.numbers import is_number, is_time
 
 _BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16, 8: 5, 7: 4}
@@ -104,6 +105,8 @@ def _brainflow(head: Head) -> Roles | None:
     if head.header or width < 6 or first is None or not np.array_equal(first, np.rint(first)):
         return None
     if (clock := _unix_time_column(head, width - 3)) is None or first.min() < 0:
+        return None
+    if first.max() > 255 and np.ptp(first) and not is_counter(first):
         return None
     count = min(_BRAINFLOW_CHANNELS.get(width, width), clock - 1)
     signals = {index: str(index) for index in range(1, count + 1)}

@@ -19,7 +19,9 @@ from edge.recordings.formats.text_lines import (
     find_wrapping,
     sound_lines,
 )
+from edge.recordings.formats.text_preamble import stated_in
 from edge.recordings.formats.text_table import Table, find_table
+from edge.recordings.not_eeg import CONSTANT, FLAG, what_else
 from edge.recordings.numbers import (
     decimal_mark,
     is_comment,
@@ -34,11 +36,10 @@ _TIME_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(
     r"(sample|packet|package|frame)?(index|idx|number|num|no|n|id|counter|count|interval)?"
-    r"|samples|seq(uence)?"
+    r"|samples|seq(uence)?|stamp"
 )
-_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsrate)\W{0,8}(?:hz\W*)?(\d+(?:[.,]\d+)?) *(k?)", re.I
-)
+LABEL_NAME = re.compile(r"(is)?(seiz|ictal|sz$|label|class|target|annot).*|y")
+_FLAG_NAME = re.compile(r"eb|event(byte|code|id|s)?|trig(ger)?s?|markers?|stim|photic")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Layout:
     table: Table
     roles: Roles
     is_of_a_device: bool
+    unused_lines: list[str]
+    """Above the table, which seem to state a rate or a scale."""
 
 
 def _numbers(cells: list[str], decimal: str) -> Floats | None:
@@ -112,6 +115,18 @@ def _holds_times(cells: list[str]) -> bool:
     return 2 * sum(map(is_time, cells)) > len(cells)
 
 
+def _unnamed_unix_time(head: Head, decimal: str) -> int | None:
+    last, values = len(head.columns) - 1, head.numbers[-1]
+    is_large = last and not head.header and values is not None and values.min() > 1e9
+    return last if is_large and advances(head.columns[last], decimal) else None
+
+
+def _is_a_flag(key: str, values: Floats | None) -> bool:
+    """Plainly: by its name, and by its values too."""
+    is_named = LABEL_NAME.fullmatch(key) or _FLAG_NAME.fullmatch(key)
+    return bool(is_named) and values is not None and what_else(values) in (CONSTANT, FLAG)
+
+
 def _general_roles(head: Head, decimal: str, path: Path) -> Roles:
     width = len(head.columns)
     keys = [column_key(name) for name in head.header[:width]]
@@ -123,6 +138,13 @@ def _general_roles(head: Head, decimal: str, path: Path) -> Roles:
         i for i in places if width > 1 and i not in times and advances(head.columns[i], decimal)
     ]
     times += [i for i in range(width) if i not in times and _holds_times(head.columns[i])]
+    if not times and (unix := _unnamed_unix_time(head, decimal)):
+        times = [unix]  # and then a first column that merely drifts upwards is a channel
+        climbing = [
+            i
+            for i in climbing
+            if (v := head.numbers[i]) is None or is_counter(v) or min(np.diff(v)) >= 0
+        ]
     counters = []
     for index in [*times, *climbing]:
         values, named = head.numbers[index], "".join(head.header[index : index + 1])
@@ -140,7 +162,10 @@ def _general_roles(head: Head, decimal: str, path: Path) -> Roles:
                 warn(f"{path}: its first column is taken for a packet counter, and not a channel.")
     clocks = [index for index in [*times, *climbing] if index not in counters]
     named_width = len(head.header) or width
-    numeric = [i for i in head.numeric if i not in times + climbing and i < named_width]
+    others = (
+        times + climbing + [i for i, key in enumerate(keys) if _is_a_flag(key, head.numbers[i])]
+    )
+    numeric = [i for i in head.numeric if i not in others and i < named_width]
     signals = {
         i: head.header[i] if head.header and head.header[i] else str(n)
         for n, i in enumerate(numeric, 1)
@@ -172,8 +197,7 @@ def sniff(path: Path) -> Layout:
             f"{path}: {example} could have decimals or thousands. Save it without grouping."
         )
     preamble = "".join(lines[: table.first_line - 1])
-    stated = _RATE.search(preamble)
-    rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) if stated else None
+    stated = stated_in(preamble)
     columns = [[row[i] for row in table.head] for i in range(table.width)]
     head = Head(
         path=path,
@@ -186,5 +210,10 @@ def sniff(path: Path) -> Layout:
     )
     of_device = device_roles(head)
     roles = of_device or _names_of_kind(table, _general_roles(head, decimal, path))
-    roles = replace(roles, rate_hz=roles.rate_hz or rate)
-    return Layout(wrapping, separator, decimal, table, roles, of_device is not None)
+    roles = replace(
+        roles,
+        rate_hz=roles.rate_hz or stated.rate_hz,
+        uv_per_value=roles.uv_per_value or stated.uv_per_value,
+    )
+    unused = [] if of_device else stated.unused
+    return Layout(wrapping, separator, decimal, table, roles, of_device is not None, unused)

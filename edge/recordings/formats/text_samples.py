@@ -7,11 +7,11 @@ from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.words import counted
-from edge.recordings.formats.text_layout import Layout
+from edge.recordings.formats.text_layout import LABEL_NAME, Layout
 from edge.recordings.formats.text_lines import PLAIN, plain_lines
 from edge.recordings.formats.text_table import Numbered, is_event_row
 from edge.recordings.numbers import clean, is_blank, is_comment, is_number, is_time
-from edge.recordings.table import split_rows
+from edge.recordings.table import column_key, split_rows
 
 _MOST_KINDS = 8
 
@@ -46,8 +46,8 @@ class SampleRows:
         if is_event_row(cells):
             self.events.append((count, " ".join(filter(None, cells[1:]))))
             return False
-        is_printed = self.layout.wrapping != PLAIN
-        if is_printed and not any(is_number(cell) or is_blank(cell) for cell in cells):
+        may_have_messages = self.layout.wrapping != PLAIN or self.table.width > 2
+        if may_have_messages and not any(is_number(c) or is_blank(c) or is_time(c) for c in cells):
             self._note("with a message in place of samples, left out", line)
             return False
         return len(cells) > min(self.layout.roles.signals) or not is_blank(cells[0])
@@ -115,7 +115,17 @@ class SampleRows:
         """Of what may have been samples. Named columns and other sensors' rows are not."""
         for told in self._odd_rows():
             warn(f"{self.path} has {told}.")
+        for line in self.layout.unused_lines:
+            warn(
+                f"{self.path} says {line!r}, which is not used. If it matters, give --rate or"
+                " --unit."
+            )
         for column, name in self._unread_columns().items():
+            if LABEL_NAME.fullmatch(column_key(name)):
+                warn(
+                    f"{self.path}: the column {name} looks like labels, and is not read. Put its"
+                    " seizures in a table of file, patient, onset and end."
+                )
             cells = [row[column] for row in self.table.head if column < len(row)]
             has_digits = any(re.search(r"\d", cell) and not is_time(cell) for cell in cells)
             if has_digits and not name and not self.layout.is_of_a_device:

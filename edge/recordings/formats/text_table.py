@@ -79,6 +79,18 @@ def _without_rule(top: list[Numbered]) -> list[Numbered]:
     return [(line, row) for line, row in top if line not in rules]
 
 
+def _without_numbered_names(top: list[Numbered]) -> list[Numbered]:
+    """pandas names columns 0, 1, 2 when they have no names, and its index not at all."""
+    if len(top) < 2:
+        return top
+    names, has_decimals = [clean(cell) for cell in top[0][1]], "." in "".join(top[1][1])
+    counted = [str(number) for number in range(len(names))]
+    is_pandas = len(names) > 1 and (
+        names == ["", *counted[:-1]] or (names == counted and has_decimals)
+    )
+    return top[is_pandas:]
+
+
 def _find_kind(path: Path, rows: list[list[str]], wrapping: Wrapping) -> Kind | None:
     """A word near the start of each row is its kind, or else a label that holds for a while."""
     rows = [row for row in rows if any(map(is_number, row))]
@@ -150,7 +162,7 @@ def find_table(path: Path, wrapping: Wrapping, separator: str, comments: dict[in
     def all_rows() -> Iterator[Numbered]:
         return split_rows(plain_lines(path, wrapping, separator, []), separator, path)
 
-    top = _without_rule(list(islice(all_rows(), HEAD_LINES)))
+    top = _without_numbered_names(_without_rule(list(islice(all_rows(), HEAD_LINES))))
     kind = _find_kind(path, [row for _, row in top], wrapping)
 
     def holds_samples(row: list[str]) -> bool:
@@ -182,7 +194,7 @@ def find_table(path: Path, wrapping: Wrapping, separator: str, comments: dict[in
         first_line = next((n for n, row in data if _filled_width(row) in widths), first_line)
         above = [row for n, row in texts if n < first_line]
         header = _header(above, widths, lengths)
-    if not header and (comment := comments.get(first_line - 1, "")).startswith("#"):
+    if not header and (comment := comments.get(first_line - 1, "")).startswith(("#", "%")):
         header = _header([r for _, r in split_rows([comment[1:]], separator, path)], {width}, set())
     if header and width > 1:  # a named column counts however late it starts
         width = max(width, *(min(w, len(header)) for w in counts))

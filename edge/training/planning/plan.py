@@ -16,12 +16,6 @@ from edge.training.tracks import Part
 USUAL_FOLDS = 4
 SHORTEST_FOR_TIME_S = 4 * 3600
 _FEWEST_FOR_INNER_FOLDS = 3
-_ADVICE = {
-    "detect": "With one or two seizures of one wearer, use `edge personalize builtin:scalp-v3`.",
-    "predict": (
-        "A lower labels.lead_gap_s or labels.least_eeg_s in --config lets more seizures count."
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -148,6 +142,24 @@ def _personal_folds(
     return folds, left_out
 
 
+def _advice(timelines: list[Timeline], settings: Settings) -> str:
+    if settings.training.split == "paper":
+        return (
+            "The paper's split tests on every fifth of a patient's files with a seizure, and"
+            " validates on every fifth of the rest, so it takes six such files of one patient. With"
+            " fewer, give --split time."
+        )
+    advice = "Add recordings or pool the patients."
+    if settings.training.task == "detect":
+        instead = "use `edge personalize builtin:scalp-v3`"
+        return f"{advice} With one or two seizures of one wearer, {instead}."
+    if any(len(timeline.scored) < len(timeline.seizures) for timeline in timelines):
+        advice += (
+            " A lower labels.lead_gap_s or labels.least_eeg_s in --config lets more seizures count."
+        )
+    return advice
+
+
 def make_plan(timelines: list[Timeline], settings: Settings) -> Plan:
     """The message of an error goes on from the data set's name."""
     kind = settings.training.split
@@ -177,8 +189,7 @@ def make_plan(timelines: list[Timeline], settings: Settings) -> Plan:
         first = left_out[0]
         reason = f"no patient who can be tested alone ({first.patient} has {first.reason})"
     if reason:
-        advice = _ADVICE[settings.training.task]
-        raise EdgeError(f"has {reason}. Add recordings or pool the patients. {advice}")
+        raise EdgeError(f"has {reason}. {_advice(timelines, settings)}")
     return Plan(main, folds, left_out)
 
 
