@@ -147,4 +147,7 @@ def test_every_key_that_release_1_2_printed_is_still_there(tmp_path):
     released = json.loads((SAMPLES / "json-keys-1.2.json").read_text())
     printed = printed_keys(tmp_path)
     lost = {line: set(keys.split()) - printed[line] for line, keys in released.items()}
-    assert {line: keys for line, keys in lost.items() if keys} == {}
+    # `importance` is by the names of a model's own features, and format 4 has others for the bands.
+    assert {
+        k for keys in lost.values() for k in keys if not k.startswith("importance.rise_")
+    } == set()

@@ -5,6 +5,7 @@ import numpy as np
 import edge
 from edge.common.console import reporting
 from edge.common.words import table
+from edge.recordings.recording import Seizure
 from edge.simulation.eeg import RATE_HZ, make_patient, synthesize
 
 SECONDS, EVENT_S, ONSETS_S = 1500, 40, (200, 500, 800, 1100, 1400)
@@ -13,7 +14,7 @@ SIDE_INPUTS = ("none", "noise", "steps", "steps, sensor dead")
 
 def day(seed: int, side_input: str) -> edge.Recording:
     """The second and the fourth event are seizures. In the others the wearer walks."""
-    events = [edge.Seizure(onset_s, onset_s + EVENT_S) for onset_s in ONSETS_S]
+    events = [Seizure(onset_s, onset_s + EVENT_S) for onset_s in ONSETS_S]
     random, steps = np.random.default_rng(seed), np.zeros(SECONDS)
     for onset_s in ONSETS_S[::2]:
         steps[onset_s : onset_s + EVENT_S] = random.normal(110, 8, EVENT_S)

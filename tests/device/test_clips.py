@@ -19,7 +19,7 @@ from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import real
 from support.models import background
-from support.wearer import night
+from support.wearer import night, seizure
 
 NO_SIDES = np.zeros((0, 0))
 
@@ -151,15 +151,17 @@ def test_when_it_is_full_the_oldest_goes_and_each_loss_is_counted(wearing):
 
 
 def test_a_suspect_gives_way_before_an_older_press(wearing):
-    signal = background(6000)
-    brief = background(300)
-    for seconds in range(2, 12):  # as much of a seizure as makes a suspect and no warning
-        brief[100 * 250 : (100 + seconds) * 250] = night(300, [100])[
-            100 * 250 : (100 + seconds) * 250
-        ]
-        if edge.run(MODEL, brief, rate=250).suspects:
-            break
-    signal[200 * 250 : 500 * 250] = brief
+    signal, rhythm = background(6000), seizure(15, 1, 9, 5, seed=0)
+
+    def is_only_suspected(size):
+        start = signal[: 400 * 250].copy()
+        start[300 * 250 : 315 * 250] += size * rhythm
+        frames = wearables_model().run(wearables_model().to_counts(start))
+        return frames.suspect.any() and not frames.warning.any()
+
+    signal[300 * 250 : 315 * 250] += (
+        np.median(list(filter(is_only_suspected, range(10, 200, 5)))) * rhythm
+    )
     wearable = wearing(signal)
     press(wearable, 100)
     for at_s in range(600, 5900, 100):

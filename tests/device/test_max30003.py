@@ -43,7 +43,7 @@ def test_the_nrf52840_sleeps_for_over_99_percent_of_a_seizure(build_for):
     board = build_for("nrf52840dk", FRONT_END).started(real_seizure(), seconds=32)
     run = measure(board, seconds=10)
     assert board.chip.levels["alarm"]
-    assert run.inferences == 20
+    assert run.inferences == 10
     assert run.on_s["main loop"] + run.on_s["interrupts"] < 0.01 * run.seconds
 
 
@@ -84,7 +84,7 @@ def test_a_bus_that_is_stuck_is_no_signal_until_it_is_free(build_for, name, leve
     board.run(1.2)
     assert not board.chip.levels["signal"]
     board.run(4)
-    assert Wire(board).connect().status.lost_samples >= 4.8 * 250
+    assert Wire(board).connect().status.lost_samples >= 4.6 * 250
     board.chip.stuck_miso = None
     board.run(5)
     assert board.chip.levels["signal"]

@@ -132,7 +132,7 @@ def recording_a_seizure(path, **how):
         words = [sys.executable, "-m", "edge", "record", source, "-o", path, *flags]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | how
         with subprocess.Popen(
-            [*words, "--model=builtin:scalp-v2"], text=True, **streams
+            [*words, "--model=builtin:scalp-v3"], text=True, **streams
         ) as process:
             yield process
 

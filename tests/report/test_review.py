@@ -232,6 +232,14 @@ def test_one_file_under_two_paths_counts_once_and_contradictions_are_told(tmp_pa
     assert edge_json("inspect", tmp_path / "anna")["file_count"] == 1
 
 
+def test_beyond_the_pages_size_it_says_which_eeg_it_lacks(page, tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.report.review_eeg.WHOLE_HOURS", 0)
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 1200, [200]))
+    assert "--at" in page.inner_text("main") and page.evaluate("excerptOf(view).absent") == []
+    type_into(page, "#goto", "900")
+    assert page.evaluate("excerptOf(view).absent") == [870, 900]
+
+
 def test_a_time_can_be_asked_for(tmp_path):
     flags = (write_night(tmp_path / "a.edf", 300), "-o", tmp_path / "a.html", "--at")
     assert "no time in that recording" in refusal("review", MODEL, *flags, "0:50:00")
@@ -273,7 +281,6 @@ def test_500_events_open_with_only_the_first_decoded(page, tmp_path):
     assert len(edge_json("review", MODEL, path, "-o", tmp_path / "a.html")["events"]) == 500
     assert (tmp_path / "a.html").stat().st_size < 30_000_000
     page.goto((tmp_path / "a.html").as_uri())
-    assert "--at" in page.inner_text("main")
     page.locator("#events button").last.click()
     assert page.inner_text("#title").startswith("500. warning")
 

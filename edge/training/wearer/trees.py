@@ -36,6 +36,7 @@ SEIZURE_SHARE = 0.1
 """All the wearer's seizures together weigh this share of all real background."""
 _LEAST_SEIZURE_WEIGHT, _REJECTED_WEIGHT = 200, 10
 _MOST_EASY_ROWS, _EASY_LOG_ODDS = 20_000, -4
+_GUARD_LOG_ODDS = -2
 _RECIPE = {"learning_rate": 0.15, "rsm": 0.3, "l2_leaf_reg": 100, "random_strength": 5}
 
 
@@ -99,7 +100,18 @@ class Personalizer:
         real = Examples(np.concatenate(rows)[kept], label[kept], weights[kept])
         total = max(SEIZURE_SHARE * np.count_nonzero(label == NEGATIVE), _LEAST_SEIZURE_WEIGHT)
         examples = augmented(real, self.general, part, self.runner, self.seed, total)
+        examples = self._only_as_guards(examples, np.count_nonzero(real.labels == NEGATIVE))
         return with_fair_sides(examples, self.general, self.seed)
+
+    def _only_as_guards(self, examples: Examples, real_background: int) -> Examples:
+        """Made-up background is there to keep the new trees from raising its score. Where that is
+        high already, lowering it would cost the kinds of seizure that the wearer has yet to
+        show."""
+        assert examples.weights is not None
+        scores = forest_scores(decode_forest(self.general.tables), examples.rows)
+        kept = (scores < _GUARD_LOG_ODDS * self.general.score_scale) | (examples.labels == POSITIVE)
+        kept[:real_background] = True
+        return Examples(examples.rows[kept], examples.labels[kept], examples.weights[kept])
 
     def _extra_trees(self, examples: Examples) -> Forest:
         """On the general model's scale. A leaf that is too large for it is cut down."""
