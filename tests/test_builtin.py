@@ -1,5 +1,7 @@
 """The built-in detectors on real EEG, and under what front ends do to them."""
 
+import hashlib
+
 import numpy as np
 import pytest
 from robustness import AS_RECORDED, FRONT_ENDS, LEAD_IN, hum_alone, score
@@ -29,6 +31,16 @@ def test_it_warns_once_by_200_seconds_of_a_seizure_that_it_never_saw(model):
     result = edge_json("run", model, real("scalp/temporal-seizure.edf"))
     [warning], [suspect] = result["events"], result["suspects"]
     assert 163 < suspect["onset_s"] <= warning["onset_s"] <= 200
+
+
+def test_the_second_keeps_its_bytes_and_the_third_warns_of_the_violent_seizure_that_it_missed():
+    second = bytes(edge.load_model("builtin:scalp-v2"))
+    assert hashlib.sha256(second).hexdigest().startswith("e5dcaf8d0017e409")
+    violent = real("scalp-seizures/siena/PN03/PN03-2.edf"), "--channel", "T3-T5"
+    older = command("run", "builtin:scalp-v2", *violent)
+    assert MODEL in older.err and "0 warnings" in older.out
+    [warning] = edge_json("run", MODEL, *violent)["events"]
+    assert "muscle" in warning["path"]
 
 
 def test_its_steps_of_sensitivity_are_printed_and_move_the_warning():

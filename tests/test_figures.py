@@ -1,9 +1,13 @@
 """The manual's counts of instructions and bytes are those that `edge bench` gives."""
 
+import re
+
 import pytest
 
 import edge
+from support.cli import edge_json
 from support.data import ROOT, need, real
+from support.manual import commands
 
 BENCHMARKS = (ROOT / "docs/benchmarks.md").read_text("utf-8")
 TARGETS = ["cortex-m4", "cortex-m0plus", "cortex-m33", "cortex-m7", "rv32imc"]
@@ -40,6 +44,7 @@ def test_the_detectors_tables(target):
         "Input stage: offset, gaps, hum and resampling": ["input"],
         "Levels, baselines and running means": ["relative"],
         "Spectrum and rhythm": ["rhythm"],
+        "The path for muscle": ["muscle"],
         "Trees": ["classifier"],
         "Alarm and the rest": ["alarm", "other"],
     }
@@ -59,6 +64,31 @@ def test_the_readmes_headline():
         f" {round(cost.mean_instructions_per_second, -3):,} instructions a second"
     )
     assert words in " ".join((ROOT / "README.md").read_text("utf-8").split())
+
+
+def test_the_readme_and_the_card_have_the_models_own_record():
+    """It counts as SzCORE does, over all nine sets. test_detector.py holds the count of 68."""
+    usual = edge_json("inspect", "builtin:scalp-v3")["track_record"]["steps"][2]
+    for page in ("README.md", "docs/model-card.md"):
+        for level in ("warning", "suspect"):
+            [row] = re.findall(
+                rf"\| \*\*{level.title()}\*\* \|.*", (ROOT / page).read_text("utf-8")
+            )
+            assert f"| **{usual[level]['false_alarms_per_day']:.1f}** |" in row
+    card = (ROOT / "docs/model-card.md").read_text("utf-8")
+    assert f"it finds {usual['warning']['seizures_found']} events" in " ".join(card.split())
+
+
+@pytest.mark.long
+def test_the_current_is_that_of_edge_power():
+    [words, _] = commands(ROOT / "docs/power.md")
+    words[2] = real(f"scalp/{words[2]}")
+    microamps = 1000 * edge_json(*words)["mean_current_ma"]
+    for page in ("README.md", "docs/power.md"):
+        [printed] = re.findall(
+            r"(?:draws |bare chips\*\* \| \*\*)(\d+)", (ROOT / page).read_text("utf-8")
+        )
+        assert int(printed) == pytest.approx(microamps, abs=1)
 
 
 @pytest.mark.long

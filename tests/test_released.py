@@ -24,7 +24,9 @@ def counts():
     return np.load(SAMPLES / "counts.npy")
 
 
-@pytest.mark.parametrize("name", ["trees-v1", "network-v1", "detector-v2", "trees-v2", "trees-v3"])
+@pytest.mark.parametrize(
+    "name", ["trees-v1", "network-v1", "detector-v2", "trees-v2", "trees-v3", "trees-v4"]
+)
 def test_a_released_model_gives_its_frames(counts, name):
     np.testing.assert_array_equal(
         edge.load_model(SAMPLES / f"{name}.edge").run(counts).records,
@@ -34,7 +36,13 @@ def test_a_released_model_gives_its_frames(counts, name):
 
 @pytest.mark.parametrize(
     ("name", "done"),
-    [("trees-v1", 156), ("detector-v2", 160), ("trees-v2", 320), ("trees-v3", 160)],
+    [
+        ("trees-v1", 156),
+        ("detector-v2", 160),
+        ("trees-v2", 320),
+        ("trees-v3", 160),
+        ("trees-v4", 160),
+    ],
 )
 def test_a_released_state_goes_on_to_its_frames(counts, name, done):
     stream = edge.load_model(SAMPLES / f"{name}.edge").stream(
@@ -43,6 +51,11 @@ def test_a_released_state_goes_on_to_its_frames(counts, name, done):
     np.testing.assert_array_equal(
         stream.push(counts[20_001:]).records, np.load(SAMPLES / f"{name}.frames.npy")[done:]
     )
+
+
+def test_a_released_clip_replays_as_on_its_board():
+    result = edge.run(SAMPLES / "trees-v4.edge", SAMPLES / "clip-v1.bdf")
+    assert result.as_on_the_board and len(result.events) == 1
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def day(seed: int, side_input: str) -> edge.Recording:
         steps[onset_s : onset_s + EVENT_S] = random.normal(110, 8, EVENT_S)
     values = {"noise": random.normal(0, 50, SECONDS), "steps": steps}
     side = {"steps": values.get(side_input, np.full(SECONDS, np.nan))}
-    wearer = make_patient(seed=(0,), start_s=0, end_s=SECONDS, seizures=events, strength=0)
+    wearer = make_patient(seed=(seed,), start_s=0, end_s=SECONDS, seizures=events, strength=0)
     microvolts = synthesize(wearer, seed=(seed,), start_s=0, seconds=SECONDS)
     return edge.Recording(microvolts, RATE_HZ, events[1::2], side=side)
 

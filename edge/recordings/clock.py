@@ -119,6 +119,13 @@ def _period(values: Floats) -> tuple[float, float] | None:
     steps = _steps(values[~np.isnan(values)], 1)
     if not len(moves := np.flatnonzero(steps > 0)) or np.mean(steps < 0) > 0.45:
         return None
+    if (
+        len(moves) > 3
+        and np.median(np.diff(moves)) > 50
+        and np.ptp(steps[moves]) > steps[moves].min()
+    ):
+        # Whole seconds, with a gap. The seconds on both sides of it are part-filled.
+        return float(np.median(steps[moves[1:]] / np.diff(moves))), 0.01
     if len(moves) > 2:  # where many rows share a stamp, the first and last stamps are part-filled
         steps = steps[moves[0] + 1 : moves[-1] + 1]
     usual = float(np.median(steps[steps > 0]))

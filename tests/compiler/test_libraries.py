@@ -163,9 +163,10 @@ def test_saved_models_compile_to_what_live_ones_do(tmp_path, file):
         getattr(model, "booster_", model).save_model(str(path))
     if path.suffix in (".txt", ".json"):  # as Windows editors save them
         path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n"))
-    assert edge_json("compile", path, "-o", tmp_path / "a") == pytest.approx(
-        edge.compile_trees(model, tmp_path / "b")
-    )
+    saved = edge_json("compile", path, "-o", tmp_path / "a")
+    live = edge.compile_trees(model, tmp_path / "b")
+    assert saved.pop("checked_against") in (live.pop("checked_against"), "treelite")
+    assert saved == pytest.approx(live)
     assert (tmp_path / "a/edge_trees.c").read_text() == (tmp_path / "b/edge_trees.c").read_text()
 
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])

@@ -106,7 +106,7 @@ def test_a_wide_band_model_recovers_its_trends_baseline_too():
 
 def test_what_each_way_costs_on_real_seizures():
     """The figures of docs/c.md: a reset 5 s into a seizure, and calm that comes back larger."""
-    model, seizures, louder = edge.load_model("builtin:scalp-v2"), [], []
+    model, seizures, louder = edge.load_model("builtin:scalp-v3"), [], []
     people = read_people(real("scalp-seizures").parent, WITH_SEIZURES)
 
     def warns(state, counts):

@@ -118,6 +118,17 @@ def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst):
     assert cost.instructions_per_second_single_samples <= 2 * cost.instructions_per_second
 
 
+@pytest.mark.parametrize(
+    ("cpu", "most"),
+    [("cortex-m4", (17_000, 15_000, 24_576)), ("cortex-m0plus", (36_000, 28_500, 25_600))],
+)
+def test_the_newest_detector_on_the_same_hour(cpu, most):
+    cost = edge.bench("builtin:scalp-v3", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
+    mean, worst = cost.mean_instructions_per_second, cost.frames["open"].worst_instructions
+    assert np.all(np.less_equal((mean, worst, cost.flash_bytes), most))
+    assert cost.ram_bytes + cost.stack_bytes <= 3072
+
+
 @pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])
 def test_handing_over_a_sample_takes_a_few_instructions(cpu):
     def write(folder):

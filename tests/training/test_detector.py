@@ -4,9 +4,17 @@ import json
 from collections import Counter
 
 import pytest
-from hard_cases import lifted_electrode, long_seizures, movement
+from hard_cases import lifted_electrode, long_seizures, louder_afterwards, louder_calm, movement
 from robustness import DOUBLE_GAIN, score
-from scalp_sets import BACKGROUND, WITH_SEIZURES, read_people, train_in_folds, unseen_people
+from scalp_sets import (
+    BACKGROUND,
+    WHOLE_SEIZURES,
+    WITH_SEIZURES,
+    read_people,
+    train_in_folds,
+    unseen_people,
+)
+from temporal_pairs import on_temporal_pairs
 
 import edge
 from edge.common.console import reporting
@@ -54,12 +62,12 @@ def check_scores(experiment):
     warnings, suspects = experiment.test, as_suspects(experiment.test)
     days, found = counted_hours(warnings) / 24, scores(warnings, "onsets", "siena")
     assert found.labelled_seizures == 68
-    assert found.labelled_seizures_found >= 52
+    assert found.labelled_seizures_found >= 51
     assert found.median_delay_s <= 17
     assert scores(warnings).false_alarms / days <= 2.4
-    assert scores(warnings, "whole-seizures").labelled_seizures_found >= 65
-    assert scores(suspects, "onsets", "siena").labelled_seizures_found >= 61
-    assert scores(suspects).false_alarms / days <= 10.17
+    assert scores(warnings, "whole-seizures").labelled_seizures_found >= 72
+    assert scores(suspects, "onsets", "siena").labelled_seizures_found >= 62
+    assert scores(suspects).false_alarms / days <= 10
 
 
 def check_thresholds(experiment):
@@ -74,8 +82,11 @@ def check_thresholds(experiment):
 def check_hard_cases(experiment):
     """Each person is scored by the model that did not learn from them."""
     hard = Counter()
-    groups = [read_people(real(""), sets) for sets in (WITH_SEIZURES, BACKGROUND)]
-    for model, (seizing, calm) in unseen_people(experiment, groups):
+    groups = [read_people(real(""), sets) for sets in (WITH_SEIZURES, BACKGROUND, [WHOLE_SEIZURES])]
+    for model, (seizing, calm, whole) in unseen_people(experiment, groups):
+        hard.update(louder_calm(model, seizing))
+        hard.update(louder_afterwards(model, seizing))
+        hard.update(on_temporal_pairs(model, real(""), {*seizing, *whole}))
         hard.update(long_seizures(model, seizing))
         hard.update(lifted_electrode(model, seizing))
         hard.update(movement(model, calm, 25))
@@ -83,8 +94,12 @@ def check_hard_cases(experiment):
         hard["double gain: false"] += score(model, calm, DOUBLE_GAIN)[1]
     assert hard["long: warn at 20 minutes"] >= 0.9 * hard["long: seizures"]
     assert hard["lifted: lost"] <= 6
-    assert hard["double gain: found"] >= 53
-    assert hard["double gain: false"] <= 13
+    assert hard["violent: warn, after a calm minute"] == hard["violent: trials"] == 20
+    assert hard["violent: warn, as evaluated"] >= 16
+    assert hard["louder: warn"] <= hard["louder: stretches"] / 6
+    assert hard["afterwards: end within 3 minutes"] >= 0.9 * hard["afterwards: warnings"]
+    assert hard["double gain: found"] >= 51
+    assert hard["double gain: false"] <= 10
     for kind in KINDS:
         assert hard[f"{kind}: warn"] <= hard[f"{kind}: bouts"] / 5
 

@@ -23,6 +23,7 @@ from support.models import background
 from support.wearer import night
 
 GENERAL = edge.load_model("builtin:scalp-v3")
+CPUS = ("cortex-m0plus", "cortex-m4", "rv32imc")
 NAMES = ("steps", "heart rate in bpm x10")
 
 
@@ -36,7 +37,9 @@ def sided(names=NAMES):
     return model_from(replace(data, tables=encode_forest(Forest(own.trees + more, own.bias), True)))
 
 
-@pytest.mark.parametrize("target", ["host", "cortex-m0plus", "cortex-m4", "rv32imc"])
+@pytest.mark.parametrize(
+    "target", ["host", *(pytest.param(cpu, marks=pytest.mark.slow) for cpu in CPUS)]
+)
 def test_every_target_agrees_with_the_twin(target):
     result = edge.verify(
         sided([f"s{n}" for n in range(8)]), target=target, seconds=90, progress=False
@@ -44,6 +47,7 @@ def test_every_target_agrees_with_the_twin(target):
     assert (result.mismatches, result.inferences > 10) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_board_agrees_and_tells_the_names(tmp_path):
     need("qemu-system-arm")
     (path := tmp_path / "model.edge").write_bytes(bytes(sided()))
@@ -94,6 +98,7 @@ def test_a_dead_sensor_leaves_the_eeg_and_nothing_silences_muscle():
     assert [event.path for event in warnings(violent, np.full(200, 2))] == ["muscle"]
 
 
+@pytest.mark.slow
 def test_a_recording_without_the_signal_is_refused_with_the_way_out(tmp_path):
     (path := tmp_path / "model.edge").write_bytes(bytes(sided(["steps"])))
     plain = write_edf(tmp_path / "a.edf", {"T3": night(200, [100])}, 250)
@@ -103,6 +108,7 @@ def test_a_recording_without_the_signal_is_refused_with_the_way_out(tmp_path):
     assert command("bench", path, plain).status == 0
 
 
+@pytest.mark.slow
 def test_the_header_names_each_index_and_feature_and_a_model_with_none_has_no_such_code(tmp_path):
     edge.compile_model(sided(), tmp_path / "with")
     edge.compile_model(GENERAL, tmp_path / "without")
