@@ -44,7 +44,7 @@ def test_the_detectors_tables(target):
         "Input stage: offset, gaps, hum and resampling": ["input"],
         "Levels, baselines and running means": ["relative"],
         "Spectrum and rhythm": ["rhythm"],
-        "The path for muscle": ["muscle"],
+        "The path for muscle, after its resampling": ["muscle"],
         "Trees": ["classifier"],
         "Alarm and the rest": ["alarm", "other"],
     }

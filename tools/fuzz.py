@@ -18,7 +18,18 @@ from edge.compiler.core_sources import PRIVATE
 from edge.compiler.library import write_library
 from edge.device.front_ends import front_end_named
 
-TARGETS = ("model", "state", "state-v2", "state-v3", "link", "link-v2", "link-v3", "readers")
+TARGETS = (
+    "model",
+    "state",
+    "state-v2",
+    "state-v3",
+    "state-v4",
+    "link",
+    "link-v2",
+    "link-v3",
+    "link-v4",
+    "readers",
+)
 SAMPLES = ROOT / "tests/samples"
 
 
@@ -49,7 +60,9 @@ def link_session(model: bytes, state: bytes) -> bytes:
         (16, struct.pack("<I", 1)),
         (13, bytes(4) + b"\1"),
         (13, bytes(4) + b"\2"),
+        (13, bytes(4) + b"\3"),
         (17, struct.pack("<i", -1)),
+        (24, b""),
     ]
     return b"".join(
         bytes([4 + len(data), 1, command, n, 0]) + data

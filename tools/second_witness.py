@@ -13,13 +13,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
 from edge.common.arrays import Array, Floats
+from edge.common.errors import EdgeError
 from edge.device.board.boards import Board, find_board
+from edge.device.board.link import Link, open_port
+from edge.device.board.remote import Device
 from edge.device.radio.pcap import Packet, write_pcap
 from nights.eeg import night_eeg
 from nights.plan import Plan
@@ -98,6 +101,13 @@ def _keep_link_awake(running: "subprocess.Popen[str]", until: Callable[[], bool]
             time.sleep(0.25)
 
 
+def _answers(port: Path) -> bool:
+    """On a busy machine, Renode starts more slowly than our commands wait."""
+    with suppress(EdgeError), closing(Link(open_port(str(port)), str(port), timeout_s=1)) as link:
+        return bool(Device(link))
+    return False
+
+
 def verify(prefix: Path, folder: Path, recording: Path) -> None:
     subprocess.run(edge_command("firmware", MODEL, "--board", BOARD, "-o", folder), check=True)
     port = folder / "port"
@@ -109,7 +119,7 @@ def verify(prefix: Path, folder: Path, recording: Path) -> None:
         "start",
     )
     with renode(prefix, folder, *commands) as running:
-        _keep_link_awake(running, until=port.exists)
+        _keep_link_awake(running, until=lambda: _answers(port))
         flags = ("--rate", 250, "--target", port)
         with subprocess.Popen(edge_command("verify", MODEL, recording, *flags)) as verifying:
             _keep_link_awake(running, until=lambda: verifying.poll() is not None)
@@ -131,7 +141,8 @@ def verify_port(prefix: Path, folder: Path) -> None:
     files = ("-T", source / "link.ld", *folder.glob("src/*.c"), source / "main.c", "-o", elf)
     subprocess.run(["arm-none-eabi-gcc", *flags.split(), *map(str, files)], cwd=folder, check=True)
     commands = (
-        "machine LoadPlatformDescription @platforms/cpus/stm32wba52.repl",
+        "machine LoadPlatformDescription"
+        f" @{prefix / 'share/renode-cli/platforms/cpus/stm32wba52.repl'}",
         "logLevel 3",
         f"sysbus LoadELF @{elf}",
         "cpu VectorTableOffset 0x08000000",
@@ -141,7 +152,7 @@ def verify_port(prefix: Path, folder: Path) -> None:
     )
     with renode(prefix, folder, *commands) as running:
         deadline = time.monotonic() + _PATIENCE_S
-        while not port.exists() and running.poll() is None and time.monotonic() < deadline:
+        while not _answers(port) and running.poll() is None and time.monotonic() < deadline:
             time.sleep(0.2)
         briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1)
         for words in (

@@ -9,7 +9,7 @@ from edge.recordings.recording import Seizure
 from edge.simulation.eeg import RATE_HZ, make_patient, synthesize
 
 SECONDS, EVENT_S, ONSETS_S = 1500, 40, (200, 500, 800, 1100, 1400)
-SIDE_INPUTS = ("none", "noise", "steps", "steps, sensor dead")
+SIDE_INPUTS = ("not personalized", "none", "noise", "steps", "steps, sensor dead")
 
 
 def day(seed: int, side_input: str) -> edge.Recording:
@@ -30,9 +30,9 @@ def outcome(side_input: str) -> tuple[int, int]:
     learnt_with = side_input.partition(",")[0]
     days = {"anna": [day(seed, learnt_with) for seed in range(4)]}
     with reporting(progress=False, notify=lambda _: None):
-        model = edge.personalize(
-            "builtin:scalp-v3", days, side=() if side_input == "none" else "steps"
-        )
+        model, side = edge.load_model("builtin:scalp-v3"), () if side_input == "none" else "steps"
+        if side_input != "not personalized":
+            model = edge.personalize(model, days, side=side).model
         warned = np.zeros(len(ONSETS_S), int)
         for seed in range(10, 14):
             warning = edge.run(model, day(seed, side_input)).frames.warning

@@ -61,7 +61,8 @@ class Demo(Result):
 
 def _write_recording(path: Path, scratch: Path) -> None:
     entry = Entry(Path(path.name), "another", (_SEIZURE,), duration_s=600)
-    write_cohort(scratch, [entry], 1.0, seed=1)
+    # With none of the predictor's warning signs, which are rhythms that a detector should suspect.
+    write_cohort(scratch, [entry], 0.0, seed=1)
     made = edfio.read_edf(scratch / entry.patient / entry.path, lazy_load_data=False)
     label = edfio.EdfAnnotation(_SEIZURE.onset_s, _SEIZURE.end_s - _SEIZURE.onset_s, "seizure")
     edfio.Edf(

@@ -120,8 +120,8 @@ def test_what_each_way_costs_on_real_seizures():
         if len(calm := recording.microvolts[: onset - 500]) >= 30 * 250:
             state = state_after(model, model.to_counts(calm))
             louder.append(warns(state, model.to_counts(2.5 * calm)))
-    assert (len(seizures), *np.sum(seizures, axis=0)) == (60, 54, 11)
-    assert (len(louder), *np.sum(louder, axis=0)) == (67, 44, 0)
+    assert (len(seizures), *np.sum(seizures, axis=0)) == (60, 55, 16)
+    assert (len(louder), *np.sum(louder, axis=0)) == (67, 18, 0)
 
 
 SAME_STAGES = {

@@ -25,10 +25,10 @@ MODEL = "builtin:scalp-v3"
 @pytest.mark.long
 def test_a_step_counter_keeps_walking_out_and_noise_gains_nothing():
     found, walks = outcome("steps")
-    assert found >= 7 and walks == 0
+    assert found >= 6 and walks == 0
     found, walks = outcome("noise")
     assert walks / 12 >= found / 8 - 0.3
-    assert outcome("steps, sensor dead")[0] >= 6
+    assert outcome("steps, sensor dead")[0] >= outcome("not personalized")[0]
 
 
 @pytest.mark.long

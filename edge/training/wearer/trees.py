@@ -14,6 +14,8 @@ from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import quantize
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, has
+from edge.model.row import MEANS_S
+from edge.model.side import SIDE_NONE
 from edge.model.track_record import with_track_record
 from edge.model.trees import Forest, decode_forest, encode_forest
 from edge.native.runtime import model_from
@@ -100,17 +102,20 @@ class Personalizer:
         real = Examples(np.concatenate(rows)[kept], label[kept], weights[kept])
         total = max(SEIZURE_SHARE * np.count_nonzero(label == NEGATIVE), _LEAST_SEIZURE_WEIGHT)
         examples = augmented(real, self.general, part, self.runner, self.seed, total)
-        examples = self._only_as_guards(examples, np.count_nonzero(real.labels == NEGATIVE))
-        return with_fair_sides(examples, self.general, self.seed)
+        examples = with_fair_sides(examples, self.general, self.seed)
+        return self._only_as_guards(examples, int(np.sum(real.labels == NEGATIVE)))
 
     def _only_as_guards(self, examples: Examples, real_background: int) -> Examples:
         """Made-up background is there to keep the new trees from raising its score. Where that is
-        high already, lowering it would cost the kinds of seizure that the wearer has yet to
-        show."""
+        high already, lowering it would cost the kinds of seizure that the wearer has yet to show.
+        The same holds for background with a dead sensor, which must not leave the wearer blind."""
         assert examples.weights is not None
         scores = forest_scores(decode_forest(self.general.tables), examples.rows)
         kept = (scores < _GUARD_LOG_ODDS * self.general.score_scale) | (examples.labels == POSITIVE)
-        kept[:real_background] = True
+        first_side = examples.rows.shape[1] - len(MEANS_S) * len(self.general.sides)
+        kept[:real_background] |= np.all(
+            examples.rows[:real_background, first_side:] != SIDE_NONE, axis=1
+        )
         return Examples(examples.rows[kept], examples.labels[kept], examples.weights[kept])
 
     def _extra_trees(self, examples: Examples) -> Forest:
