@@ -51,7 +51,9 @@ class Verification(Result):
 
     def __str__(self) -> str:
         board = detail = None
-        if self.board:
+        if self.board and not self._stack_bytes:  # a firmware of the user's own does not tell
+            board = f"To the {self.board}, {self.retries} packets were sent again."
+        elif self.board:
             board = (
                 f"The {self.board}'s stack reached {self.stack_bytes_seen} of {self._stack_bytes}"
                 f" bytes; {self.retries} packets were sent again."
