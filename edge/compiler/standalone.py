@@ -58,7 +58,7 @@ def _checked_trees(model: Any, input: Input) -> tuple[Quantized, Checked | None]
             "floats, use --input float32."
         )
     witness = witness_for(model, converted)
-    return trees, witness and check_against(witness, floats, trees, source)
+    return trees, check_against(witness, floats, trees, source) if witness else None
 
 
 @public

@@ -114,7 +114,7 @@ def read_mat(path: Path) -> dict[str, Any]:
         raise
     except Exception as error:  # the readers raise many kinds
         raise EdgeError(f"{path} cannot be read as a .mat file ({error}). Copy it again.") from None
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in variables.items():
         if not name.startswith("__"):
             is_struct = isinstance(value, dict) and name not in ("event", "chanlocs")
@@ -150,7 +150,7 @@ def _records(value: Any) -> list[dict[str, Any]]:
 
 def _names(variables: dict[str, Any]) -> list[str]:
     """As Kaggle, FieldTrip, LabChart and EEGLAB keep them."""
-    stored = next((variables[key] for key in _NAME_FIELDS if key in variables), [])
+    stored: Any = next((variables[key] for key in _NAME_FIELDS if key in variables), [])
     names = [record.get("labels", "") for record in _records(stored)] or np.ravel(stored).tolist()
     return [str(name).strip() for name in names]
 
@@ -191,7 +191,7 @@ def open_mat(path: Path, rate_hz: float | None) -> Source:
     rates = (variables.get(key) for key in _RATE_NAMES)
     stated = next((float(r) for r in rates if isinstance(r, int | float | np.number)), None)
     rate = partial(settle_rate, path, stated, rate_hz)
-    source = from_array(path, lambda: arrays[name or next(iter(arrays))], rate, _names(variables))
+    source = from_array(path, lambda: arrays[name or min(arrays)], rate, _names(variables))
     if "event" not in variables or not (stated or rate_hz):
         return source
     stretch = stated / rate_hz if stated and rate_hz else 1.0
