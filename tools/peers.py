@@ -98,7 +98,7 @@ class Programs:
                 '#include "peer/header.h"\n'
                 "float expf(float x) { return x; } /* never reached with margins */\n"
                 "double exp(double x) { return x; }\n"
-                "int32_t peer(union Entry *row) {\n"
+                "int32_t edge_peer(union Entry *row) {\n"
                 f"    {c_type} margins[{outputs}] = {{0}};\n"
                 "    predict(row, 1, margins);\n"
                 "    union { float f; int32_t bits; } out = {(float)margins[0]};\n"
@@ -107,9 +107,9 @@ class Programs:
             )
 
         def measure(build: Build) -> Bench:
-            image = link_functions(write, ["peer"], build)
+            image = link_functions(write, ["edge_peer"], build)
             # An Entry is a union, in which an int of -1 means missing. No value here is that.
-            cost, bits = bench_function(image, build, "peer", self.rows.astype(number))
+            cost, bits = bench_function(image, build, "edge_peer", self.rows.astype(number))
             assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3
             return cost
 
@@ -121,13 +121,12 @@ class Programs:
         def write(folder: Path) -> None:
             code = emlearn.convert(forest, method="inline", dtype="int16_t").save(name="forest")
             call = f"return forest_predict(row, {self.rows.shape[1]});"
-            (folder / "peer.c").write_text(
-                f"#include <stdint.h>\n{code}\nint32_t peer(const int16_t *row) {{ {call} }}\n"
-            )
+            wrapper = f"int32_t edge_peer(const int16_t *row) {{ {call} }}"
+            (folder / "peer.c").write_text(f"#include <stdint.h>\n{code}\n{wrapper}\n")
 
         def measure(build: Build) -> Bench:
-            image = link_functions(write, ["peer"], build)
-            cost, classes = bench_function(image, build, "peer", self.rows)
+            image = link_functions(write, ["edge_peer"], build)
+            cost, classes = bench_function(image, build, "edge_peer", self.rows)
             assert classes == votes.tolist()
             return cost
 
