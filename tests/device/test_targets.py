@@ -140,6 +140,9 @@ def scores_on_the_target(forest, rows, build):
         fits_int16=True,
         classifies=False,
         outlier_below=None,
+        class_above=0,
+        tie=0,
+        class_numbers=(0, 1),
     )
     return bench_function(link_trees(trees, build), build, "edge_trees_score", rows)[1]
 
