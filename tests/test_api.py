@@ -74,7 +74,8 @@ import warnings, numpy, edge
 with warnings.catch_warnings(record=True) as caught:
     edge.run("builtin:scalp", numpy.zeros(2500), rate=250, progress=False)
     edge.bench("builtin:scalp", progress=False)
-assert [warning.category for warning in caught] == [edge.EdgeWarning]
+# The reader finds no EEG, and the run watches nothing.
+assert [warning.category for warning in caught] == [edge.EdgeWarning] * 2
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
