@@ -37,7 +37,10 @@ def test_a_model_that_was_trained_with_one_is_calibrated_and_verifies():
     settings = {"training": {"trees": 20}}
     run = edge.train(people, task="detect", side="steps", folds=2, config=settings, progress=False)
     assert run.model.side_names == ("steps",)
-    assert run.test.seizures_found >= 7 and run.test.false_alarms <= 1
+    # A fold learns from only four seizures, and the run's own model from all eight.
+    assert run.test.seizures_found >= 4 and run.test.false_alarms <= 1
+    new = edge.evaluate(run, {name: [day(seed, "steps")] for name, seed in (("e", 9), ("f", 10))})
+    assert (new.seizures_found, new.false_alarms) == (4, 0)
     calibrated = edge.calibrate(run, day(9, "steps"), max_false_alarms_per_day=100)
     result = edge.verify(calibrated, day(9, "steps"), target="cortex-m4", seconds=260)
     assert (result.mismatches, result.inferences > 10) == (0, True)
