@@ -1,6 +1,6 @@
 """Twin of pipeline.c."""
 
-from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,22 +34,25 @@ class Twin:
         self.sides = [Side() for _ in model.sides]
         self.pending = np.zeros(0, np.int64)
         self.frames = self.silent_frames = 0
+        self.lead_is_off = False
 
     def recover(self, earlier: "Twin") -> None:
-        """For a new twin of a detector on relative features. C takes the same from a state."""
-        assert self.relative and earlier.relative and not self.wide
-        self.relative.baseline = deepcopy(earlier.relative.baseline)
-        self.relative.baseline.earlier = None
-        own, other = self.relative, earlier.relative
-        if own.novelty and other.novelty:
-            own.novelty.usual, own.novelty.age = list(other.novelty.usual), other.novelty.age
-        if own.muscle and other.muscle:
-            own.muscle.quiet_q4, own.muscle.age = other.muscle.quiet_q4, other.muscle.age
+        """For a new twin. C takes the same from a state."""
+        if self.wide and earlier.wide:
+            self.wide.take_baselines(earlier.wide)
+        if self.relative and earlier.relative:
+            self.relative.take_baselines(earlier.relative)
 
     def resume(self, earlier: "Twin") -> None:
         self.recover(earlier)
-        assert self.relative
-        self.relative.baseline.doubt()
+        if self.wide:
+            self.wide.trend.age = 0
+        if self.relative:
+            self.relative.baseline.doubt()
+
+    def lead_off(self) -> None:
+        """For the frame that is being filled."""
+        self.lead_is_off = True
 
     def set_sides(self, values: list[int]) -> None:
         for side, value in zip(self.sides, values, strict=True):
@@ -98,12 +101,15 @@ class Twin:
 
     def _judge(self, counts: list[int]) -> Judged:
         taken = self.input.take(counts)
+        if self.lead_is_off:
+            taken, self.lead_is_off = replace(taken, lead_off=True), False
         if self.contact:
             if 2 * taken.clipped > len(counts):
                 self.input.offset_q7 = None
             return self.contact.step(taken, self.silent_frames)
         samples = [sample for sample in taken.samples if sample is not None]
-        sound = taken.lively and len(samples) == len(counts) > 4 * taken.clipped
+        is_whole = len(samples) == len(counts) > 4 * taken.clipped
+        sound = taken.lively and is_whole and not taken.lead_off
         if not sound:
             self.input.offset_q7 = None
         return Judged("" if sound else "unknown", SlowFrame([], 0, 0), samples)

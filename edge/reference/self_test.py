@@ -1,5 +1,6 @@
 """Twin of self_test.c."""
 
+import struct
 import zlib
 from bisect import bisect_left
 from collections import defaultdict
@@ -8,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge.model.format import ModelData
-from edge.model.frames import MISSING, NO_SIGNAL
+from edge.model.frames import LEAD_OFF, MISSING, NO_SIGNAL
 from edge.model.trees import Forest
 from edge.reference.classify.trees import forest_scores
 from edge.reference.pipeline import Twin
 
-LOST_FRAME, FLAT_FRAME, FORCED_EVERY = 20, 24, 8
+LOST_FRAME, FLAT_FRAME, LEAD_OFF_FRAME, FORCED_EVERY, EMG_HZ = 20, 24, 25, 8, 38
 
 
 def _randoms() -> Iterator[int]:
@@ -30,30 +31,45 @@ def _fold(digest: int, *values: int) -> int:
     return digest
 
 
-def _signal(model: ModelData, frames: int, size: int) -> Iterator[list[int]]:
+def _signal(model: ModelData, frames: int, emg_frames: int, size: int) -> Iterator[list[int]]:
     """A frame at a time."""
     noise, randoms = 0, _randoms()
-    for frame in range(frames):
+    for frame in range(frames + emg_frames):
         samples = []
         for time in range(model.samples_in(frame), model.samples_in(frame + 1)):
             noise += next(randoms) - 32768 - noise >> 2
-            value = noise >> 7
+            value, phase = noise >> 7, EMG_HZ * (time + 1) % model.rate_hz
+            is_high = time & 32 if frame < frames else 2 * phase < model.rate_hz
             if 3 * frame >= 2 * frames:
-                value += 600 if time & 32 else -600
+                value += 600 if is_high else -600
             sample = 0 if frame == FLAT_FRAME else value * size >> 8
-            samples.append(MISSING if frame == LOST_FRAME and time % 32 < 3 else sample)
+            if frame == LOST_FRAME and time % 32 < 3:
+                sample = MISSING
+            if frame == LEAD_OFF_FRAME + 1 and time % 32 == 0:
+                sample = LEAD_OFF
+            samples.append(sample)
         yield samples
 
 
+def _muscle_bytes(twin: Twin) -> bytes:
+    """As muscle_t lies in memory. It stays zero at a rate that lacks the band."""
+    muscle = twin.relative.muscle if twin.relative else None
+    return struct.pack("<iHH", muscle.quiet_q4, muscle.age, muscle.tally) if muscle else bytes(8)
+
+
 def digest_frames(
-    model: ModelData, embedded: bytes, frames: int, size: int
+    model: ModelData, embedded: bytes, frames: int, emg_frames: int, size: int
 ) -> tuple[int, list[int]]:
     """And the last row. `embedded` is the model as the library holds it."""
     twin, digest = Twin(model), _fold(0, zlib.crc32(embedded[:-4]))
     row: list[int] = []
-    for number, samples in enumerate(_signal(model, frames, size), 1):
+    for number, samples in enumerate(_signal(model, frames, emg_frames, size), 1):
+        if number == LEAD_OFF_FRAME + 1:
+            twin.lead_off()
         records, rows = twin.push(np.array(samples))
         digest = _fold(digest, zlib.crc32(records.tobytes()))
+        if model.format4:
+            digest = _fold(digest, zlib.crc32(_muscle_bytes(twin)))
         row = rows[0].tolist() if len(rows) else row
         if number % FORCED_EVERY == 0 and not records["flags"][0] & NO_SIGNAL:
             row, score = twin.infer(records[0])

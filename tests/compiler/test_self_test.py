@@ -16,11 +16,13 @@ from edge.device.processor.toolchain import CPUS, Build
 from edge.model.trees import Forest
 from edge.native.runtime import memory_bytes, model_from
 from support.data import ROOT
-from support.models import ALL_WINDOWS, resealed, staged, with_trees
+from support.models import ALL_WINDOWS, resealed, staged, with_muscle, with_trees
 
 OK, SELF_TEST = 0, -10
 MODELS = {
     "built in": lambda: edge.load_model("builtin:scalp"),
+    "with EMG": lambda: edge.load_model("builtin:scalp-v3"),
+    "below the EMG band": lambda: model_from(with_trees(with_muscle(100))),
     "format 1": lambda: edge.load_model(ROOT / "tests/samples/trees-v1.edge"),
     "network": lambda: edge.load_model(ROOT / "tests/samples/network-v1.edge"),
     "every window": lambda: model_from(with_trees(staged(features=ALL_WINDOWS))),
@@ -43,6 +45,12 @@ def sound(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def with_emg(tmp_path_factory):
+    edge.compile_model("builtin:scalp-v3", folder := tmp_path_factory.mktemp("emg"))
+    return folder
+
+
 @pytest.mark.parametrize("optimize", ["speed", "size"])
 @pytest.mark.parametrize("name", MODELS)
 def test_a_sound_build_passes(tmp_path, name, optimize):
@@ -51,17 +59,17 @@ def test_a_sound_build_passes(tmp_path, name, optimize):
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m0plus", "cortex-m4", "rv32imc"])
-def test_it_passes_on_a_chip_in_under_a_kilobyte_and_costs_nothing_unused(sound, cpu):
+def test_it_passes_on_a_chip_within_1500_bytes_and_costs_nothing_unused(with_emg, cpu):
     def linked(*more):
         def write(folder):
-            shutil.copytree(sound, folder, dirs_exist_ok=True)
+            shutil.copytree(with_emg, folder, dirs_exist_ok=True)
 
         return link_functions(write, ["edge_model_open", "edge_push", *more], Build(CPUS[cpu]))
 
     without, image = linked("edge_frame"), linked("edge_frame", "edge_model_self_test")
-    assert image.flash_bytes - without.flash_bytes < 1024
+    assert image.flash_bytes - without.flash_bytes <= 1500
     assert not [name for name in without.addresses if "digest" in name or "self_test" in name]
-    machine, size = Machine(image, CPUS[cpu]), memory_bytes(MODELS["built in"]())
+    machine, size = Machine(image, CPUS[cpu]), memory_bytes(MODELS["with EMG"]())
     assert machine.call("edge_model_self_test", machine.allocate(size), size) == OK
 
 
@@ -113,6 +121,22 @@ def test_it_fails_on_a_changed_filter_coefficient_even_under_a_right_checksum(so
 )
 def test_it_fails_on_a_stage_that_computes_something_else(sound, tmp_path, file, right, wrong):
     source = shutil.copytree(sound, tmp_path, dirs_exist_ok=True) / "src" / file
+    assert right in source.read_text()
+    source.write_text(source.read_text().replace(right, wrong))
+    assert status_on_host(tmp_path) == SELF_TEST
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong"),
+    [
+        ("muscle.c", "return change > 0 &&", "return false &&"),
+        ("muscle.c", "edge_log2_word_q8(power) >> 1", "edge_log2_word_q8(power + 64) >> 1"),
+        ("input.c", "LEAD_OFF) input->faults.lead_off = true", "LEAD_OFF) (void)0"),
+        ("pipeline.c", "edge_input_lead_off(&edge->input, edge->model)", "(void)edge"),
+    ],
+)
+def test_it_fails_on_a_wrong_emg_detector_or_lead_off(with_emg, tmp_path, file, right, wrong):
+    source = shutil.copytree(with_emg, tmp_path, dirs_exist_ok=True) / "src" / file
     assert right in source.read_text()
     source.write_text(source.read_text().replace(right, wrong))
     assert status_on_host(tmp_path) == SELF_TEST

@@ -1,6 +1,7 @@
 """Twin of relative.c."""
 
 from collections import deque
+from copy import deepcopy
 
 from edge.model.format import Extension, ModelData
 from edge.model.row import RHYTHM_BANDS_HZ, relative_measures
@@ -35,6 +36,14 @@ class Relative:
     @property
     def learning(self) -> bool:
         return self.frames < FIRST_MEASURED_FRAME or self.baseline.age < USABLE
+
+    def take_baselines(self, other: "Relative") -> None:
+        self.baseline = deepcopy(other.baseline)
+        self.baseline.earlier = None
+        if self.novelty and other.novelty:
+            self.novelty.usual, self.novelty.age = list(other.novelty.usual), other.novelty.age
+        if self.muscle and other.muscle:
+            self.muscle.quiet_q4, self.muscle.age = other.muscle.quiet_q4, other.muscle.age
 
     def restart(self, cause: str) -> None:
         self.frames = 0

@@ -25,6 +25,11 @@ class Wide:
         self.gate.restart()
         self.windows.restart()
 
+    def take_baselines(self, other: "Wide") -> None:
+        self.trend.baselines_q12, self.trend.age = list(other.trend.baselines_q12), other.trend.age
+        self.gate.distances = other.gate.distances.copy()
+        self.gate.total, self.gate.squares = other.gate.total, other.gate.squares
+
     def _remember(self, samples: list[int]) -> None:
         self.history = np.concatenate([self.history[len(samples) :], samples])
 
