@@ -16,7 +16,7 @@ target_include_directories(edge PUBLIC csrc/include)
 # The same sources as a shared library, which Python loads through cffi.
 if(NOT CMAKE_CROSSCOMPILING)
   list(FILTER core_sources EXCLUDE REGEX "/csrc/src/device/")
-  add_library(edge_host MODULE ${core_sources} csrc/batch/batch.c)
+  add_library(edge_host MODULE ${core_sources} csrc/batch/batch.c csrc/batch/trace.c)
   target_include_directories(edge_host PRIVATE csrc/include)
   set_target_properties(edge_host PROPERTIES PREFIX "" SUFFIX ".so" WINDOWS_EXPORT_ALL_SYMBOLS ON)
   if(CMAKE_C_COMPILER_ID STREQUAL "GNU")

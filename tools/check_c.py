@@ -111,7 +111,7 @@ def coverage(folder: Path) -> None:
         "gcov", "-b", "-j", "-t", *sorted(folder.glob("*.gcda")), cwd=folder
     ).splitlines():
         for file in json.loads(text)["files"]:
-            for line in file["lines"] if "batch.c" not in file["file"] else ():
+            for line in file["lines"] if "/batch/" not in file["file"] else ():
                 for number, branch in enumerate(line["branches"]):
                     key = (Path(file["file"]).name, line["line_number"], number)
                     taken[key] = taken.get(key, 0) + branch["count"]

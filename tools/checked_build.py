@@ -15,7 +15,7 @@ def core_sources(sources: Path) -> list[Path]:
 
 def build(sources: Path, folder: Path, *flags: str) -> Path:
     """`sources` is csrc, or a copy of it."""
-    files = [*sorted(core_sources(sources)), sources / "batch/batch.c"]
+    files = [*sorted(core_sources(sources)), *sources.glob("batch/*.c")]
     subprocess.run(
         ["gcc", "-std=c99", "-fPIC", f"-I{sources / 'include'}", *flags, "-c", *files],
         cwd=folder,

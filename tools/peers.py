@@ -30,7 +30,7 @@ from edge.compiler.from_catboost import convert_catboost
 from edge.compiler.generate import Optimize
 from edge.compiler.standalone import load_quantized
 from edge.device.processor.costs import Bench
-from edge.device.processor.emulator import link_functions
+from edge.device.processor.linking import link_functions
 from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_function, link_trees
 

@@ -1,4 +1,4 @@
-/* Whole blocks in one call, for cffi and the emulator. Not part of the library that users get. */
+/* What the Python tools need done in C, for speed. Not part of the library that users get. */
 #ifndef EDGE_BATCH_H
 #define EDGE_BATCH_H
 
@@ -19,5 +19,19 @@ size_t edge_batch_pointers(const void *model);
 
 /* The part of an instance that every model has. */
 size_t edge_batch_head_bytes(size_t pointer_bytes);
+
+/* The blocks of machine code that an emulator has run. A block ends at a branch. */
+enum { EDGE_TRACE_ROOM = 1048576 };
+typedef struct {
+    int (*stop)(void *emulator); /* is called once blocks_left runs out */
+    uint64_t blocks_left;
+    uint32_t address, size; /* of the block that is running, which is not yet in `seen` */
+    uint32_t count;
+    /* 0, or a block's address << 32 | its size << 1 | whether it left by a jump */
+    uint64_t seen[EDGE_TRACE_ROOM];
+} edge_trace_t;
+
+/* For Unicorn to call at the start of each block. */
+void edge_batch_trace(void *emulator, uint64_t address, uint32_t size, edge_trace_t *trace);
 
 #endif

@@ -14,7 +14,7 @@ from edge.common.output import new_folder
 from edge.common.results import Result
 from edge.common.words import lines
 from edge.compiler.library import write_library
-from edge.device.processor.verify import Verification
+from edge.device.conformance.result import Verification
 from edge.recordings.datasets.dataset import Entry
 from edge.recordings.recording import Seizure
 from edge.scoring.scores import Scores

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -24,48 +23,71 @@ from edge.common.errors import EdgeError
 from edge.common.public import public
 from edge.common.reading import SignalOptions
 from edge.device.board.remote import connect
-from edge.device.processor.emulator import EmulatedCore, link_model
-from edge.device.processor.program import ProgramCore, read_program
-from edge.device.processor.verify import Verification, compare, with_leaves_tried
-from edge.model.side import Push, SetSides, feeding
-from edge.native.runtime import Model, data_of, push_for_rows, set_sides
+from edge.device.conformance.board import BoardTarget
+from edge.device.conformance.frames import compare
+from edge.device.conformance.result import Verification
+from edge.device.conformance.signals import Signals, waking
+from edge.device.conformance.suite import run_suite
+from edge.device.processor.core import Core
+from edge.device.processor.coverage import measure, percent
+from edge.device.processor.machine import Host
+from edge.device.processor.program import Program, build_program, read_program
+from edge.device.processor.running import ProgramEmulator
+from edge.model.frames import MISSING
+from edge.model.side import feeding
+from edge.native.runtime import Model, data_of
 from edge.recordings.counts import count_blocks
-from edge.recordings.recording import Seizure, Signal
+from edge.recordings.recording import Signal
 from edge.recordings.side import side_values
 from edge.recordings.sources import Recording, RecordingLike, as_signal
-from edge.simulation.eeg import RATE_HZ, sample_eeg
 
-_SIMULATED_S, _LEARNING_S = 300, 12
-
-
-def _compare(
-    name: str,
-    model: Model,
-    push: Push,
-    set_sides: SetSides,
-    signal: Signal,
-    seconds: float,
-    step: int,
-    has_rows: bool = True,
-) -> Verification:
-    length = int(seconds * model.rate_hz + 1e-6)
-    blocks = count_blocks(signal, data_of(model), 0, length)
-    parts = (block[at : at + step] for block in blocks for at in range(0, len(block), step))
-    sides = side_values(signal)
-    target = feeding(push, set_sides, data_of(model), sides)
-    counted = console.progress(parts, -(-length // step), "comparing")
-    return compare(name, model, target, counted, has_rows, sides)
+_MOST_SIMULATED_S = 300
+_ON_THE_HOST = (
+    "The host's C is itself the reference for states, so this checks its frames. To test machine"
+    " code, give --target cortex-m4 or --elf."
+)
 
 
-def _verify_board(port: str, named: Model, signal: Signal, seconds: float) -> Verification:
+@dataclass(frozen=True)
+class _Plan:
+    signal: Signal | None
+    seconds: float
+    has_suite: bool
+    case: str | None
+
+    def run(self, name: str, model: Model, target: Core | BoardTarget) -> Verification:
+        if self.signal is None:
+            return run_suite(name, model, target, self.case)
+        result = self._compare(name, model, target, self.signal)
+        if not self.has_suite:
+            return result
+        suite = run_suite(name, model, target, self.case)
+        return replace(
+            suite,
+            frames=result.frames,
+            inferences=result.inferences,
+            mismatches=result.mismatches + suite.mismatches,
+            first_mismatch=result.first_mismatch or suite.first_mismatch,
+        )
+
+    def _compare(
+        self, name: str, model: Model, target: Core | BoardTarget, signal: Signal
+    ) -> Verification:
+        target.open()
+        length, step = int(self.seconds * model.rate_hz + 1e-6), 4096
+        blocks = count_blocks(signal, data_of(model), 0, length)
+        parts = (block[at : at + step] for block in blocks for at in range(0, len(block), step))
+        sides = side_values(signal)
+        push = feeding(target.push, target.set_sides, data_of(model), sides)
+        counted = console.progress(parts, -(-length // step), "comparing")
+        return compare(name, model, push, counted, sides)
+
+
+def _verify_board(port: str, named: Model, plan: _Plan) -> Verification:
     with connect(port) as device:
         model = device.as_held(named)
-
-        def replay() -> Verification:
-            device.start_replay(model)
-            return _compare(port, model, device.replay, device.set_sides, signal, seconds, 4096)
-
-        result, status = device.surviving_resets(replay), device.refresh()
+        result = device.surviving_resets(lambda: plan.run(port, model, BoardTarget(device, model)))
+        status = device.refresh()
         return replace(
             result,
             board=status.board,
@@ -75,27 +97,57 @@ def _verify_board(port: str, named: Model, signal: Signal, seconds: float) -> Ve
         )
 
 
-def _verify_program(path: Path, model: Model, signal: Signal, seconds: float) -> Verification:
-    core = ProgramCore(program := read_program(path, model))
-    name = f"{path}, on {program.cpu.name}"
-    return with_leaves_tried(
-        _compare(
-            name, program.model, core.push, core.set_sides, signal, seconds, 32768, core.has_rows
-        ),
-        core,
+def _caveats_of_elf(program: Program) -> list[str]:
+    caveats = ["Only the library was run, and never your main or start-up code."]
+    if program.is_stripped:
+        caveats.append(
+            "The program is stripped, so coverage is not known. What was run is the copy of each"
+            " call that edge_model_keep_for_verify keeps, and under LTO main may have another."
+        )
+    elif program.is_merged:
+        caveats.append(
+            "Under LTO, what was run is the copy of each call that the linker kept. main may have"
+            " another, inlined, which was not run."
+        )
+    return caveats
+
+
+def _verify_program(name: str, program: Program, plan: _Plan) -> Verification:
+    machine = ProgramEmulator(program)
+    result = plan.run(name, program.model, Core(program.model, machine))
+    machine.check()
+    if machine.stand_ins:
+        stood_in = (
+            f"The emulator stood in for {', '.join(machine.stand_ins)}, which may need a ROM or a"
+            " peripheral. Your own were not tested."
+        )
+        result = replace(result, stand_ins=machine.stand_ins, caveats=[stood_in])
+    return replace(
+        result, coverage=None if program.is_stripped else measure(machine, machine.library)
     )
 
 
-def _simulated_seizure(seconds: float, sides: Sequence[str]) -> Recording:
-    """It begins two thirds of the way in, or once a baseline can have been learnt. Each side input
-    is noise of every size, and is lost for a while in the seizure."""
-    length_s = max(math.ceil(min(seconds, _SIMULATED_S)), 2 * _LEARNING_S)
-    onset_s = 2 * length_s // 3 if seconds >= 2 * _LEARNING_S else _LEARNING_S
-    random, shape = np.random.default_rng(0), (len(sides), 2 * length_s)
-    noise = np.rint(random.uniform(-1, 1, shape) * 2 ** random.uniform(0, 15, shape))
-    noise[:, 2 * onset_s + 20 :][:, :20] = np.nan
-    microvolts = sample_eeg(length_s, [Seizure(onset_s, onset_s + 60)])
-    return Recording(microvolts, RATE_HZ, side=dict(zip(sides, noise, strict=True)))
+def _simulated(model: Model, seconds: float) -> Recording:
+    """What opens the model's gate, over and over. Side inputs are noise."""
+    data, length_s = data_of(model), math.ceil(min(max(seconds, 1), _MOST_SIMULATED_S))
+    counts = np.resize(np.concatenate(waking(Signals(data))), length_s * data.rate_hz)
+    noise = np.random.default_rng(0).integers(-999, 999, (len(data.sides), 2 * length_s))
+    microvolts = np.where(counts == MISSING, np.nan, counts * data.uv_per_count)
+    return Recording(microvolts, data.rate_hz, side=dict(zip(data.sides, noise, strict=True)))
+
+
+def _shortfalls(result: Verification, min_inferences: int, min_coverage: float) -> list[str]:
+    found = []
+    if result.inferences < min_inferences:
+        found.append(
+            f"The classifier ran {result.inferences} times, and {min_inferences} were asked for."
+        )
+    if result.coverage and result.coverage.instructions < min_coverage:
+        found.append(
+            f"{percent(result.coverage.instructions)} of the library's instructions ran, and"
+            f" {100 * min_coverage:g}% were asked for."
+        )
+    return found
 
 
 @public
@@ -109,42 +161,66 @@ def verify(
     cflags: str | Sequence[str] = (),
     elf: PathLike | None = None,
     seconds: float | None = None,
+    case: str | None = None,
+    min_inferences: int = 0,
+    min_coverage: float = 0,
     progress: bool = True,
     **reading: Unpack[SignalOptions],
 ) -> Verification:
-    """Compares a target with the Python twin, in every value of every frame.
+    """Tests that a target is bit-exact with the Python reference. `.passed` is the verdict.
 
     Args:
-        recording: A path, a Recording, an MNE Raw or an array. By default, simulated EEG.
+        recording: A path, a Recording, an MNE Raw or an array. Without one, and always with `elf`,
+            the conformance suite is run.
         target: "host", a processor such as "cortex-m4", or a board's serial port or URL.
         elf: Your own linked program, whose library is then run in place of a target.
-        seconds: Compare only so much of the start.
+        seconds: Compare only so much of the recording's start. With no recording, so much
+            simulated EEG beside the suite.
+        case: Run only this case of the suite.
+        min_inferences: It does not pass if the classifier ran less often.
+        min_coverage: Nor if a smaller share of the library's instructions ran, from 0 to 1.
     """
     with console.reporting(progress):
         over_link, loaded = is_port(target, ("host", *CROSS_TARGETS)), as_model(model)
         refuse_cflags(cflags, target)
         refuse_beside_elf(elf, target != "host" or compiler != "clang" or optimize != "speed")
-        if recording is None:
-            console.say("Comparing on simulated EEG, with a seizure.")
-            recording = _simulated_seizure(seconds or _SIMULATED_S, loaded.side_names)
-        source, signal = as_signal(recording, read_options(reading, loaded))
-        duration_s = signal.length / signal.rate_hz
-        duration_s = duration_s if seconds is None else min(seconds, duration_s)
-        if not duration_s >= 0.5:
+        if not 0 <= min_coverage <= 1:
             raise EdgeError(
-                f"{source.path} is shorter than one frame, so there is nothing to compare. Check"
-                " --rate."
+                f"--min-coverage is a share from 0 to 1, such as 0.95, not {min_coverage:g}."
             )
+        has_suite, signal, duration_s = recording is None or bool(elf or case), None, 0.0
+        if recording is None and seconds is not None:
+            recording = _simulated(loaded, seconds)
+        if recording is not None:
+            source, signal = as_signal(recording, read_options(reading, loaded))
+            duration_s = min(
+                signal.length / signal.rate_hz, math.inf if seconds is None else seconds
+            )
+            if not duration_s >= 0.5:
+                raise EdgeError(
+                    f"{source.path} is shorter than one frame, so there is nothing to compare."
+                    " Check --rate."
+                )
+        plan, program = _Plan(signal, duration_s, has_suite, case), None
         if elf:
-            return _verify_program(Path(elf), loaded, signal, duration_s)
-        if over_link:
-            return _verify_board(target, loaded, signal, duration_s)
-        if target == "host":
-            stream = loaded.stream()
-            push = partial(push_for_rows, stream, kind="features")
-            return _compare(
-                target, loaded, push, partial(set_sides, stream), signal, duration_s, 32768
+            program = read_program(Path(elf), loaded)
+        elif target in CROSS_TARGETS:
+            program = build_program(
+                loaded, build_for(target, compiler, optimize, cflags), has_suite
             )
-        build = build_for(target, compiler, optimize, cflags)
-        core = EmulatedCore(loaded, link_model(loaded, build, batch=True), build.cpu)
-        return _compare(target, loaded, core.push, core.set_sides, signal, duration_s, 32768)
+        if min_coverage and (program is None or program.is_stripped):
+            raise EdgeError(
+                "Coverage is measured in the emulator, by a program's symbols. With --min-coverage,"
+                " give --target a processor, or --elf a program that is not stripped."
+            )
+        if program and elf:
+            result = _verify_program(f"{elf}, on {program.cpu.name}", program, plan)
+            result = replace(result, caveats=[*result.caveats, *_caveats_of_elf(program)])
+        elif program:
+            result = _verify_program(target, program, plan)
+        elif over_link:
+            result = _verify_board(target, loaded, plan)
+        else:
+            result = plan.run(target, loaded, Core(loaded, Host()))
+            result = replace(result, caveats=[_ON_THE_HOST] * has_suite)
+    return replace(result, shortfalls=_shortfalls(result, min_inferences, min_coverage))

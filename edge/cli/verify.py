@@ -17,7 +17,7 @@ def command(
         Path | None,
         Argument(
             metavar="[RECORDING]",
-            help="Without one, five minutes of simulated EEG with a seizure.",
+            help="Without one, and always with --elf, the conformance suite is run.",
             show_default=False,
         ),
     ] = None,
@@ -29,6 +29,13 @@ def command(
     min_inferences: Annotated[
         int, Option(min=0, metavar="N", help="Exit 1 if the classifier ran less often.")
     ] = 0,
+    min_coverage: Annotated[
+        float,
+        Option(metavar="SHARE", help="Exit 1 if less of the library's instructions ran, as 0.95."),
+    ] = 0,
+    case: Annotated[
+        str | None, Option(metavar="NAME", help="Run only this case of the conformance suite.")
+    ] = None,
     seconds: Annotated[
         float | None,
         Option(min=0.5, callback=o.finite, metavar="S", help="Only the start of the recording."),
@@ -36,7 +43,7 @@ def command(
     json: o.Json = False,
     **reading: Unpack[SignalOptions],
 ) -> None:
-    """Compare a target with the Python twin, in every value of every frame."""
+    """Test that a target is bit-exact with the Python reference, and say what was tried."""
     from edge.api.verifying import verify
 
     result = verify(
@@ -48,9 +55,12 @@ def command(
         cflags=cflags,
         elf=elf,
         seconds=seconds,
+        case=case,
+        min_inferences=min_inferences,
+        min_coverage=min_coverage,
         **reading,
     )
     report(json, result)
-    if too_few := result.inferences < min_inferences:
-        tell(f"The classifier ran {result.inferences} times, and {min_inferences} were asked for.")
-    raise SystemExit(1 if result.mismatches or too_few else 0)
+    for shortfall in result.shortfalls:
+        tell(shortfall)
+    raise SystemExit(0 if result.passed else 1)

@@ -36,6 +36,16 @@ _PER_LIBRARY = {
 }
 """Each file, and its template."""
 
+KEPT_CALLS = (
+    *("edge_model_open", "edge_push", "edge_frame", "edge_row", "edge_compiled_score"),
+    *("edge_set_side", "edge_trees_walk", "edge_open", "edge_open_compiled", "edge_inspect"),
+    *("edge_frame_cause", "edge_is_learning", "edge_warning_seconds", "edge_muscle_warns"),
+    *("edge_set_sensitivity", "edge_side_is_missing", "edge_lead_off", "edge_status_name"),
+    *("edge_save", "edge_restore", "edge_resume", "edge_recover"),
+    *("edge_queue_init", "edge_queue_put", "edge_queue_run"),
+)
+"""The table that edge_model_keep_for_verify leaves in a program. Add only at its end."""
+
 
 def library_files(folder: Path) -> list[str]:
     """What an earlier library in the folder may have that a new one lacks."""
@@ -56,6 +66,18 @@ def _check_names(names: list[str]) -> None:
             or [other.lower() for other in names].count(name.lower()) > 1
         ):
             raise EdgeError(f"The name {name} is taken. Give each model one of its own.")
+
+
+def _kept_calls(name: str, suffix: str, classifier: int) -> list[str]:
+    """As C names them. Those that would bring in the other form of trees are left out."""
+    own = {"edge_model_open": f"edge_{name}_open", "edge_compiled_score": "0"}
+    if classifier == Kind.COMPILED:
+        own["edge_compiled_score"] = f"edge_compiled_score{suffix}"
+    if classifier == Kind.TREES:
+        own["edge_open_compiled"] = "0"
+    else:
+        own |= dict.fromkeys(("edge_trees_walk", "edge_open", "edge_inspect"), "0")
+    return [own.get(call, call) for call in KEPT_CALLS]
 
 
 def _model_files(
@@ -81,6 +103,7 @@ def _model_files(
         id=model.id,
         words=np.frombuffer(embedded, "<u2").tolist(),
         compiled=forest is not None,
+        kept=_kept_calls(name, suffix, data.classifier),
         has_tables=data.classifier == Kind.TREES,
         wide=data.family == Family.WIDE,
         fixed_bytes=memory_bytes(model, pointer_bytes=0),

@@ -11,7 +11,8 @@ import pytest
 import edge
 from edge.compiler import library
 from edge.compiler.library import write_library
-from edge.device.processor.emulator import Machine, link_functions
+from edge.device.processor.emulator import Emulator
+from edge.device.processor.linking import link_functions
 from edge.device.processor.toolchain import CPUS, Build
 from edge.model.trees import Forest
 from edge.native.runtime import memory_bytes, model_from
@@ -69,7 +70,7 @@ def test_it_passes_on_a_chip_within_1500_bytes_and_costs_nothing_unused(with_emg
     without, image = linked("edge_frame"), linked("edge_frame", "edge_model_self_test")
     assert image.flash_bytes - without.flash_bytes <= 1500
     assert not [name for name in without.addresses if "digest" in name or "self_test" in name]
-    machine, size = Machine(image, CPUS[cpu]), memory_bytes(MODELS["with EMG"]())
+    machine, size = Emulator(image, CPUS[cpu]), memory_bytes(MODELS["with EMG"]())
     assert machine.call("edge_model_self_test", machine.allocate(size), size) == OK
 
 

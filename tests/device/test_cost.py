@@ -8,9 +8,12 @@ from sklearn.ensemble import RandomForestClassifier
 import edge
 from edge.compiler.library import write_library
 from edge.compiler.standalone import load_quantized
+from edge.device.conformance.variants import random_layers
 from edge.device.processor.bench import bench_model
+from edge.device.processor.core import Core
 from edge.device.processor.counter import Meter
-from edge.device.processor.emulator import EmulatedCore, Machine, link_functions, link_model
+from edge.device.processor.emulator import Emulator
+from edge.device.processor.linking import link_functions, link_model
 from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_function, link_trees
 from edge.model.network import decode_network
@@ -20,7 +23,7 @@ from edge.training.architectures import ARCHITECTURES
 from support.cli import edge as command
 from support.cli import edge_json
 from support.data import need, real
-from support.models import OPEN, eeg, plain, random_layers, with_network, with_trees
+from support.models import OPEN, eeg, plain, with_network, with_trees
 
 
 def build(cpu, compiler, optimize="speed"):
@@ -135,7 +138,7 @@ def test_handing_over_a_sample_takes_a_few_instructions(cpu):
         write_library(edge.load_model("builtin:scalp"), folder, "size", tested=False)
 
     image = link_functions(write, ["edge_queue_init", "edge_queue_put"], Build(CPUS[cpu]))
-    machine = Machine(image, CPUS[cpu])
+    machine = Emulator(image, CPUS[cpu])
     queue, meter = machine.allocate(32), Meter(machine)
     machine.call("edge_queue_init", queue, machine.allocate(16), 4)
     for _ in range(6):  # the last two overrun
@@ -168,7 +171,7 @@ def test_the_default_network_is_small(bonn_network):
 def test_the_meter_agrees_with_counting_each_instruction(cpu):
     model = model_from(with_trees(plain(gate=OPEN)))
     core, seen = (
-        EmulatedCore(model, link_model(model, Build(CPUS[cpu]), True), CPUS[cpu]),
+        Core(model, Emulator(link_model(model, Build(CPUS[cpu])), CPUS[cpu])),
         [],
     )
     core.machine.uc.hook_add(unicorn.UC_HOOK_CODE, lambda *_: seen.append(1))

@@ -17,16 +17,17 @@ from edge.device.board.boards import find_board
 from edge.device.board.qemu import emulate
 from edge.device.board.remote import connect
 from edge.device.chips.running import RunningBoard
+from edge.device.conformance.frames import compare
+from edge.device.conformance.variants import random_layers
 from edge.device.front_ends.ads1299.chip import Ads1299
 from edge.device.processor.image import Image
-from edge.device.processor.verify import compare
 from edge.native.runtime import model_from
 from edge.training.architectures import ARCHITECTURES
 from support.board import Wire, noisy_line
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import microvolts, need, real
-from support.models import OPEN, eeg, plain, random_layers, with_network, with_trees
+from support.models import OPEN, eeg, plain, with_network, with_trees
 
 
 @pytest.fixture

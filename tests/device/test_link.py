@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import edge
 from edge.device.board.link import Command, Link, LinkLost, frame, unframe
-from edge.device.processor.verify import compare
+from edge.device.conformance.frames import compare
 from edge.model.format import Kind
 from edge.native.runtime import data_of, model_from
 from support.board import FakeBoard, noisy_line

@@ -12,9 +12,9 @@ import edge
 from edge.compiler.library import write_libraries
 from edge.device.board.link import Link
 from edge.device.board.remote import Device
+from edge.device.conformance.frames import compare
 from edge.device.processor import program
 from edge.device.processor.image import Image
-from edge.device.processor.verify import compare
 from edge.simulation.eeg import RATE_HZ, sample_eeg
 from support.chips import MODEL
 from support.cli import edge as command

@@ -14,14 +14,17 @@ from elftools.elf.elffile import ELFFile
 import edge
 from edge.compiler import library
 from edge.compiler.quantize import Quantized
-from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.conformance.frames import compare
+from edge.device.conformance.variants import random_forest
+from edge.device.processor.core import Core
+from edge.device.processor.emulator import Emulator
+from edge.device.processor.linking import link_model
 from edge.device.processor.toolchain import CPUS, Build, link
 from edge.device.processor.tree_bench import bench_function, link_trees
-from edge.device.processor.verify import compare, host_target
 from edge.model.format import encode
 from edge.model.frames import CAUSES, GATE_OPEN, MISSING, WARNING, cause_numbers, has
 from edge.model.trees import Forest, Tree
-from edge.native.runtime import data_of, model_from
+from edge.native.runtime import data_of, model_from, pusher
 from edge.reference.classify.trees import forest_scores
 from edge.reference.pipeline import Twin
 from support.cli import edge as command
@@ -34,7 +37,6 @@ from support.models import (
     detector,
     eeg,
     plain,
-    random_forest,
     rough,
     staged,
     with_network,
@@ -47,11 +49,11 @@ BUILDS = [(cpu, "clang") for cpu in CROSS] + [(cpu, "gcc") for cpu in CROSS[:2]]
 
 def target(model, name, compiler="clang", optimize="speed", flags=()):
     if name == "host":
-        return host_target(model)
+        return pusher(model.stream(), "features", np.zeros((0, 0)))
     if compiler == "gcc":
         need("arm-none-eabi-gcc")
-    image = link_model(model, Build(CPUS[name], compiler, optimize, flags), batch=True)
-    return EmulatedCore(model, image, CPUS[name]).push
+    image = link_model(model, Build(CPUS[name], compiler, optimize, flags), ["edge_row"])
+    return Core(model, Emulator(image, CPUS[name])).push
 
 
 @pytest.mark.parametrize("always_open", [0, 1])
@@ -215,7 +217,7 @@ def test_verify_names_the_first_frame_stage_and_value(field, stage, value):
     model = model_from(with_trees(plain(gate=OPEN)))
 
     def faulty(counts):
-        records, rows = host_target(model)(counts)
+        records, rows = target(model, "host")(counts)
         (rows[:, 69:] if field == "row" else records[field])[7] ^= 1
         records["score"][8] ^= 1
         return records, rows
@@ -268,7 +270,7 @@ def test_the_users_own_flags_reach_the_compiler(compiler, flags):
     assert own.cflags == flags.split()
     if "hard" in flags:  # the core has no floating point, so only the image's ABI can differ
         build = Build(CPUS["cortex-m4"], compiler, flags=tuple(flags.split()))
-        image = link_model(edge.load_model("builtin:scalp"), build, batch=False)
+        image = link_model(edge.load_model("builtin:scalp"), build)
         assert ELFFile(io.BytesIO(image.elf))["e_flags"] & E_FLAGS.EF_ARM_ABI_FLOAT_HARD
     else:
         assert own.flash_bytes != usual.flash_bytes

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import lfilter
 
+from edge.device.conformance.variants import random_forest, random_layers
 from edge.model.design import design
 from edge.model.format import Kind, Levels
 from edge.model.frames import MISSING
-from edge.model.network import Layer, encode_network
+from edge.model.network import encode_network
 from edge.model.row import columns
 from edge.model.settings import load_settings
 from edge.model.trees import Forest, Tree, encode_forest
@@ -122,26 +123,6 @@ def rough(seconds, rate=256, seed=0):
     return counts
 
 
-def random_forest(rows, count=24, seed=0):
-    """Dense, sparse, branching and leaf-only trees, with thresholds taken from the rows."""
-    random, trees = np.random.default_rng(seed), []
-
-    def splits(n):
-        features = random.integers(rows.shape[1], size=n).tolist()
-        return tuple((f, int(random.choice(rows[:, f]))) for f in features)
-
-    for index in range(count):
-        depth = (6, 6, 4, 1, 0, 3, 7, 3, 5, 5, 5, 8, 2, 3, 6, 3)[index % 16]
-        leaves = random.integers(-32767, 32768, 2**depth) * (
-            random.random(2**depth) < (0.4, 1)[index % 2]
-        )
-        tree = Tree(splits(depth), tuple(leaves.tolist()))
-        if index % 8 == 7:
-            tree = Tree(splits(4), tree.leaves[:5], ((1, 2), (4, 5), (3, 6), (7, 8)))
-        trees.append(tree)
-    return Forest(tuple(trees), int(random.integers(-70000, 70000)))
-
-
 def with_trees(data, count=24):
     rows = run(replace(data, always_open=1), eeg(100, data.rate_hz))[1]
     assert rows.shape[1] == len(columns(data))
@@ -156,27 +137,6 @@ def with_trees(data, count=24):
         alarm_frames=3,
         leak=1,
     )
-
-
-def random_layers(length, shapes=((4, 5, 3), (6, 4, 2), (2, 1, 5)), dense=(6,), seed=0):
-    random, layers, inputs = np.random.default_rng(seed), [], 1
-    for kind, channels, kernel, pool in [
-        *((0, *s) for s in shapes),
-        *((1, n, 0, 1) for n in dense),
-        (2, 2, 0, 1),
-    ]:
-        weights = random.integers(-127, 128, (channels, kernel or length, inputs)).astype(np.int8)
-        length = length // pool if kind == 0 else 1
-        shift = 20 + int(np.log2(weights[0].size) / 2) + (0, 3, 7)[kind]
-        bias, multiplier = (
-            random.integers(-9000, 9000, channels),
-            random.integers(16384, 32768, channels),
-        )
-        layers.append(
-            Layer(kind, pool, length, weights, bias, multiplier, np.full(channels, shift))
-        )
-        inputs = channels
-    return layers
 
 
 def with_network(data, history_frames=3, layers=None, **shape):

@@ -27,8 +27,19 @@ edge_status_t edge_device_prepare(edge_device_t **started, const edge_platform_t
     return EDGE_OK;
 }
 
+/* `edge verify --elf` finds this in a stripped program by its first two words, "EDGEDEVC". */
+typedef void (*call_t)(void);
+static const struct {
+    uint32_t mark[2];
+    call_t calls[6];
+} kept_for_verify = {{0x45474445, 0x43564544},
+                     {(call_t)edge_device_start, (call_t)edge_device_run, (call_t)edge_device_serve,
+                      (call_t)edge_device_on_byte, (call_t)edge_open, (call_t)edge_inspect}};
+
 edge_status_t edge_device_start(edge_device_t **started, const edge_platform_t *platform,
                                 void *memory, size_t memory_bytes, bool after_crash) {
+    const void *volatile kept = &kept_for_verify;
+    (void)kept;
     edge_device_t *device;
     edge_status_t status =
         edge_device_prepare(&device, platform, NULL, memory, memory_bytes, after_crash);

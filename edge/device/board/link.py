@@ -80,7 +80,7 @@ class Link:
 
     def __init__(self, port: Port, name: str, timeout_s: float = 10) -> None:
         self.port, self.name, self.timeout_s = port, name, timeout_s
-        self.retries = self._sequence = 0
+        self.retries = self.wire_bytes = self._sequence = 0
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
@@ -108,6 +108,7 @@ class Link:
             raise LinkLost(
                 f"{self.name} went away ({error}). Check the cable, and try again."
             ) from None
+        self.wire_bytes += len(payload) + len(reply) + 2 * len(frame(bytes(4)))
         if status == _NO_SESSION:
             raise DeviceReset(
                 f"The device on {self.name} restarted. Check its power, and try again."

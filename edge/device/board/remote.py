@@ -274,6 +274,14 @@ class Device:
         for at in progress(starts, len(starts), f"sending the {what}"):
             self._ask(command, struct.pack("<I", at) + data[at : at + _MOST_DATA], what)
 
+    def read_state(self) -> bytes:
+        return self._read(Command.READ_STATE, self.status.state_bytes)
+
+    def restore(self, state: bytes) -> int:
+        """In a replay. Gives the status of edge_restore."""
+        self._write(Command.WRITE_STATE, state, "state")
+        return self.link.request(Command.RESTORE_STATE)[0]
+
     def upload(self, model: bytes) -> None:
         if format_version(model) > 1 and self.facts() is None:
             raise EdgeError(

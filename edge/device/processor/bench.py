@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.common.arrays import Counts
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.compiler.core_sources import library_stems
+from edge.device.processor.core import Core
 from edge.device.processor.costs import Bench, FrameCost, StageCost
 from edge.device.processor.counter import STAGES, Cost, Meter, stage_of
-from edge.device.processor.emulator import EmulatedCore, link_model
+from edge.device.processor.emulator import Emulator
 from edge.device.processor.image import Image, Symbol
-from edge.device.processor.program import Program, ProgramCore
+from edge.device.processor.linking import link_model
+from edge.device.processor.program import Program
+from edge.device.processor.running import ProgramEmulator
 from edge.device.processor.stack import worst_stack
 from edge.device.processor.toolchain import Build
 from edge.model.format import Kind, field_offset
@@ -84,9 +88,9 @@ class _Measured(NamedTuple):
     """In format 4, the outliers between two open frames. They cost less than a shut one."""
 
 
-def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
+def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
     """The model is read in place, so its gate is forced by writing to the emulator's flash."""
-    machine, data = core.machine, core.data
+    data = core.data
     samples = np.resize(counts, data.samples_in(BENCH_FRAMES)).astype("<i4")
     frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
 
@@ -108,7 +112,7 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
         core.set_sides([int(frame[0]) % 256] * len(data.sides))
         for at in range(0, len(frame), step):
             machine.call("edge_push", core.edge, core.samples + 4 * at, step)
-            result = machine.call("edge_frame", core.edge)
+            result = machine.run("edge_frame", core.edge)
         record = np.frombuffer(machine.read(result, FRAME.itemsize), FRAME)
         return int(record["flags"][0])
 
@@ -141,14 +145,15 @@ def _run_frames(core: EmulatedCore, counts: Counts) -> _Measured:
 
 
 def _stage_costs(
-    core: EmulatedCore,
+    core: Core,
+    image: Image,
     flash: Counter[str],
     stacks: dict[str, int],
     shut: list[Cost],
     opened: list[Cost],
 ) -> dict[str, StageCost]:
     ram, stages = ram_by_stage(core.data, core.memory_bytes, head_bytes()), {}
-    public = [s for s in core.machine.image.symbols if s.is_function and not s.file]
+    public = [s for s in image.functions if not s.file]
     for name in STAGES:
         entries = [s.name for s in public if stage_of(s) == name and name != "other"]
         stages[name] = StageCost(
@@ -171,26 +176,28 @@ def bench_model(
     model: Model, build: Build, counts: Counts | None = None, open_share: float | None = None
 ) -> Bench:
     """`counts` are BENCH_FRAMES frames of signal; simulated EEG if there are none."""
-    core = EmulatedCore(model, link_model(model, build, batch=False), build.cpu)
-    cost = _bench(core, counts, open_share, is_whole=True)
+    machine = Emulator(link_model(model, build), build.cpu)
+    cost = _bench(model, machine, counts, open_share, is_whole=True)
     return replace(
         cost, compiler=build.compiler_version, optimize=build.optimize, cflags=list(build.flags)
     )
 
 
 def bench_program(program: Program, counts: Counts | None, open_share: float | None) -> Bench:
-    return replace(
-        _bench(ProgramCore(program), counts, open_share, is_whole=False), elf=str(program.path)
-    )
+    machine = ProgramEmulator(program)
+    if machine.stand_ins:
+        warn(f"the emulator cannot run {', '.join(machine.stand_ins)}, so these counts lack them.")
+    cost = _bench(program.model, machine, counts, open_share, is_whole=False)
+    return replace(cost, elf=program.name)
 
 
 def _bench(
-    core: EmulatedCore, counts: Counts | None, open_share: float | None, is_whole: bool
+    model: Model, machine: Emulator, counts: Counts | None, open_share: float | None, is_whole: bool
 ) -> Bench:
-    model, data, image, cpu = core.model, core.data, core.machine.image, core.machine.cpu
+    core, data, image, cpu = Core(model, machine), data_of(model), machine.image, machine.cpu
     is_compiled = "edge_compiled_score" in image.addresses
     shut, singly, opened, waiting = _run_frames(
-        core, sample_signal(model) if counts is None else counts
+        core, machine, sample_signal(model) if counts is None else counts
     )
     stacks, flash = worst_stack(image, cpu), _flash_by_stage(image, is_whole)
     model_bytes, flash_bytes = flash["model"], flash.total()
@@ -213,9 +220,9 @@ def _bench(
         model_bytes=model_bytes,
         ram_bytes=core.memory_bytes,
         stack_bytes=max(
-            stacks.get("edge_push", 0), stacks.get("edge_model_open", 0), core.machine.stack_used()
+            stacks.get("edge_push", 0), stacks.get("edge_model_open", 0), machine.stack_used()
         ),
-        stack_bytes_seen=core.machine.stack_used(),
+        stack_bytes_seen=machine.stack_used(),
         gate_open_fraction=open_share,
         instructions_per_second=2 * low.mean_instructions,
         instructions_per_second_single_samples=2 * summarise(singly).mean_instructions,
@@ -225,5 +232,5 @@ def _bench(
         cycles_per_inference=added_cycles,
         mean_cycles_per_second=_a_second(low.mean_cycles, added_cycles, open_share),
         frames={"shut": low, "open": high},
-        stages=_stage_costs(core, flash, stacks, shut, opened),
+        stages=_stage_costs(core, image, flash, stacks, shut, opened),
     )

@@ -1,6 +1,5 @@
 """Counting executed instructions and estimated cycles, by stage."""
 
-import bisect
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import unicorn
 
 from edge.compiler.stages import HEADINGS
-from edge.device.processor.emulator import Machine
+from edge.device.processor.emulator import Emulator
 from edge.device.processor.image import Symbol
 from edge.device.processor.timing import block_cycles, decode, taken_branch_extra
 
@@ -37,12 +36,8 @@ class Cost:
 class Meter:
     """Unicorn reports each straight run of instructions, and each is decoded once."""
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Emulator) -> None:
         self._machine, self._extra = machine, taken_branch_extra(machine.cpu)
-        self._functions = sorted(
-            (s for s in machine.image.symbols if s.is_function), key=lambda s: s.address
-        )
-        self._starts = [symbol.address for symbol in self._functions]
         self._blocks: dict[tuple[int, int], tuple[int, int, str | None]] = {}
         self._cost, self._stage, self._next = Cost(), "other", 0
         machine.uc.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block)
@@ -53,12 +48,8 @@ class Meter:
         found = decode(cpu, self._machine.read(address, size), address)
         if sum(length for _, length, _, _ in found) != size:
             raise RuntimeError(f"The instructions at {address:#x} cannot be decoded.")
-        at = bisect.bisect(self._starts, address)
-        return (
-            len(found),
-            block_cycles(cpu, found),
-            stage_of(self._functions[at - 1]) if at else None,
-        )
+        function = self._machine.image.function_at(address)
+        return len(found), block_cycles(cpu, found), stage_of(function) if function else None
 
     def _on_block(self, _: Any, address: int, size: int, __: Any) -> None:
         if (block := self._blocks.get((address, size))) is None:

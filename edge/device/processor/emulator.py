@@ -1,29 +1,24 @@
 """Real machine code in Unicorn: bare functions, called from Python."""
 
-import shutil
-import tempfile
-from collections.abc import Callable, Sequence
-from pathlib import Path
+import ctypes
+import struct
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import unicorn
 from unicorn import arm_const, riscv_const
+from unicorn.unicorn_py3.unicorn import uclib
 
-from edge.common.arrays import Array, Counts
-from edge.common.bundled import bundled
-from edge.common.errors import EdgeError
-from edge.compiler.core_sources import as_in_library, device_sources
-from edge.compiler.library import write_library
 from edge.device.processor.image import Image
-from edge.device.processor.toolchain import Build, Cpu, link
-from edge.model.frames import FRAME, GATE_OPEN, has
-from edge.model.row import columns
-from edge.native.runtime import Model, data_of, memory_bytes
+from edge.device.processor.machine import PAINT, Fault, Machine
+from edge.device.processor.toolchain import Cpu
+from edge.native.library import core
 
-FLASH, RAM, RAM_BYTES, STACK_BYTES = 0x10000, 0x20000000, 32 << 20, 1 << 17
-RETURN_ADDRESS = 0x1000
-_BLOCK_SAMPLES = 1 << 16
-_PAINT = b"\xa5"
+RAM_BYTES, STACK_BYTES, PAGE = 32 << 20, 1 << 17, 0x1000
+MOST_BLOCKS = 50_000_000
+"""Of machine code in one call, before it is taken to hang."""
+_CODE = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
 
 ARM_MODELS = {
     "cortex-m0": arm_const.UC_CPU_ARM_CORTEX_M0,
@@ -34,154 +29,168 @@ ARM_MODELS = {
     "cortex-m7": arm_const.UC_CPU_ARM_CORTEX_M7,
 }
 
-_SCRIPT = """
-ENTRY({entry})
-SECTIONS {{
-  .roots 0x2000 : {{ KEEP(*(.roots)) }}
-  .text {flash} : {{ *(.text .text.* .rodata .rodata.* .srodata .srodata.*) }}
-  .data : {{ *(.data .data.* .sdata .sdata.* .bss .bss.* .sbss .sbss.*) }}
-  /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .eh_frame*) }}
-}}
-"""
+Handler = Callable[[int, int, int, int], int | None]
+"""Takes the first four arguments of a call. A result may have 64 bits."""
 
 
-def link_functions(
-    write_sources: Callable[[Path], object],
-    functions: Sequence[str],
-    build: Build,
-) -> Image:
-    """An image that holds `functions`, what they use, and nothing else."""
-    with tempfile.TemporaryDirectory() as name:
-        write_sources(folder := Path(name))
-        shutil.copyfile(bundled("boards") / "common/mem.c", folder / "mem.c")
-        lines = [f"void {function}(void);" for function in functions]
-        lines.append(
-            '__attribute__((section(".roots"), used)) static void (*const roots[])(void) ='
-        )
-        (folder / "roots.c").write_text("\n".join([*lines, f"{{{', '.join(functions)}}};\n"]))
-        script = _SCRIPT.format(entry=functions[0], flash=FLASH)
-        flags = ("-std=c99", "-Iinclude", f"-Wl,-e,{functions[0]}")
-        image = Image(link(folder, script, build, flags))
-    image.contents = [(address, data) for address, data in image.contents if address >= FLASH]
-    return image
+class Crash(Fault):
+    left_the_image = is_illegal = False
 
 
-def link_model(model: Model, build: Build, batch: bool) -> Image:
-    """Exactly what `edge compile` hands out."""
+class Trace:
+    """The blocks of machine code that have run. Unicorn tells our C of each, since a hook in Python
+    would take many times as long as the code itself."""
 
-    def write_sources(folder: Path) -> None:
-        write_library(model, folder, build.optimize, tested=False)
-        for unused in device_sources():  # the linker would drop them
-            (folder / unused).unlink()
-        if batch:
-            for file in (bundled("csrc") / "batch").iterdir():
-                (folder / "src" / file.name).write_text(as_in_library(file))
+    def __init__(self, uc: Any) -> None:
+        ffi, lib = core()
+        self.state = ffi.new("edge_trace_t *")
+        stop = ctypes.cast(uclib.uc_emu_stop, ctypes.c_void_p).value
+        self.state.stop = ffi.cast("int (*)(void *)", stop)
+        hook, data = (int(ffi.cast("uintptr_t", at)) for at in (lib.edge_batch_trace, self.state))
+        handle = ctypes.byref(ctypes.c_size_t())
+        uclib.uc_hook_add(uc._uch, handle, unicorn.UC_HOOK_BLOCK, hook, data, 1, 0)
 
-    functions = ["edge_model_open", *(["edge_batch_run"] if batch else ["edge_push", "edge_frame"])]
-    functions += ["edge_set_side"] if data_of(model).sides else []
-    return link_functions(write_sources, functions, build)
+    def blocks(self) -> list[tuple[int, int, bool | None]]:
+        """Each one's address and size, and whether it left by a jump. The latest comes last."""
+        seen = np.frombuffer(core()[0].buffer(self.state.seen), np.uint64)
+        found = [(n >> 32, n % 2**32 >> 1, bool(n & 1)) for n in seen[seen != 0].tolist()]
+        return [*found, (self.state.address, self.state.size, None)]
 
 
-class Machine:
-    ram, return_address = RAM, RETURN_ADDRESS
+class Emulator(Machine):
+    """None of the image's start-up code is run, and there are no peripherals."""
+
+    pointer_bytes = 4
 
     def __init__(self, image: Image, cpu: Cpu) -> None:
-        self.image, self.cpu = image, cpu
+        self.image, self.cpu, self.most_blocks = image, cpu, MOST_BLOCKS
         if cpu.is_arm:
             self.uc = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
             self.uc.ctl_set_cpu_model(ARM_MODELS[cpu.name])
             self._arguments = [arm_const.UC_ARM_REG_R0 + n for n in range(4)]
+            self._preserved = [arm_const.UC_ARM_REG_R0 + n for n in range(4, 12)]
             self._sp, self._link = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_LR
+            self._pc, self._return = arm_const.UC_ARM_REG_PC, b"\x70\x47"  # bx lr
         else:
             self.uc = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             self._arguments = [riscv_const.UC_RISCV_REG_A0 + n for n in range(8)]
+            self._preserved = [getattr(riscv_const, f"UC_RISCV_REG_S{n}") for n in range(12)]
             self._sp, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
+            self._pc, self._return = riscv_const.UC_RISCV_REG_PC, b"\x82\x80"  # c.ret
+            global_pointer = image.addresses.get("__global_pointer$", 0)
+            self.uc.reg_write(riscv_const.UC_RISCV_REG_GP, global_pointer)
+            self.uc.reg_write(riscv_const.UC_RISCV_REG_MSTATUS, 1 << 13)  # floating point on
         self._load()
-        self.uc.mem_map(self.ram, RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
-        self.write(self.ram, _PAINT * STACK_BYTES)
-        self._free = self.ram + STACK_BYTES
+        self._top = self._ram + STACK_BYTES
+        super().__init__(cpu.name, free=self._top + 16)  # the arguments on the stack lie between
+        self.trace = Trace(self.uc)
+        self.reset()
 
     def _load(self) -> None:
-        end = max(address + len(data) for address, data in self.image.contents)
-        code = unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC
-        self.uc.mem_map(RETURN_ADDRESS, (end + 0xFFF) & ~0xFFF, code)
+        """Our own RAM goes where the image has nothing, and behind it a page of our own code."""
+        pages: dict[int, int] = {}
+        for address, size, is_writable in self.image.sections:
+            for page in range(address // PAGE, (address + min(size, RAM_BYTES) - 1) // PAGE + 1):
+                pages[page] = pages.get(page, 0) | (unicorn.UC_PROT_ALL if is_writable else _CODE)
+        mapped: list[list[int]] = []
+        for page, allowed in sorted(pages.items()):
+            if mapped and mapped[-1][1:] == [page, allowed]:
+                mapped[-1][1] += 1
+            else:
+                mapped.append([page, page + 1, allowed])
+        for first, end, allowed in mapped:
+            self.uc.mem_map(first * PAGE, (end - first) * PAGE, allowed)
         for address, data in self.image.contents:
-            self.write(address, data)
+            self.uc.mem_write(address, data)
+        used = {page * PAGE // (2 * RAM_BYTES) for page in pages}
+        area = next(area for area in (*range(9, 16), *range(24, 40)) if area not in used)
+        self._ram = 2 * RAM_BYTES * area
+        self._exit: int = self._ram + RAM_BYTES
+        self._last_callback = self._exit
+        self.uc.mem_map(self._ram, RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        self.uc.mem_map(self._exit, PAGE, _CODE)
 
-    def _run(self, function: str, start: int) -> None:
-        try:
-            self.uc.emu_start(start, self.return_address)
-        except unicorn.UcError as error:
-            raise EdgeError(
-                f"{function} faulted on {self.cpu.name}: {error}. Please report this, with the"
-                " model."
-            ) from None
+    def _marks(self) -> list[tuple[int, int]]:
+        """What each register holds that a call must preserve."""
+        return [(self._sp, self._top), *((each, 0xC0DE0000 + each) for each in self._preserved)]
 
-    def allocate(self, size: int) -> int:
-        address, self._free = self._free, self._free + (size + 7) // 8 * 8
-        return address
+    def reset(self) -> None:
+        self.write(self._ram, PAINT * STACK_BYTES)
+        for register, value in self._marks():
+            self.uc.reg_write(register, value)
+
+    def check(self) -> None:
+        super().check()
+        if any(self.uc.reg_read(register) != value for register, value in self._marks()):
+            raise Fault(f"In {self.name}, a call changed a register that it must preserve.")
+
+    def has(self, function: str) -> bool:
+        return function in self.image.addresses
+
+    def pointer_to(self, function: str) -> int:
+        return self.image.addresses[function] | self.cpu.is_arm
 
     def write(self, address: int, data: bytes) -> None:
-        self.uc.mem_write(address, data)
+        try:
+            self.uc.mem_write(address, data)
+        except unicorn.UcError:
+            raise self._bad_pointer(address) from None
 
     def read(self, address: int, size: int) -> bytes:
-        return bytes(self.uc.mem_read(address, size)) if size else b""
+        try:
+            return bytes(self.uc.mem_read(address, min(size, 2 * RAM_BYTES))) if size else b""
+        except unicorn.UcError:
+            raise self._bad_pointer(address) from None
 
-    def call(self, function: str, *arguments: int) -> int:
-        """Returns the result as a signed 32-bit number."""
-        top, thumb = self.ram + STACK_BYTES, int(self.cpu.is_arm)
-        for register, value in zip(self._arguments, arguments, strict=False):
+    def _bad_pointer(self, address: int) -> Fault:
+        return Fault(f"In {self.name}, a call gave out a pointer to nothing, {address:#x}.")
+
+    def run(self, function: str, *arguments: int) -> int:
+        words = [value % 2**32 for value in arguments]
+        for register, value in zip(self._arguments, words, strict=False):
             self.uc.reg_write(register, value)
-        if stacked := arguments[len(self._arguments) :]:
-            top -= 16
-            self.write(top, np.array(stacked, "<u4").tobytes())
-        self.uc.reg_write(self._sp, top)
-        self.uc.reg_write(self._link, self.return_address | thumb)
-        self._run(function, self.image.addresses[function] | thumb)
-        return int((self.uc.reg_read(self._arguments[0]) ^ 2**31) - 2**31)
+        if stacked := words[len(self._arguments) :]:
+            self.write(self._top, struct.pack(f"<{len(stacked)}I", *stacked))
+        self.uc.reg_write(self._link, self._exit | self.cpu.is_arm)
+        self.trace.state.blocks_left = self.most_blocks
+        what, cause = "never returned", ""
+        try:
+            self.uc.emu_start(self.pointer_to(function), self._exit)
+            if self.uc.reg_read(self._pc) == self._exit:
+                return int(self.uc.reg_read(self._arguments[0]))
+        except unicorn.UcError as error:
+            what, cause = f"left the program, or faulted ({error})", str(error)
+        last = self.image.function_at(self.trace.state.address)
+        where = f"{self.trace.state.address:#x}" + (f" in {last.name}" if last else "")
+        crash = Crash(f"In {self.name}, {function} {what}, after {where}.")
+        crash.left_the_image = "memory" in cause
+        crash.is_illegal = "INSN_INVALID" in cause or "EXCEPTION" in cause
+        raise crash
+
+    def watch(self, address: int, handler: Handler) -> None:
+        """Calls `handler` whenever the function there is entered."""
+
+        def entered(*_: object) -> None:
+            result = handler(*map(self.uc.reg_read, self._arguments[:4]))
+            if result is not None:
+                self.uc.reg_write(self._arguments[0], result % 2**32)
+                self.uc.reg_write(self._arguments[1], (result >> 32) % 2**32)
+
+        self.uc.hook_add(unicorn.UC_HOOK_CODE, entered, begin=address, end=address)
+        self.uc.ctl_flush_tb()  # code that has already run was translated without the hook
+
+    def replace(self, address: int, handler: Handler) -> None:
+        """The function may lie outside the image, as in a ROM."""
+        if not any(first <= address <= last for first, last, _ in self.uc.mem_regions()):
+            self.uc.mem_map(address // PAGE * PAGE, PAGE, _CODE)
+        self.write(address, self._return)
+        self.watch(address, handler)
+
+    def callback(self, handler: Handler) -> int:
+        """A pointer to a function that does what `handler` does."""
+        self._last_callback += 4
+        self.replace(self._last_callback, handler)
+        return self._last_callback | self.cpu.is_arm
 
     def stack_used(self) -> int:
-        return len(self.read(self.ram, STACK_BYTES).lstrip(_PAINT))
-
-
-class EmulatedCore:
-    """A compiled model, opened on an emulated processor."""
-
-    def __init__(self, model: Model, image: Image, cpu: Cpu) -> None:
-        self._open(model, Machine(image, cpu))
-
-    def _refusal(self, status: int) -> EdgeError:
-        return EdgeError(
-            f"The model did not open on {self.machine.cpu.name} (status {status}). Please report"
-            " this, with the model."
-        )
-
-    def _open(self, model: Model, machine: Machine) -> None:
-        self.model, self.data, self.machine = model, data_of(model), machine
-        self.memory_bytes = memory_bytes(model)
-        handle, self.edge = self.machine.allocate(4), self.machine.allocate(self.memory_bytes)
-        if status := self.machine.call("edge_model_open", handle, self.edge, self.memory_bytes):
-            raise self._refusal(status)
-        self.width, frames = len(columns(self.data)), _BLOCK_SAMPLES // self.data.samples_in(1) + 1
-        self.samples = self.machine.allocate(4 * _BLOCK_SAMPLES)
-        self._frames = self.machine.allocate(frames * FRAME.itemsize)
-        self._rows = self.machine.allocate(frames * self.width * 2)
-
-    def set_sides(self, values: list[int]) -> None:
-        for index, value in enumerate(values):
-            self.machine.call("edge_set_side", self.edge, index, value % 2**32)
-
-    def push(self, counts: Counts) -> tuple[Array, Array]:
-        """The frames, and the classifier's row for each open one."""
-        machine, records, rows = self.machine, [np.zeros(0, FRAME)], b""
-        for at in range(0, len(counts), _BLOCK_SAMPLES):
-            block = counts[at : at + _BLOCK_SAMPLES].astype("<i4")
-            machine.write(self.samples, block.tobytes())
-            done = machine.call(
-                "edge_batch_run", self.edge, self.samples, len(block), self._frames, self._rows, 0
-            )
-            records.append(np.frombuffer(machine.read(self._frames, done * FRAME.itemsize), FRAME))
-            rows += machine.read(
-                self._rows, int(has(records[-1], GATE_OPEN).sum()) * self.width * 2
-            )
-        return np.concatenate(records), np.frombuffer(rows, "<i2").reshape(-1, self.width)
+        return len(self.read(self._ram, STACK_BYTES).lstrip(PAINT))

@@ -1,12 +1,13 @@
 """What a linked ELF file holds."""
 
+import bisect
 import io
 import re
 from dataclasses import dataclass
 
 from elftools.elf.elffile import ELFFile
 
-_ALLOCATED = 2
+_WRITABLE, _ALLOCATED = 1, 2
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Symbol:
     file: str
     """The source file of a static symbol; empty for a global one."""
     is_local: bool = False
+
+    @property
+    def source_name(self) -> str:
+        """Without what a compiler adds to a copy, such as .constprop.0"""
+        return self.name.partition(".")[0]
 
 
 class Image:
@@ -53,14 +59,18 @@ class Image:
                 )
         self.data_marks.sort()
         self.addresses = {symbol.name: symbol.address for symbol in self.symbols}
+        functions = (symbol for symbol in self.symbols if symbol.is_function)
+        self.functions = sorted(functions, key=lambda symbol: symbol.address)
+        self.sections: list[tuple[int, int, bool]] = []
+        """Each one's address and size, and whether it may be written."""
         self.contents: list[tuple[int, bytes]] = []
         """What goes into flash: each section with its load address."""
         for section in parsed.iter_sections():
-            if (
-                section["sh_flags"] & _ALLOCATED
-                and section["sh_type"] != "SHT_NOBITS"
-                and section["sh_size"]
-            ):
+            if not (section["sh_flags"] & _ALLOCATED and section["sh_size"]):
+                continue
+            is_writable = bool(section["sh_flags"] & _WRITABLE)
+            self.sections.append((section["sh_addr"], section["sh_size"], is_writable))
+            if section["sh_type"] != "SHT_NOBITS":
                 segments = (
                     s for s in parsed.iter_segments("PT_LOAD") if s.section_in_segment(section)
                 )
@@ -74,6 +84,11 @@ class Image:
     def holds(self, address: int) -> bool:
         return any(0 <= address - start < len(data) for start, data in self.contents)
 
+    def function_at(self, address: int) -> Symbol | None:
+        """The nearest that begins there or before."""
+        at = bisect.bisect(self.functions, address, key=lambda symbol: symbol.address)
+        return self.functions[at - 1] if at and self.holds(address) else None
+
     def read(self, address: int, size: int) -> bytes:
         start, data = next((a, d) for a, d in self.contents if a <= address < a + len(d))
         return data[address - start :][:size]
@@ -84,5 +99,5 @@ class Image:
         return [start + match.start() for start, found in matches for match in found]
 
     def find_model(self, model_id: int) -> int | None:
-        pattern = b"EDGE.{8}" + re.escape(model_id.to_bytes(4, "little"))
-        return next((at for at in self.find(pattern) if self.read(at + 4, 4) != b"CALL"), None)
+        pattern = b"EDGE[\x01-\x09]\0.{6}" + re.escape(model_id.to_bytes(4, "little"))
+        return next(iter(self.find(pattern)), None)

@@ -11,8 +11,9 @@ from edge.compiler.standalone import standalone_files
 from edge.device.processor.bench import summarise
 from edge.device.processor.costs import Bench
 from edge.device.processor.counter import Meter
-from edge.device.processor.emulator import Machine, link_functions
+from edge.device.processor.emulator import Emulator
 from edge.device.processor.image import Image
+from edge.device.processor.linking import link_functions
 from edge.device.processor.stack import worst_stack
 from edge.device.processor.toolchain import Build
 
@@ -39,7 +40,7 @@ def bench_function(
 ) -> tuple[Bench, list[Any]]:
     """The cost of calling `function` on each row, and what it returns. With `outputs`, what it
     writes through its second argument instead."""
-    machine = Machine(image, build.cpu)
+    machine = Emulator(image, build.cpu)
     address, meter, costs, results = machine.allocate(rows[0].nbytes), Meter(machine), [], []
     scores = machine.allocate(4 * outputs)
     for row in rows:

@@ -4,18 +4,10 @@ import numpy as np
 import pytest
 
 import edge
+from edge.device.conformance.variants import random_layers
 from edge.model.network import Layer, decode_network, encode_network
 from edge.native.runtime import model_from
-from support.models import (
-    OPEN,
-    assert_equals_twin,
-    eeg,
-    plain,
-    random_layers,
-    rough,
-    run,
-    with_network,
-)
+from support.models import OPEN, assert_equals_twin, eeg, plain, rough, run, with_network
 
 BASE = plain(gate=OPEN, features={"set": "basic"})
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import edge
+from edge.device.conformance.variants import random_forest
 from edge.model.format import Kind
 from edge.model.trees import Forest, Tree, decode_forest, encode_forest
 from edge.native.runtime import model_from
-from support.models import OPEN, eeg, plain, random_forest, run
+from support.models import OPEN, eeg, plain, run
 
 BASE = replace(plain(gate=OPEN, features={"set": "basic"}), classifier=Kind.TREES)  # 69 features
 

@@ -1,0 +1,208 @@
+"""The cases of the suite, and which of them a model has."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from edge.common.arrays import Array, Counts
+from edge.device.conformance import signals
+from edge.device.conformance.damage import damaged_models, damaged_states
+from edge.device.conformance.device_runtime import device_runtime
+from edge.device.conformance.queue import Queue
+from edge.device.conformance.signals import LEARNING_FRAMES, Signals, Trouble, mixture, waking
+from edge.device.conformance.trees import every_split
+from edge.device.conformance.trial import INVALID, OK, Case, Saved, Trial
+from edge.device.conformance.variants import bare, open_usual, quick, variants_of
+from edge.device.processor.core import EDGE, Core
+from edge.device.processor.machine import Host
+from edge.model.format import MOST_STEP, STEPS, Kind, ModelData
+from edge.model.frames import CAUSES, FRAME, GATE_OPEN, MISSING, NO_SIGNAL
+from edge.model.side import SIDE_HOLDS_FRAMES, SIDE_NONE
+from edge.native.library import status_name
+from edge.native.runtime import Model, data_of, memory_bytes, model_from, state_bytes
+
+
+def _play_with_sides(t: Trial, s: Signals, *stretches: Array) -> None:
+    for stretch in stretches:
+        for index in range(len(t.data.sides)):
+            t.set_side(index, round(s.random.uniform(-1, 1) * 2 ** s.random.uniform(0, 14.9)))
+        t.play(stretch)
+
+
+def seizure(t: Trial) -> None:
+    """The model's own classifier, from a cold start until the warning is over."""
+    t.open()
+    s = Signals(t.data)
+    _play_with_sides(t, s, *waking(s))
+    if t.data.classifier != Kind.NETWORK:
+        t.play(*(s.calm(40) for _ in range(3)))
+
+
+def trouble(stretches: Trouble, t: Trial) -> None:
+    s = open_usual(t)
+    _play_with_sides(t, s, s.calm(LEARNING_FRAMES), *stretches(s))
+
+
+def variant(model: ModelData, seed: int, t: Trial) -> None:
+    t.opener()
+    s = Signals(model, seed)
+    stretches = [s.calm(LEARNING_FRAMES + 6), *mixture(s, 12), s.held(21, 0), s.calm(14)]
+    t.open(quick(model, seed, np.concatenate(stretches)), skew=2 * (t.case == "odd-address"))
+    if t.has("edge_inspect"):
+        _inspect(t)
+    _play_with_sides(t, s, *stretches)
+
+
+def _inspect(t: Trial) -> None:
+    found, data = bytearray(24), t.data
+    t.call("edge_inspect", bytes(t.model), len(bytes(t.model)), found, gives=OK)
+    expected = {
+        "id": t.model.id,
+        "memory_bytes": memory_bytes(t.model, t.core().machine.pointer_bytes),
+        "state_bytes": state_bytes(t.model),
+        "rate_hz": data.rate_hz,
+        "picovolts_per_count": data.picovolts_per_count,
+        "score_scale": data.score_scale,
+    }
+    for (name, value), given in zip(expected.items(), np.frombuffer(found, "<u4"), strict=True):
+        t.expect("edge_inspect", name, value, int(given))
+
+
+def no_trees(t: Trial) -> None:
+    """A model may have its gate alone, or with the rule of the trend."""
+    model = replace(bare(data_of(t.built_in)), always_open=1)
+    for kind in (Kind.GATE, Kind.RULE) if model.wide_rate_hz else (Kind.GATE,):
+        t.open(model_from(replace(model, classifier=kind)))
+        s = Signals(t.data)
+        t.play(s.calm(LEARNING_FRAMES), s.seizure(6))
+
+
+def sensitivity(t: Trial) -> None:
+    t.needs("edge_set_sensitivity")
+    s = open_usual(t)
+    t.play(s.calm(LEARNING_FRAMES))
+    for step in (*STEPS, MOST_STEP + 1, -MOST_STEP - 1):
+        t.set_sensitivity(step)
+        t.play(s.seizure(6), s.muscle(6))
+
+
+def side_inputs(t: Trial) -> None:
+    """Of every size, for long enough to fill the slowest mean, and then missing."""
+    s = open_usual(t)
+    _play_with_sides(t, s, *np.array_split(np.concatenate([s.calm(30), s.seizure(44)]), 50))
+    for value in (32767, SIDE_NONE, -32767):
+        for index in range(len(t.data.sides)):
+            t.set_side(index, value)
+            t.push(s.seizure(1))
+        t.play(*(s.seizure(1) for _ in range(SIDE_HOLDS_FRAMES + 1)))
+
+
+def small_blocks(t: Trial) -> None:
+    """Single samples take a path of their own."""
+    core = t.core("edge_push")
+    s = open_usual(t)
+    t.push(s.calm(0.4), partial(core.push, block=1))
+    t.play(s.calm(LEARNING_FRAMES))
+    for block in (1, 2, 9, 10, 11):
+        faulty = [s.broken(s.seizure(0.4), 9, count=count) for count in (MISSING, s.rail, -s.rail)]
+        faulty += [s.broken(s.seizure(0.4), 19, count=size * s.reach) for size in (1.1, -1.1)]
+        t.play(np.concatenate(faulty), s.held(0.6, 0), through=partial(core.push, block=block))
+    t.play(s.seizure(8))
+    t.call("edge_push", EDGE, 0, 0, gives=0)
+    t.call("edge_frame", EDGE, gives=0)
+
+
+def queue(t: Trial) -> None:
+    core = t.core("edge_queue_init", "edge_queue_put")
+    s = open_usual(t)
+    ring = Queue(core.machine, length=64)
+    ring.try_calls(t)
+
+    def through_queue(counts: Counts) -> tuple[Array, Array]:
+        frames = []
+        for start in range(0, len(counts), 50):
+            ring.put(counts[start : start + 50])
+            while frame := core.machine.run("edge_queue_run", ring.address, core.edge):
+                frames.append(core.read_frame(frame))
+        return core.as_arrays(frames)
+
+    if t.has("edge_queue_run"):
+        t.play(s.calm(LEARNING_FRAMES), s.seizure(6), through=through_queue)
+
+
+def small_calls(t: Trial) -> None:
+    core = t.core("edge_frame")
+    s = open_usual(t)
+    for cause in range(len(CAUSES)) if t.has("edge_frame_cause") else ():
+        frame = np.zeros(1, FRAME)
+        frame["line_length"] = 0 if CAUSES[cause] == "unknown" else cause or 3
+        frame["flags"] = GATE_OPEN | NO_SIGNAL * bool(cause)
+        t.call("edge_frame_cause", frame.tobytes(), gives=cause)
+    for status in range(-11, 2) if t.has("edge_status_name") else ():
+        name = status_name(status).encode() + b"\0"
+        found = core.machine.read(core.machine.run("edge_status_name", status), len(name))
+        t.expect_bytes("edge_status_name", "name", name, found)
+    if t.has("edge_set_side"):
+        t.call("edge_set_side", EDGE, len(t.data.sides), 0, gives=INVALID)
+    if t.has("edge_lead_off"):
+        for frames in (0, 8.5):
+            t.push(s.calm(frames))
+            t.lead_off()
+            t.play(s.calm(0.2), s.calm(6))
+
+
+def _saved_by(model: Model) -> Saved:
+    other = Trial(model, Core(model, Host()))
+    other.open()
+    other.push(Signals(other.data).calm(LEARNING_FRAMES + 6))
+    return other.save()
+
+
+def going_on(function: str, t: Trial) -> None:
+    """From a young state, an old one, and one within a warning. Then between two models."""
+    t.needs(function)
+    s, states = open_usual(t), []
+    for stretch in (s.calm(10.3), s.calm(50), np.concatenate([s.muscle(36), s.held(0.3, MISSING)])):
+        t.push(stretch)
+        states.append(t.save())
+    if t.has("edge_set_sensitivity"):
+        t.set_sensitivity(1)
+    for saved in states:
+        t.go_on(function, saved)
+        t.play(s.calm(LEARNING_FRAMES), s.seizure(6))
+    if not isinstance(t.target, Core):
+        return
+    others = [model_from(bare(other)) for other in list(variants_of(t.data).values())[3:]]
+    for other in others:
+        t.go_on(function, _saved_by(other))
+        t.play(s.seizure(8))
+    for other in others[-2:] if t.can_open_others else ():
+        t.open(other)
+        t.go_on(function, states[1])
+        t.play(Signals(t.data).seizure(8))
+
+
+def self_test(t: Trial) -> None:
+    core = t.core("edge_model_self_test")
+    t.open()
+    status = core.call("edge_model_self_test", EDGE, core.memory_bytes)
+    t.expect("edge_model_self_test", "result", OK, status)
+
+
+def cases_for(model: ModelData) -> dict[str, Case]:
+    """A slow link has time for the first ones only."""
+    cases: dict[str, Case] = {"seizure": seizure}
+    if model.sides:
+        cases["side-inputs"] = side_inputs
+    cases |= {"sensitivity": sensitivity, "restore": partial(going_on, "edge_restore")}
+    for name, stretches in signals.TROUBLES.items():
+        cases[name] = partial(trouble, stretches)
+    cases |= {"small-blocks": small_blocks, "queue": queue, "small-calls": small_calls}
+    cases |= {name: partial(going_on, f"edge_{name}") for name in ("resume", "recover")}
+    cases |= {"damaged-states": damaged_states, "damaged-models": damaged_models}
+    for seed, (name, other) in enumerate(variants_of(model).items()):
+        cases[name] = partial(variant, other, seed)
+    if model.classifier == Kind.TREES:
+        cases["trees"] = every_split
+    return cases | {"no-trees": no_trees, "device": device_runtime, "self-test": self_test}

@@ -1,0 +1,173 @@
+"""Damaged models and states. Each value is tried at the last that the host's C accepts and at the
+first that it refuses, so no limit is stated here a second time."""
+
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from edge.device.conformance import trial as status
+from edge.device.conformance.signals import LEARNING_FRAMES
+from edge.device.conformance.trial import Trial
+from edge.device.conformance.variants import open_usual, quick
+from edge.device.processor.core import EDGE, Core, Skewed, without_trees
+from edge.device.processor.machine import PAINT, Host
+from edge.model.format import Kind, encode, field_offset
+from edge.model.state import state_fields
+from edge.model.trees import Forest, Tree, encode_forest
+from edge.native.runtime import data_of, memory_bytes
+
+_HEAD_BYTES, _SIDE_COUNT_AT = 212, 208
+_STAGE_CHOICES = {4, 6, field_offset("classifier"), field_offset("rise_q8") - 2, _SIDE_COUNT_AT}
+_STAGE_CHOICES |= {field_offset("groups") + 2 * window for window in range(4)}
+"""The places of the words that ask for a stage, which one build has and another lacks."""
+_GOING_ON = ("edge_restore", "edge_recover", "edge_resume")
+
+
+def _sealed(body: bytes) -> bytes:
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def _edited(data: bytes, offset: int, code: str, value: int) -> bytes:
+    body = bytearray(data[:-4])
+    struct.pack_into(f"<{code}", body, offset, value)
+    return _sealed(bytes(body))
+
+
+def _ends(code: str) -> tuple[int, int]:
+    limits = np.iinfo(f"<{'i' if code.islower() else 'u'}{struct.calcsize(f'<{code}')}")
+    return int(limits.min), int(limits.max)
+
+
+def _limits(data: bytes, offset: int, code: str, accepts: Callable[[bytes], bool]) -> set[int]:
+    """The values on both sides of each limit, going down and going up from the present one."""
+    found: set[int] = set()
+    for end in _ends(code):
+        good, bad = struct.unpack_from(f"<{code}", data, offset)[0], end
+        if not accepts(_edited(data, offset, code, end)):
+            while abs(bad - good) > 1:
+                middle = (good + bad) // 2
+                if accepts(_edited(data, offset, code, middle)):
+                    good = middle
+                else:
+                    bad = middle
+            found |= {good, bad, end}
+    return found
+
+
+def _spoilt(data: bytes) -> Iterator[tuple[bytes, int, int]]:
+    """What can befall any file of ours: its bytes, the size that is given, and the status."""
+    for size in (0, 5, 6, 19, len(data) - 1):
+        yield data, size, status.TRUNCATED
+    yield _edited(data, 3, "B", 0), len(data), status.MAGIC
+    for version in (0, 200):
+        yield _edited(data, 4, "H", version), len(data), status.VERSION
+    for size in (0, 19):
+        yield _edited(data, 8, "I", size), len(data), status.CHECKSUM
+    for at in (12, len(data) // 2, len(data) - 5, len(data) - 1):
+        yield data[:at] + bytes([data[at] ^ 16]) + data[at + 1 :], len(data), status.CHECKSUM
+
+
+def damaged_states(t: Trial) -> None:
+    """An accepted state is also run on, so a counter that takes hours to stop does so at once."""
+    if not (calls := [call for call in _GOING_ON if t.has(call)]):
+        raise status.LeftOut(_GOING_ON[0])
+    s = open_usual(t)
+    t.push(np.concatenate([s.calm(LEARNING_FRAMES + 30), s.muscle(36.4)]))
+    state, stretch = t.state(), s.seizure(2)
+    if t.has("edge_save"):
+        t.call("edge_save", EDGE, bytes(len(state) - 1), len(state) - 1, gives=status.MEMORY)
+    for call in calls:
+        for data, size, refusal in _spoilt(state):
+            t.call(call, EDGE, data[:size], size, gives=refusal)
+    t.play(stretch)
+    t.twin = None
+
+    judge = Core(t.model, Host())
+
+    def accepts(data: bytes) -> bool:
+        return judge.call("edge_restore", EDGE, data, len(data)) == status.OK
+
+    for field in state_fields(t.data)[1:-1]:
+        last = field.offset + (field.count - 1) * struct.calcsize(f"<{field.code}")
+        for offset in {field.offset, last}:
+            limits = _limits(state, offset, field.code, accepts)
+            is_counter = field.code in "BH" and field.count == 1
+            for value in sorted(limits or ({0, _ends(field.code)[1] - 1} if is_counter else ())):
+                data = _edited(state, offset, field.code, value)
+                for call in calls[: 2 if limits else 1]:
+                    t.call(call, EDGE, data + bytes(3), len(data) + 3)
+                    t.play(stretch)
+
+
+def _small_models(t: Trial) -> Iterator[bytes]:
+    """With one tree of each kind, or a network."""
+    own = data_of(t.built_in)
+    model = quick(own, seed=0)
+    if t.opener() != "edge_open" or own.classifier == Kind.NETWORK:
+        yield without_trees(model)
+        return
+    splits = tuple((feature, 0) for feature in range(4))
+    oblivious = (Tree(splits[:1], (1, 2)), Tree(splits, (0,) * 15 + (3,)), Tree(splits, (4, 0) * 8))
+    trees = (Tree(splits[:2], (5, 6, 7), ((1, 2), (3, 4))), *oblivious)
+    for with_runs in (False, True):
+        tables = encode_forest(Forest(trees, 0), with_runs)
+        yield encode(replace(data_of(model), tables=tables))
+
+
+def damaged_models(t: Trial) -> None:
+    """Given no memory, a model that is sound lacks only that."""
+    opener, handle = t.opener(), bytearray(8)
+
+    def on_host(data: bytes) -> int:
+        return t.host.call(opener, handle, data, len(data), 0, 0, 0)
+
+    def accepts(data: bytes) -> bool:
+        return on_host(data) == status.MEMORY
+
+    def check(data: bytes, what: str, may_lack_stage: bool = False) -> None:
+        expected, found = on_host(data), t.target.call(opener, handle, data, len(data), 0, 0, 0)
+        if not (may_lack_stage and found in (status.UNSUPPORTED, status.VERSION)):
+            t.expect(opener, f"result for {what}", expected, found)
+
+    t.open()
+    for number, model in enumerate(_small_models(t)):
+        tables_at = len(model) - 6 - 2 * struct.unpack_from("<I", model, 16)[0]
+
+        def kind_of_word(offset: int, model: bytes = model, tables_at: int = tables_at) -> object:
+            if offset < _HEAD_BYTES or offset >= tables_at:
+                return offset
+            return [accepts(_edited(model, offset, "H", value)) for value in (1, 2, 32767, 65535)]
+
+        # Of a table's words that are checked alike, the first and the last.
+        for _, alike in groupby(range(tables_at if number else 4, len(model) - 4, 2), kind_of_word):
+            offsets = list(alike)
+            for offset in sorted({offsets[0], offsets[-1]}):
+                values = _limits(model, offset, "H", accepts) | _limits(model, offset, "h", accepts)
+                for value in sorted({value % 65536 for value in values}):
+                    what = f"{value} at byte {offset}"
+                    check(_edited(model, offset, "H", value), what, offset in _STAGE_CHOICES)
+    for size in (*range(100, _HEAD_BYTES + 12, 4), *range(len(model) - 12, len(model))):
+        check(_edited(model[:size], 8, "I", size), f"a model of {size} bytes")
+    for data, size, refusal in _spoilt(model):
+        t.call(opener, handle, data[:size], size, 0, 0, 0, gives=refusal)
+        if t.has("edge_inspect"):
+            t.call("edge_inspect", data[:size], size, bytes(24), gives=refusal)
+    t.call(opener, handle, Skewed(model, 1), len(model), 0, 0, 0, gives=status.ALIGNMENT)
+    _unfit_memory(t, opener)
+
+
+def _unfit_memory(t: Trial, opener: str) -> None:
+    core, model = t.core(), quick(data_of(t.built_in), seed=0)
+    data = bytes(model) if opener == "edge_open" else without_trees(model)
+    needed = memory_bytes(model, core.machine.pointer_bytes)
+    for skew, size in ((1, needed), (2, needed), (4, needed), (0, needed - 1)):
+        handle = bytearray(PAINT * core.machine.pointer_bytes)
+        found = core.call(opener, handle, data, len(data), Skewed(bytes(size), skew), size, 0)
+        t.expect(
+            opener, "result for unfit memory", status.ALIGNMENT if skew else status.MEMORY, found
+        )
+        t.expect_bytes(opener, "instance", bytes(len(handle)), bytes(handle))

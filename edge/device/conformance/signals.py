@@ -1,0 +1,211 @@
+"""Made-up input for the suite. Each kind of trouble is a list of stretches, in a model's counts."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from edge.common.arrays import Array
+from edge.device.conformance.trial import as_counts
+from edge.model.format import Family, ModelData
+from edge.model.frames import GATE_OPEN, LEAD_OFF, MISSING, has
+from edge.native.runtime import model_from
+from edge.recordings.recording import Seizure
+from edge.simulation.eeg import RATE_HZ, sample_eeg
+
+LEARNING_FRAMES = 24
+_CALM_S, _SEIZURE_S = 100, 40
+
+
+@cache
+def _simulated_uv() -> Array:
+    return sample_eeg(_CALM_S + _SEIZURE_S, [Seizure(_CALM_S, _CALM_S + _SEIZURE_S)])
+
+
+class Signals:
+    """Lengths are in frames, and sizes in microvolts."""
+
+    def __init__(self, model: ModelData, seed: int = 0) -> None:
+        self.model, self.random = model, np.random.default_rng(seed)
+        self.frame = model.rate_hz // 2
+        self.rail = 2 ** (model.adc_bits - 1) - 1
+        self.reach = 32767 << model.narrow_shift
+        """From the offset, beyond which a sample clips."""
+
+    def _times_s(self, frames: float) -> Array:
+        return np.arange(int(frames * self.model.rate_hz / 2)) / self.model.rate_hz
+
+    def _simulated(self, times_s: Array) -> Array:
+        microvolts = _simulated_uv()
+        found = np.interp(times_s * RATE_HZ, np.arange(len(microvolts)), microvolts)
+        return np.asarray(found / self.model.uv_per_count)
+
+    def calm(self, frames: float, gain: float = 1) -> Array:
+        start_s = self.random.uniform(0, _CALM_S)
+        return gain * self._simulated((start_s + self._times_s(frames)) % _CALM_S)
+
+    def seizure(self, frames: float) -> Array:
+        return self._simulated(_CALM_S + self._times_s(frames) % _SEIZURE_S)
+
+    def tone(self, frames: float, hertz: float, size: float) -> Array:
+        wave: Array = np.sin(2 * np.pi * hertz * self._times_s(frames))
+        return wave * (size / self.model.uv_per_count)
+
+    def noise(self, frames: float, size: float) -> Array:
+        count = len(self._times_s(frames))
+        return self.random.normal(0, size / self.model.uv_per_count, count)
+
+    def muscle(self, frames: float, size: float = 150) -> Array:
+        return self.calm(frames) + self.tone(frames, 38.3, size) + self.noise(frames, size / 5)
+
+    def held(self, frames: float, count: float) -> Array:
+        return np.full(len(self._times_s(frames)), float(count))
+
+    def broken(self, signal: Array, every: int, run: int = 1, count: float = MISSING) -> Array:
+        """With `count` in the last `run` of `every` samples."""
+        return np.where(np.arange(len(signal)) % every >= every - run, count, signal)
+
+
+def waking(s: Signals) -> list[Array]:
+    """Stretches that open the gate. A wide-band gate opens when the line length, having long kept
+    to one level, takes two. How long that needs depends on its settings, so the host tries."""
+    if s.model.family == Family.RELATIVE or s.model.always_open:
+        return [s.calm(LEARNING_FRAMES + 6), s.seizure(20), s.seizure(40)]
+    frames = s.model.tw * (s.model.skip + 1) + 16
+    two_levels = s.calm(frames) * np.resize(
+        np.repeat([1, 12], 2 * s.frame), s.model.samples_in(frames)
+    )
+    for steady_frames in (30 << doubled for doubled in range(9)):
+        steady = s.tone(steady_frames, 9.3, 30) + s.noise(steady_frames, 2)
+        stretches = [steady, s.held(21, MISSING), two_levels]
+        records = model_from(s.model).run(as_counts(np.concatenate(stretches))).records
+        if has(records, GATE_OPEN).sum() >= 4:
+            return stretches
+    return [two_levels]
+
+
+def lost_samples(s: Signals) -> Iterator[Array]:
+    """Gaps are bridged by a line, or by the hum. An eighth of a second is the longest, and two
+    fifths of a frame the most."""
+    longest = s.model.rate_hz // 8
+    for under in (s.calm(6), s.calm(6) + s.tone(6, 50, 900), s.calm(6) + s.tone(6, 60, 900)):
+        yield s.broken(under, every=s.frame // 3 + 1)
+        yield s.broken(under, every=s.frame + 7, run=9)
+    for run in (longest, longest + 1):
+        yield s.broken(s.calm(4), every=s.frame + 5, run=run)
+    for every in (3, 2):
+        yield s.broken(s.calm(3), every)
+    full_scale = np.clip(s.tone(4, 50, 1e6), -s.reach, s.reach)
+    yield s.broken(full_scale, every=17, run=4)
+    yield s.broken(s.tone(4, 60, s.reach * s.model.uv_per_count), every=31, run=6)
+    for frames in (1, 4, 5):
+        yield s.held(frames, MISSING)
+        yield s.seizure(6)
+
+
+def lead_off(s: Signals) -> Iterator[Array]:
+    yield s.broken(s.calm(2), every=s.frame + 9, count=LEAD_OFF)
+    yield s.calm(8)
+    yield s.seizure(30)
+    yield s.held(28, LEAD_OFF)
+    yield s.seizure(14)
+
+
+def hum(s: Signals) -> Iterator[Array]:
+    """From a floating lead, which has no EEG under it, to a poor contact."""
+    for hertz, size in ((50, 3000), (60, 400), (50, 45)):
+        fading = np.geomspace(0.002, 0.4, s.model.samples_in(12))
+        yield s.tone(12, hertz, size) + s.calm(12) * fading
+        yield s.tone(8, hertz, size) + s.noise(8, 12) * fading[: s.model.samples_in(8)] * 8
+    yield s.calm(4) + s.tone(4, 60, 4000)
+
+
+def clipping(s: Signals) -> Iterator[Array]:
+    for count in (s.rail, -s.rail, s.rail - 1, 1 - s.rail, s.reach + 999, -s.reach - 999):
+        yield s.broken(s.calm(2), every=s.frame // 2 + 3, run=2, count=count)
+    for run in (s.frame // 16, s.frame // 8, s.frame // 2 - 5):
+        yield s.broken(s.calm(3), every=s.frame // 2, run=run, count=2 * s.reach)
+    yield s.broken(s.broken(s.calm(2), every=4), every=3, count=s.rail)
+    yield s.held(2, s.rail)
+    for offset in (0.5 * s.rail, s.rail - 0.6 * s.reach, 0.2 * s.reach - s.rail, 0):
+        yield s.calm(7) + offset
+    for hertz in (3, 12, 31):
+        yield np.sign(s.tone(4, hertz, 1)) * 0.9 * min(s.reach, s.rail)
+    yield s.calm(6)
+
+
+def flat_and_stuck(s: Signals) -> Iterator[Array]:
+    for step in (0, s.model.flat_counts, s.model.flat_counts + 1):
+        yield s.broken(s.held(3, 0), every=2, count=step)
+    yield s.calm(10) * np.geomspace(0.001, 0.3, s.model.samples_in(10))
+    for block in (s.frame, s.frame // 2 + 1, s.frame - 9, 7):
+        yield np.resize(s.calm(1)[:block], s.model.samples_in(7))
+        yield s.calm(5)
+    yield np.resize(s.calm(1, gain=0.02)[:11], s.model.samples_in(6))
+    yield np.resize(s.calm(1), s.model.samples_in(8)) + s.noise(8, 0.06)
+
+
+def muscle(s: Signals) -> Iterator[Array]:
+    """Chewing has gaps. Hum that clips must be told from muscle that does."""
+    loud_frames = s.model.format4.loud_frames[2] if s.model.format4 else 0
+    clipping_uv = 1.6 * s.reach * s.model.uv_per_count
+    yield s.muscle(8) * (s.tone(8, 1.3, 1) > 0)
+    yield s.muscle(loud_frames + 4)
+    yield s.broken(s.muscle(3), every=5, run=3, count=s.rail)
+    yield s.muscle(5, clipping_uv)
+    yield s.calm(3) + s.tone(3, 50, clipping_uv)
+    yield s.calm(3) + s.tone(3, 60, clipping_uv)
+    yield s.calm(4) + s.tone(4, 2, clipping_uv)
+    yield s.muscle(16) * np.geomspace(1, 0.02, s.model.samples_in(16))
+    yield s.calm(4)
+
+
+def rhythms(s: Signals) -> Iterator[Array]:
+    """A peak in each part of the spectrum, of every size."""
+    for hertz in np.geomspace(1, 0.45 * s.model.rate_hz, 14):
+        size = 2 ** s.random.uniform(3, 12)
+        yield s.tone(5, hertz, size) + s.calm(5, gain=s.random.choice([0.1, 1]))
+
+
+def long_breaks(s: Signals) -> Iterator[Array]:
+    """Each restarts the short histories. The old baseline fits again, and then it does not."""
+    frames = 121 if s.model.levels else 21
+    yield s.calm(36)
+    for count, gain in ((0, 1), (MISSING, 1), (s.rail, 3)):
+        yield s.held(frames, count)
+        yield s.calm(26, gain)
+
+
+def levels(s: Signals) -> Iterator[Array]:
+    """A baseline gives way to a fall that lasts, to a blocked amplifier that recovers, and after
+    six minutes to a rise."""
+    yield s.calm(30)
+    yield s.calm(40, gain=0.3)
+    yield s.calm(60, gain=0.04)
+    yield s.calm(60)
+    yield s.calm(40, gain=0.04)
+    yield s.calm(20)
+
+
+Trouble = Callable[[Signals], Iterator[Array]]
+TROUBLES: dict[str, Trouble] = {
+    "lead-off": lead_off,
+    "muscle": muscle,
+    "lost-samples": lost_samples,
+    "clipping": clipping,
+    "flat-and-stuck": flat_and_stuck,
+    "hum": hum,
+    "rhythms": rhythms,
+    "levels": levels,
+    "long-breaks": long_breaks,
+}
+
+
+def mixture(s: Signals, count: int) -> list[Array]:
+    """So many short pieces of any trouble, each with EEG after it."""
+    pieces = [piece for trouble in TROUBLES.values() for piece in trouble(s)]
+    stretches = []
+    for index in s.random.permutation(len(pieces))[:count]:
+        stretches.append(pieces[index][: s.random.integers(s.frame, 5 * s.frame)])
+        stretches.append(s.calm(s.random.uniform(4, 12), gain=s.random.choice([1, 2, 4])))
+    return stretches

@@ -1,0 +1,82 @@
+"""Running the library in a program. A sound one must never be called wrong for what the emulator
+lacks: a ROM, a peripheral, or an instruction."""
+
+from edge.common.errors import EdgeError
+from edge.device.processor.emulator import Crash, Emulator
+from edge.device.processor.extensions import UNDEFINED, encodings, lacking_name
+from edge.device.processor.machine_code import callees, library_functions
+from edge.device.processor.program import Program
+from edge.device.processor.stand_ins import helper_named, stand_in
+
+
+class CannotRun(EdgeError):
+    """The emulator lacks something. That says nothing against the program."""
+
+
+class ProgramEmulator(Emulator):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program.image, program.cpu)
+        self.program, self.name = program, program.name
+        self._blocks_checked: set[tuple[int, int]] = set()
+        self._count_checked = -1
+        self.library = library_functions(program.image, program.cpu)
+        self.stand_ins = stand_in(self) + self._skip_hooks()
+
+    def _skip_hooks(self) -> list[str]:
+        """EDGE_INFERENCE_HOOK is the user's own, and is there to move a pin."""
+        hooks = {
+            other
+            for function in self.library
+            if function.source_name == "end_frame"
+            for other in callees(self.image, self.cpu, function)
+            if other not in self.library and not other.name.startswith(("edge_", "__", "mem"))
+        }
+        for hook in hooks:
+            self.replace(hook.address, lambda *_: None)
+        return sorted(hook.name for hook in hooks)
+
+    def run(self, function: str, *arguments: int) -> int:
+        try:
+            result = super().run(function, *arguments)
+        except Crash as crash:
+            self._refuse_lacking(crash)
+            if crash.left_the_image and not self._is_to_blame():
+                raise CannotRun(
+                    f"{crash} That code may be right, and need your start-up, a ROM or a"
+                    " peripheral, which the emulator lacks. Give a program that is not stripped and"
+                    " has no LTO, or verify on the board with --target PORT."
+                ) from None
+            raise
+        if self.trace.state.count != self._count_checked:
+            self._refuse_lacking(None)
+        return result
+
+    def _is_to_blame(self) -> bool:
+        """The block that ran last is known to be the library's, or a helper's that works."""
+        last = self.image.function_at(self.trace.state.address)
+        if self.program.is_stripped or not last:
+            return not self.program.is_stripped
+        aliases = [each.name for each in self.image.functions if each.address == last.address]
+        return (last in self.library and not self.program.is_merged) or any(
+            map(helper_named, aliases)
+        )
+
+    def _refuse_lacking(self, crash: Crash | None) -> None:
+        if not self.program.extensions:
+            return
+        blocks = [(address, size) for address, size, _ in self.trace.blocks()]
+        new = [block for block in blocks if block not in self._blocks_checked]
+        self._blocks_checked.update(new)
+        self._count_checked = self.trace.state.count
+        ran = [code for block in new for code in encodings(self.cpu, self.read(*block))]
+        name = next(filter(None, (lacking_name(self.cpu, code) for code in ran)), None)
+        if not name and crash and crash.is_illegal:
+            *_, last = encodings(self.cpu, self.read(*blocks[-1]))
+            name = None if last in UNDEFINED else f"{last:#x}"
+        if name:
+            plainer = "-mcpu=cortex-m33" if self.cpu.is_arm else "-march=rv32imc"
+            raise CannotRun(
+                f"{self.name} is built for {', '.join(self.program.extensions)}, and the emulator"
+                f" lacks its instruction {name}. Compile the library with {plainer}, whose code"
+                " your chip runs too, or verify on the board with --target PORT."
+            ) from None
