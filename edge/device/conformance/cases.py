@@ -9,11 +9,12 @@ from edge.common.arrays import Array, Counts
 from edge.device.conformance import signals
 from edge.device.conformance.damage import damaged_models, damaged_states
 from edge.device.conformance.device_runtime import device_runtime
+from edge.device.conformance.limits import at_the_range, limits
 from edge.device.conformance.queue import Queue
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals, Trouble, mixture, waking
 from edge.device.conformance.trees import every_split
 from edge.device.conformance.trial import INVALID, OK, Case, Saved, Trial
-from edge.device.conformance.variants import bare, open_usual, quick, variants_of
+from edge.device.conformance.variants import bare, open_usual, quick, variants_of, with_open_gate
 from edge.device.processor.core import EDGE, Core
 from edge.device.processor.machine import Host
 from edge.model.format import MOST_STEP, STEPS, Kind, ModelData
@@ -39,19 +40,57 @@ def seizure(t: Trial) -> None:
         t.play(*(s.calm(40) for _ in range(3)))
 
 
-def trouble(stretches: Trouble, t: Trial) -> None:
+def trouble(make: Trouble, t: Trial) -> None:
+    """With the gate held open if the target allows, so that every frame shows its features.
+    Those that are about a warning run on the model itself."""
     s = open_usual(t)
-    _play_with_sides(t, s, s.calm(LEARNING_FRAMES), *stretches(s))
+    stretches = [s.calm(LEARNING_FRAMES), *make(s)]
+    if make in (signals.lead_off, signals.muscle) or not t.can_open_others:
+        _play_with_sides(t, s, *stretches)
+    if t.can_open_others and make is not signals.lead_off:
+        t.open(with_open_gate(t.data, with_touchy_emg=True))
+        _play_with_sides(t, s, *stretches)
+
+
+def long_run(t: Trial) -> None:
+    """Ten minutes, for what has a fixed time. A baseline grows old, and gives way to a rise that
+    lasts. By then the warning for that rise has earned its longest lull."""
+    t.open(with_open_gate(data_of(t.built_in), with_touchy_emg=False))
+    s = Signals(t.data)
+    for frames, size in ((250, 1.2), (40, 3.7), (4, 1), (700, 3.7), (6, 9), (220, 3.7)):
+        t.play(s.steady(frames, size))
 
 
 def variant(model: ModelData, seed: int, t: Trial) -> None:
     t.opener()
     s = Signals(model, seed)
-    stretches = [s.calm(LEARNING_FRAMES + 6), *mixture(s, 12), s.held(21, 0), s.calm(14)]
+    stretches = [
+        s.calm(LEARNING_FRAMES + 6),
+        *mixture(s, 12),
+        s.held(21, MISSING * (seed % 2)),
+        s.calm(14),
+    ]
     t.open(quick(model, seed, np.concatenate(stretches)), skew=2 * (t.case == "odd-address"))
+    if t.has("edge_set_sensitivity"):
+        t.set_sensitivity(STEPS[seed % len(STEPS)])
     if t.has("edge_inspect"):
         _inspect(t)
     _play_with_sides(t, s, *stretches)
+
+
+def alarm(t: Trial) -> None:
+    """Scores that change with every frame, and frames with no signal among them."""
+    t.opener()
+    own = data_of(t.built_in)
+    for seed in range(10, 14):
+        s = Signals(own, seed)
+        gains = np.repeat(
+            s.random.choice([0.5, 1, 2, 4, np.nan], 70, p=[0.22] * 4 + [0.12]), s.frame
+        )
+        signal = np.concatenate([s.calm(LEARNING_FRAMES), s.calm(70)[: len(gains)] * gains])
+        signal = np.nan_to_num(signal, nan=MISSING)
+        t.open(quick(own, seed, signal, is_open=True))
+        t.play(*np.array_split(signal, 4))
 
 
 def _inspect(t: Trial) -> None:
@@ -101,13 +140,17 @@ def side_inputs(t: Trial) -> None:
 def small_blocks(t: Trial) -> None:
     """Single samples take a path of their own."""
     core = t.core("edge_push")
-    s = open_usual(t)
-    t.push(s.calm(0.4), partial(core.push, block=1))
+    for block in (1, 999):
+        s = open_usual(t)
+        t.play(at_the_range(s), through=partial(core.push, block=block))
+    if t.can_open_others:  # a narrow ADC reaches its rails before the 16 bits clip
+        t.open(with_open_gate(variants_of(t.data).get("slow-rate", t.data), with_touchy_emg=False))
+        s = Signals(t.data)
     t.play(s.calm(LEARNING_FRAMES))
     for block in (1, 2, 9, 10, 11):
-        faulty = [s.broken(s.seizure(0.4), 9, count=count) for count in (MISSING, s.rail, -s.rail)]
-        faulty += [s.broken(s.seizure(0.4), 19, count=size * s.reach) for size in (1.1, -1.1)]
-        t.play(np.concatenate(faulty), s.held(0.6, 0), through=partial(core.push, block=block))
+        counts = (MISSING, s.rail, -s.rail, s.rail - 1, 1 - s.rail, 1.1 * s.reach, -1.1 * s.reach)
+        faulty = np.concatenate([s.broken(s.seizure(0.4), 19, count=count) for count in counts])
+        t.play(faulty, s.held(0.6, 0), through=partial(core.push, block=block))
     t.play(s.seizure(8))
     t.call("edge_push", EDGE, 0, 0, gives=0)
     t.call("edge_frame", EDGE, gives=0)
@@ -163,7 +206,7 @@ def going_on(function: str, t: Trial) -> None:
     """From a young state, an old one, and one within a warning. Then between two models."""
     t.needs(function)
     s, states = open_usual(t), []
-    for stretch in (s.calm(10.3), s.calm(50), np.concatenate([s.muscle(36), s.held(0.3, MISSING)])):
+    for stretch in (s.calm(10), s.calm(50.3), np.concatenate([s.muscle(36), s.held(0.3, MISSING)])):
         t.push(stretch)
         states.append(t.save())
     if t.has("edge_set_sensitivity"):
@@ -196,8 +239,9 @@ def cases_for(model: ModelData) -> dict[str, Case]:
     if model.sides:
         cases["side-inputs"] = side_inputs
     cases |= {"sensitivity": sensitivity, "restore": partial(going_on, "edge_restore")}
-    for name, stretches in signals.TROUBLES.items():
-        cases[name] = partial(trouble, stretches)
+    for name, make in signals.TROUBLES.items():
+        cases[name] = partial(trouble, make)
+    cases |= {"alarm": alarm, "limits": limits, "long-run": long_run}
     cases |= {"small-blocks": small_blocks, "queue": queue, "small-calls": small_calls}
     cases |= {name: partial(going_on, f"edge_{name}") for name in ("resume", "recover")}
     cases |= {"damaged-states": damaged_states, "damaged-models": damaged_models}

@@ -5,14 +5,14 @@ import struct
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 
 from edge.device.conformance import trial as status
 from edge.device.conformance.signals import LEARNING_FRAMES
-from edge.device.conformance.trial import Trial
-from edge.device.conformance.variants import open_usual, quick
+from edge.device.conformance.trial import Target, Trial
+from edge.device.conformance.variants import open_usual, quick, variants_of
 from edge.device.processor.core import EDGE, Core, Skewed, without_trees
 from edge.device.processor.machine import PAINT, Host
 from edge.model.format import Kind, encode, field_offset
@@ -20,7 +20,7 @@ from edge.model.state import state_fields
 from edge.model.trees import Forest, Tree, encode_forest
 from edge.native.runtime import data_of, memory_bytes
 
-_HEAD_BYTES, _SIDE_COUNT_AT = 212, 208
+_HEAD_BYTES, _SIDE_COUNT_AT, _LEAST_OF_FORMAT_3 = 212, 208, 692
 _STAGE_CHOICES = {4, 6, field_offset("classifier"), field_offset("rise_q8") - 2, _SIDE_COUNT_AT}
 _STAGE_CHOICES |= {field_offset("groups") + 2 * window for window in range(4)}
 """The places of the words that ask for a stage, which one build has and another lacks."""
@@ -85,6 +85,10 @@ def damaged_states(t: Trial) -> None:
             t.call(call, EDGE, data[:size], size, gives=refusal)
     t.play(stretch)
     t.twin = None
+    for version, size in product((1, 2, 3, 4), (20, _LEAST_OF_FORMAT_3 - 1, _LEAST_OF_FORMAT_3)):
+        data = _edited(_edited(state[:size], 4, "I", version), 8, "I", min(size, len(state)))
+        for call in calls:
+            t.call(call, EDGE, data, len(data))
 
     judge = Core(t.model, Host())
 
@@ -104,65 +108,71 @@ def damaged_states(t: Trial) -> None:
 
 
 def _small_models(t: Trial) -> Iterator[bytes]:
-    """With one tree of each kind, or a network."""
+    """At two rates, with one tree of each kind or a network."""
     own = data_of(t.built_in)
-    model = quick(own, seed=0)
-    if t.opener() != "edge_open" or own.classifier == Kind.NETWORK:
-        yield without_trees(model)
-        return
     splits = tuple((feature, 0) for feature in range(4))
     oblivious = (Tree(splits[:1], (1, 2)), Tree(splits, (0,) * 15 + (3,)), Tree(splits, (4, 0) * 8))
-    trees = (Tree(splits[:2], (5, 6, 7), ((1, 2), (3, 4))), *oblivious)
-    for with_runs in (False, True):
-        tables = encode_forest(Forest(trees, 0), with_runs)
-        yield encode(replace(data_of(model), tables=tables))
+    forest = Forest((Tree(splits[:2], (5, 6, 7), ((1, 2), (3, 4))), *oblivious), 0)
+    for with_runs, data in ((False, own), (True, variants_of(own).get("odd-rate", own))):
+        model = quick(data, seed=0)
+        if t.opener() != "edge_open" or own.classifier == Kind.NETWORK:
+            yield without_trees(model)
+        else:
+            yield encode(replace(data_of(model), tables=encode_forest(forest, with_runs)))
+
+
+def _edits(model: bytes, first: int, accepts: Callable[[bytes], bool]) -> dict[bytes, str]:
+    """Of the words from `first` on, and of the length. Each comes with what was done."""
+    tables_at = len(model) - 6 - 2 * struct.unpack_from("<I", model, 16)[0]
+
+    def kind_of_word(offset: int) -> object:
+        """Of a filter's words that are checked alike, the first and the last will do."""
+        if offset < _HEAD_BYTES or offset >= tables_at:
+            return offset
+        return [accepts(_edited(model, offset, "H", value)) for value in (1, 2, 32767, 65535)]
+
+    edits = {}
+    for _, alike in groupby(range(first, len(model) - 6, 2), kind_of_word):
+        offsets = list(alike)
+        for offset, code in product(sorted({offsets[0], offsets[-1]}), "iHh"):
+            for value in sorted(_limits(model, offset, code, accepts)):
+                edits[_edited(model, offset, code, value)] = f"{value} at byte {offset}"
+    sizes = (*range(100, _HEAD_BYTES + 12, 4), *range(len(model) - 12, len(model)))
+    return edits | {_edited(model[:size], 8, "I", size): f"{size} bytes" for size in sizes}
 
 
 def damaged_models(t: Trial) -> None:
     """Given no memory, a model that is sound lacks only that."""
-    opener, handle = t.opener(), bytearray(8)
+    opener, handle = t.opener(), bytes(8)
 
-    def on_host(data: bytes) -> int:
-        return t.host.call(opener, handle, data, len(data), 0, 0, 0)
-
-    def accepts(data: bytes) -> bool:
-        return on_host(data) == status.MEMORY
-
-    def check(data: bytes, what: str, may_lack_stage: bool = False) -> None:
-        expected, found = on_host(data), t.target.call(opener, handle, data, len(data), 0, 0, 0)
-        if not (may_lack_stage and found in (status.UNSUPPORTED, status.VERSION)):
-            t.expect(opener, f"result for {what}", expected, found)
+    def result(core: Target, data: bytes) -> int:
+        return core.call(opener, handle, data, len(data), 0, 0, 0)
 
     t.open()
     for number, model in enumerate(_small_models(t)):
-        tables_at = len(model) - 6 - 2 * struct.unpack_from("<I", model, 16)[0]
-
-        def kind_of_word(offset: int, model: bytes = model, tables_at: int = tables_at) -> object:
-            if offset < _HEAD_BYTES or offset >= tables_at:
-                return offset
-            return [accepts(_edited(model, offset, "H", value)) for value in (1, 2, 32767, 65535)]
-
-        # Of a table's words that are checked alike, the first and the last.
-        for _, alike in groupby(range(tables_at if number else 4, len(model) - 4, 2), kind_of_word):
-            offsets = list(alike)
-            for offset in sorted({offsets[0], offsets[-1]}):
-                values = _limits(model, offset, "H", accepts) | _limits(model, offset, "h", accepts)
-                for value in sorted({value % 65536 for value in values}):
-                    what = f"{value} at byte {offset}"
-                    check(_edited(model, offset, "H", value), what, offset in _STAGE_CHOICES)
-    for size in (*range(100, _HEAD_BYTES + 12, 4), *range(len(model) - 12, len(model))):
-        check(_edited(model[:size], 8, "I", size), f"a model of {size} bytes")
+        first = max(len(model) - 240, 4) if number else 4
+        edits = _edits(model, first, lambda data: result(t.host, data) == status.MEMORY)
+        for data, what in edits.items():
+            found = result(t.target, data)
+            chooses_stage = any(data[at : at + 2] != model[at : at + 2] for at in _STAGE_CHOICES)
+            may_lack_it = chooses_stage and len(data) == len(model)
+            if not (may_lack_it and found in (status.UNSUPPORTED, status.VERSION)):
+                t.expect(opener, f"result for {what}", result(t.host, data), found)
     for data, size, refusal in _spoilt(model):
         t.call(opener, handle, data[:size], size, 0, 0, 0, gives=refusal)
         if t.has("edge_inspect"):
             t.call("edge_inspect", data[:size], size, bytes(24), gives=refusal)
     t.call(opener, handle, Skewed(model, 1), len(model), 0, 0, 0, gives=status.ALIGNMENT)
-    _unfit_memory(t, opener)
+    for each in ("edge_open", "edge_open_compiled"):
+        if t.target.has(each):
+            _unfit_memory(t, each)
 
 
 def _unfit_memory(t: Trial, opener: str) -> None:
     core, model = t.core(), quick(data_of(t.built_in), seed=0)
     data = bytes(model) if opener == "edge_open" else without_trees(model)
+    for other in (without_trees(model), data[:-1]):
+        t.call(opener, bytes(8), other, len(other), 0, 0, 0)
     needed = memory_bytes(model, core.machine.pointer_bytes)
     for skew, size in ((1, needed), (2, needed), (4, needed), (0, needed - 1)):
         handle = bytearray(PAINT * core.machine.pointer_bytes)

@@ -15,7 +15,7 @@ from edge.device.board.remote import NO_SAMPLE, Device
 from edge.device.conformance.board import BoardTarget
 from edge.device.conformance.queue import Queue
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals, mixture
-from edge.device.conformance.trial import MAGIC, OK, Saved, Trial
+from edge.device.conformance.trial import ALIGNMENT, MAGIC, MEMORY, OK, OTHER_MODEL, Saved, Trial
 from edge.device.conformance.variants import quick
 from edge.device.processor.core import EDGE, Core
 from edge.device.processor.emulator import Emulator
@@ -28,6 +28,7 @@ from edge.native.runtime import Model, memory_bytes, state_bytes
 _PAGE, _SPARE_RAM = 1024, 16 << 10
 _REPLY, _DAMAGED, _MARK, _WARNING_ENDED = 0x80, 0xFF, 0x80, 2
 _SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _MOST_REQUESTS = 48, 20, 5000
+_ABANDONED_MS = 10_000
 _NO_SESSION, _UNKNOWN, _MALFORMED, _NOT_WHILE_LIVE, _NO_ROOM, _OTHER_VERSION = range(1, 7)
 
 
@@ -59,7 +60,7 @@ class Platform(Link):
         self._sent += self.machine.read(address, count)
 
     def _now(self, *_: int) -> int:
-        return self.now_ms
+        return self.now_ms % 2**32
 
     def _erase(self, address: int, count: int, *_: int) -> None:
         self.machine.write(address, b"\xff" * len(self.machine.read(address, count)))
@@ -67,11 +68,11 @@ class Platform(Link):
     def _write(self, address: int, word: int, *_: int) -> None:
         self.machine.write(address, struct.pack("<I", word & self.machine.read_pointer(address)))
 
-    def start(self, keeps_ram: bool = False) -> int:
+    def start(self, keeps_ram: bool = False, skew: int = 0, room: int | None = None) -> int:
         machine = self.machine
         if not keeps_ram:
             machine.write(self.memory, PAINT * self.room)
-        handle, given = machine.allocate(4), (self.memory, self.room, False)
+        handle, given = machine.allocate(4), (self.memory + skew, room or self.room, False)
         if machine.has("edge_device_start"):
             status = machine.call("edge_device_start", handle, self.address, *given)
         else:
@@ -84,7 +85,7 @@ class Platform(Link):
         frames, step = [], self.core.data.rate_hz // 2
         for start in range(0, len(counts), step):
             self.queue.put(counts[start : start + step])
-            self.now_ms = (self.now_ms + 500) % 2**32
+            self.now_ms += 500
             while found := self.machine.run("edge_device_run", self.device, self.queue.address):
                 frames.append((self.machine.read(found, f.FRAME.itemsize), b""))
                 if len(frames) > len(counts):
@@ -140,6 +141,7 @@ def _refusals(t: Trial, device: Device, platform: Platform) -> None:
         (Command.UPLOAD, struct.pack("<II", 8, 0), _MALFORMED),
         (Command.UPLOAD, struct.pack("<IQ", 0, 0), OK),
         (Command.FINISH_UPLOAD, b"", MAGIC),
+        (Command.WRITE_STATE, struct.pack("<IB", state_bytes(t.model), 0), OTHER_MODEL),
     ):
         t.expect(
             "link", f"status of command {command}", status, device.link.request(command, payload)[0]
@@ -188,8 +190,8 @@ def _watching(t: Trial, device: Device, platform: Platform, signal: Array) -> No
 
 
 def _going_on(t: Trial, device: Device, platform: Platform) -> None:
-    """After a replay or a power cut it resumes from flash, and after a reset it recovers from the
-    state that it copies to RAM every ten seconds."""
+    """It resumes from flash after a replay that its host abandons, and after a power cut. After a
+    reset it recovers from the state that it copies to RAM every ten seconds."""
     s, step = Signals(t.data), int(bool(t.data.levels))
 
     def has_gone_on(function: str, saved: Saved) -> None:
@@ -209,7 +211,8 @@ def _going_on(t: Trial, device: Device, platform: Platform) -> None:
     board.open()
     t.expect("link", "status of restoring", OK, device.restore(saved.state))
     t.push(s.broken(s.seizure(3), every=40), board.push)
-    device.start_live()
+    platform.now_ms += _ABANDONED_MS + 1
+    platform.serve()
     has_gone_on("edge_resume", saved)
     t.expect("edge_device_start", "result", OK, platform.start())
     has_gone_on("edge_resume", saved)
@@ -224,8 +227,10 @@ def device_runtime(t: Trial) -> None:
     t.open()
     s = Signals(t.data)
     signal = np.concatenate([s.calm(LEARNING_FRAMES + 6), *mixture(s, 5)])
-    upload = quick(t.data, seed=0, signal=signal)
+    upload = quick(t.data, seed=1, signal=signal)
     platform = Platform(core, upload)
+    t.expect("edge_device_start", "result", ALIGNMENT, platform.start(skew=4))
+    t.expect("edge_device_start", "result", MEMORY, platform.start(room=999))
     t.expect("edge_device_start", "result", OK, platform.start())
     t.push(
         s.seizure(4) if t.data.classifier == Kind.NETWORK else signal[: 36 * s.frame], platform.run

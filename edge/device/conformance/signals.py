@@ -48,15 +48,23 @@ class Signals:
         return self._simulated(_CALM_S + self._times_s(frames) % _SEIZURE_S)
 
     def tone(self, frames: float, hertz: float, size: float) -> Array:
-        wave: Array = np.sin(2 * np.pi * hertz * self._times_s(frames))
-        return wave * (size / self.model.uv_per_count)
+        wave = np.sin(2 * np.pi * hertz * self._times_s(frames))
+        return np.asarray(wave * size / self.model.uv_per_count)
 
     def noise(self, frames: float, size: float) -> Array:
         count = len(self._times_s(frames))
         return self.random.normal(0, size / self.model.uv_per_count, count)
 
+    def steady(self, frames: float, size: float) -> Array:
+        return np.asarray(self.tone(frames, 9.3, size) + self.noise(frames, size / 9))
+
     def muscle(self, frames: float, size: float = 150) -> Array:
-        return self.calm(frames) + self.tone(frames, 38.3, size) + self.noise(frames, size / 5)
+        added = self.tone(frames, 38.3, size) + self.noise(frames, size / 5)
+        return np.asarray(self.calm(frames) + added)
+
+    def fading(self, frames: float, first: float, last: float) -> Array:
+        """A gain for each sample."""
+        return np.geomspace(first, last, len(self._times_s(frames)))
 
     def held(self, frames: float, count: float) -> Array:
         return np.full(len(self._times_s(frames)), float(count))
@@ -76,8 +84,7 @@ def waking(s: Signals) -> list[Array]:
         np.repeat([1, 12], 2 * s.frame), s.model.samples_in(frames)
     )
     for steady_frames in (30 << doubled for doubled in range(9)):
-        steady = s.tone(steady_frames, 9.3, 30) + s.noise(steady_frames, 2)
-        stretches = [steady, s.held(21, MISSING), two_levels]
+        stretches = [s.steady(steady_frames, 30), s.held(21, MISSING), two_levels]
         records = model_from(s.model).run(as_counts(np.concatenate(stretches))).records
         if has(records, GATE_OPEN).sum() >= 4:
             return stretches
@@ -91,6 +98,7 @@ def lost_samples(s: Signals) -> Iterator[Array]:
     for under in (s.calm(6), s.calm(6) + s.tone(6, 50, 900), s.calm(6) + s.tone(6, 60, 900)):
         yield s.broken(under, every=s.frame // 3 + 1)
         yield s.broken(under, every=s.frame + 7, run=9)
+    yield s.broken(s.calm(6), every=s.frame + 1)
     for run in (longest, longest + 1):
         yield s.broken(s.calm(4), every=s.frame + 5, run=run)
     for every in (3, 2):
@@ -104,31 +112,39 @@ def lost_samples(s: Signals) -> Iterator[Array]:
 
 
 def lead_off(s: Signals) -> Iterator[Array]:
+    """In calm EEG, and then in a warning, for longer than that is held."""
     yield s.broken(s.calm(2), every=s.frame + 9, count=LEAD_OFF)
     yield s.calm(8)
     yield s.seizure(30)
-    yield s.held(28, LEAD_OFF)
-    yield s.seizure(14)
+    yield s.held(12, LEAD_OFF)
+    yield s.seizure(8)
+    yield s.held(min(s.model.levels.blind_frames, 240) + 66 if s.model.levels else 4, LEAD_OFF)
+    yield s.seizure(LEARNING_FRAMES)
 
 
 def hum(s: Signals) -> Iterator[Array]:
     """From a floating lead, which has no EEG under it, to a poor contact."""
     for hertz, size in ((50, 3000), (60, 400), (50, 45)):
-        fading = np.geomspace(0.002, 0.4, s.model.samples_in(12))
-        yield s.tone(12, hertz, size) + s.calm(12) * fading
-        yield s.tone(8, hertz, size) + s.noise(8, 12) * fading[: s.model.samples_in(8)] * 8
+        yield s.tone(12, hertz, size) + s.calm(12) * s.fading(12, 0.002, 0.4)
+        yield s.tone(8, hertz, size) + s.noise(8, 1) * s.fading(8, 0.2, 12)
     yield s.calm(4) + s.tone(4, 60, 4000)
 
 
 def clipping(s: Signals) -> Iterator[Array]:
+    """A frame that clips for more than a sixteenth teaches no baseline."""
     for count in (s.rail, -s.rail, s.rail - 1, 1 - s.rail, s.reach + 999, -s.reach - 999):
         yield s.broken(s.calm(2), every=s.frame // 2 + 3, run=2, count=count)
-    for run in (s.frame // 16, s.frame // 8, s.frame // 2 - 5):
-        yield s.broken(s.calm(3), every=s.frame // 2, run=run, count=2 * s.reach)
+    for run in (s.frame // 16, s.frame // 16 + 1, s.frame // 2 - 5):
+        yield s.broken(s.calm(3), every=s.frame, run=run, count=s.rail)
+        yield s.broken(s.calm(3), every=s.frame, run=run, count=2 * s.reach)
     yield s.broken(s.broken(s.calm(2), every=4), every=3, count=s.rail)
+    yield s.broken(s.calm(6), every=s.frame + 1, count=1.1 * s.reach)
     yield s.held(2, s.rail)
-    for offset in (0.5 * s.rail, s.rail - 0.6 * s.reach, 0.2 * s.reach - s.rail, 0):
-        yield s.calm(7) + offset
+    for side in (1, -1):
+        yield s.calm(6) + side * (s.rail - 0.2 * s.reach)
+        near_rail = s.calm(3) + side * (s.rail - 0.2 * s.reach)
+        yield s.broken(near_rail, every=s.frame, count=side * s.rail)
+    yield s.calm(7)
     for hertz in (3, 12, 31):
         yield np.sign(s.tone(4, hertz, 1)) * 0.9 * min(s.reach, s.rail)
     yield s.calm(6)
@@ -137,7 +153,7 @@ def clipping(s: Signals) -> Iterator[Array]:
 def flat_and_stuck(s: Signals) -> Iterator[Array]:
     for step in (0, s.model.flat_counts, s.model.flat_counts + 1):
         yield s.broken(s.held(3, 0), every=2, count=step)
-    yield s.calm(10) * np.geomspace(0.001, 0.3, s.model.samples_in(10))
+    yield s.calm(10) * s.fading(10, 0.001, 0.3)
     for block in (s.frame, s.frame // 2 + 1, s.frame - 9, 7):
         yield np.resize(s.calm(1)[:block], s.model.samples_in(7))
         yield s.calm(5)
@@ -153,10 +169,11 @@ def muscle(s: Signals) -> Iterator[Array]:
     yield s.muscle(loud_frames + 4)
     yield s.broken(s.muscle(3), every=5, run=3, count=s.rail)
     yield s.muscle(5, clipping_uv)
-    yield s.calm(3) + s.tone(3, 50, clipping_uv)
-    yield s.calm(3) + s.tone(3, 60, clipping_uv)
+    for hertz in (50.2, 59.8):
+        yield s.calm(8) + s.tone(8, hertz, clipping_uv)
+        yield s.muscle(8, clipping_uv) * s.fading(8, 0.2, 2) + s.tone(8, hertz, clipping_uv)
     yield s.calm(4) + s.tone(4, 2, clipping_uv)
-    yield s.muscle(16) * np.geomspace(1, 0.02, s.model.samples_in(16))
+    yield s.muscle(16) * s.fading(16, 1, 0.02)
     yield s.calm(4)
 
 
@@ -168,22 +185,24 @@ def rhythms(s: Signals) -> Iterator[Array]:
 
 
 def long_breaks(s: Signals) -> Iterator[Array]:
-    """Each restarts the short histories. The old baseline fits again, and then it does not."""
+    """Each restarts the short histories. The old baseline fits again, and then it is too large
+    and too small."""
     frames = 121 if s.model.levels else 21
-    yield s.calm(36)
-    for count, gain in ((0, 1), (MISSING, 1), (s.rail, 3)):
+    yield s.steady(60, 30)
+    for count, size, lasting in ((0, 26, 27), (MISSING, 30, 9), (s.rail, 22, 58), (0, 30, 26)):
         yield s.held(frames, count)
-        yield s.calm(26, gain)
+        yield s.steady(lasting, size)
 
 
 def levels(s: Signals) -> Iterator[Array]:
-    """A baseline gives way to a fall that lasts, to a blocked amplifier that recovers, and after
-    six minutes to a rise."""
-    yield s.calm(30)
-    yield s.calm(40, gain=0.3)
+    """A baseline gives way to a fall that lasts, and to a blocked amplifier that recovers."""
+    yield s.calm(90)
+    for frames, gain in ((18, 0.25), (2, 1), (30, 0.25)):
+        yield s.calm(frames, gain)
     yield s.calm(60, gain=0.04)
     yield s.calm(60)
-    yield s.calm(40, gain=0.04)
+    yield s.steady(30, 2.5)
+    yield s.steady(60, 2.5) * s.fading(60, 0.45, 0.22)
     yield s.calm(20)
 
 

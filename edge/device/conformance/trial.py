@@ -24,6 +24,7 @@ from edge.native.runtime import Model, data_of, state_bytes
 from edge.reference.pipeline import Twin
 
 OK, MAGIC, TRUNCATED, VERSION, CHECKSUM, INVALID, UNSUPPORTED, MEMORY, ALIGNMENT = range(0, -9, -1)
+OTHER_MODEL = -9
 
 
 class Target(Protocol):

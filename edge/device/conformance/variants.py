@@ -23,7 +23,7 @@ from edge.native.runtime import Model, data_of, model_from, push_for_rows
 
 _FRONT_ENDS = {
     "slow-rate": Sampling(rate_hz=105, picovolts_per_count=400_000, adc_bits=14),
-    "odd-rate": Sampling(rate_hz=333, picovolts_per_count=20_000, adc_bits=22),
+    "odd-rate": Sampling(rate_hz=601, picovolts_per_count=20_000, adc_bits=22),
 }
 
 
@@ -107,7 +107,7 @@ def _with_quick_stages(model: ModelData, seed: int) -> ModelData:
         always_open=pick(0, 1, 0),
         alarm_frames=pick(3, 1, 2),
         leak=pick(1, 1, 2),
-        min_frames=pick(2, 0),
+        min_frames=pick(2, 0, 4, 1),
         gap_frames=pick(3, 0, 1),
         warning_frames=pick(4, 1, 2),
     )
@@ -134,7 +134,7 @@ def _with_quick_stages(model: ModelData, seed: int) -> ModelData:
     if model.format4:
         muscle = replace(
             model.format4,
-            rise_q8=tuple(pick(200, 60, 400) - 20 * step for step in STEPS),
+            rise_q8=tuple(pick(200, 60, 400, -30) - 20 * step for step in STEPS),
             loud_frames=tuple(pick(4, 3) - step for step in STEPS),
             least_q8=pick(0, 1300),
             weak_frames=pick(2, 0, 5),
@@ -143,32 +143,55 @@ def _with_quick_stages(model: ModelData, seed: int) -> ModelData:
     return model
 
 
-def quick(model: ModelData, seed: int, signal: Array | None = None) -> Model:
+def quick(model: ModelData, seed: int, signal: Array | None = None, is_open: bool = False) -> Model:
     """With a classifier whose scores on `signal` lie on, above and below its thresholds."""
     with_network = model.classifier == Kind.NETWORK
     model = _with_quick_stages(bare(model), seed)
+    model = replace(model, always_open=model.always_open | is_open)
     counts = as_counts(Signals(model).calm(2 * LEARNING_FRAMES) if signal is None else signal)
     rows = push_for_rows(model_from(replace(model, always_open=1)).stream(), counts, "features")[1]
     if with_network:
         layers = random_layers(model.history_frames * model.frame_samples, seed=seed)
         model = replace(model, classifier=Kind.NETWORK, tables=encode_network(layers))
     else:
-        forest = random_forest(rows, 16, seed, most=2 if seed % 3 < 2 else 32767)
+        forest = random_forest(rows, 24, seed, most=32767 if seed % 3 == 1 else 2)
+        forest = Forest(tuple(sorted(forest.trees, key=lambda tree: len(tree.splits))), forest.bias)
         tables = encode_forest(forest, with_runs=seed % 2 == 0)
         model = replace(model, classifier=Kind.TREES, tables=tables)
     records = model_from(replace(model, always_open=1)).run(counts).records
     scores = records["score"][has(records, GATE_OPEN)]
-    least, release, suspect, threshold, most = map(
-        int, np.quantile(scores, (0.1, 0.2, 0.3, 0.5, 0.9))
-    )
+    shares = (0.15, (0.2, 0.45, 0.6)[seed // 2 % 3], 0.3, 0.5, 0.7)
+    least, release, suspect, threshold, most = map(int, np.quantile(scores, shares))
     if model.extension:
-        smoothing_q8 = (0, 150, 256)[seed % 3]
+        smoothing_q8 = (0, 90, 200)[seed % 3]
         model = model.extended(smoothing_q8=smoothing_q8, least_score=least, most_score=most)
     if model.levels:
-        offsets, suspects = (tuple(at - step for step in STEPS) for at in (0, suspect))
+        apart = (most - least) // 16 + 1
+        offsets, suspects = (tuple(at - apart * step for step in STEPS) for at in (most, suspect))
         levels = Levels(offsets, suspects, release, hold_frames=9, blind_frames=3)
-        model = replace(model, levels=levels)
+        model, threshold = replace(model, levels=levels), threshold - most
     return model_from(replace(model, threshold=threshold))
+
+
+def with_open_gate(model: ModelData, with_touchy_emg: bool) -> Model:
+    """Its one tree gives strong evidence for a first feature of over 200, which in a detector is
+    line length at 1.7 times its baseline, and otherwise weak evidence. A touchy EMG detector fires
+    in about every other frame, so that its frames tell of its quiet level."""
+    tables = encode_forest(Forest((Tree(((0, 200),), (1, 9)),), 0))
+    model = replace(bare(model), classifier=Kind.TREES, tables=tables, always_open=1, threshold=5)
+    if model.extension:
+        model = model.extended(smoothing_q8=0)
+    if model.levels:
+        levels = Levels(suspect_thresholds=(2,) * len(STEPS), release=0, hold_frames=4)
+        model = replace(model, levels=levels)
+    if model.format4:
+        limits = replace(model.format4, weak_frames=2)
+        if with_touchy_emg:
+            limits = replace(
+                limits, rise_q8=(0,) * len(STEPS), loud_frames=(1,) * len(STEPS), least_q8=0
+            )
+        model = replace(model, format4=limits)
+    return model_from(model)
 
 
 def open_usual(t: Trial) -> Signals:

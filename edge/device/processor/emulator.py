@@ -190,7 +190,7 @@ class Emulator(Machine):
         """A pointer to a function that does what `handler` does."""
         self._last_callback += 4
         self.replace(self._last_callback, handler)
-        return self._last_callback | self.cpu.is_arm
+        return int(self._last_callback | self.cpu.is_arm)
 
     def stack_used(self) -> int:
         return len(self.read(self._ram, STACK_BYTES).lstrip(PAINT))
