@@ -57,7 +57,13 @@ class _Plan:
 
     def run(self, name: str, model: Model, target: Core | BoardTarget) -> Verification:
         if self.signal is None:
-            return run_suite(name, model, target, self.case)
+            result = run_suite(name, model, target, self.case)
+            if result.passed and not (result.inferences or self.case):
+                raise EdgeError(
+                    f"No made-up signal opens this model's gate, so its classifier on {name} could"
+                    " not be compared. Give a recording that opens it."
+                )
+            return result
         result = self._compare(name, model, target, self.signal)
         if not self.has_suite:
             return result

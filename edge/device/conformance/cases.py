@@ -36,6 +36,9 @@ def seizure(t: Trial) -> None:
     t.open()
     s = Signals(t.data)
     _play_with_sides(t, s, *waking(s))
+    if not t.counts["inferences"] and t.can_open_others:
+        t.open(model_from(replace(t.data, always_open=1)))
+        t.play(s.calm(LEARNING_FRAMES + 6))
     if t.data.classifier != Kind.NETWORK:
         t.play(*(s.calm(40) for _ in range(3)))
 
@@ -55,7 +58,8 @@ def trouble(make: Trouble, t: Trial) -> None:
 def long_run(t: Trial) -> None:
     """Ten minutes, for what has a fixed time. A baseline grows old, and gives way to a rise that
     lasts. By then the warning for that rise has earned its longest lull."""
-    t.open(with_open_gate(data_of(t.built_in), with_touchy_emg=False))
+    own = data_of(t.built_in)
+    t.open(with_open_gate(own, with_touchy_emg=False) if own.levels else model_from(bare(own)))
     s = Signals(t.data)
     for frames, size in ((250, 1.2), (40, 3.7), (4, 1), (700, 3.7), (6, 9), (220, 3.7)):
         t.play(s.steady(frames, size))
@@ -67,7 +71,7 @@ def variant(model: ModelData, seed: int, t: Trial) -> None:
     stretches = [
         s.calm(LEARNING_FRAMES + 6),
         *mixture(s, 12),
-        s.held(21, MISSING * (seed % 2)),
+        s.held(23, MISSING * (seed % 2)),
         s.calm(14),
     ]
     t.open(quick(model, seed, np.concatenate(stretches)), skew=2 * (t.case == "odd-address"))

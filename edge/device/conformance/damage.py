@@ -10,17 +10,17 @@ from itertools import groupby, product
 import numpy as np
 
 from edge.device.conformance import trial as status
-from edge.device.conformance.signals import LEARNING_FRAMES
+from edge.device.conformance.signals import LEARNING_FRAMES, Signals
 from edge.device.conformance.trial import Target, Trial
-from edge.device.conformance.variants import open_usual, quick, variants_of
+from edge.device.conformance.variants import bare, open_usual, quick, variants_of
 from edge.device.processor.core import EDGE, Core, Skewed, without_trees
 from edge.device.processor.machine import PAINT, Host
 from edge.model.format import Kind, encode, field_offset
 from edge.model.state import state_fields
 from edge.model.trees import Forest, Tree, encode_forest
-from edge.native.runtime import data_of, memory_bytes
+from edge.native.runtime import data_of, memory_bytes, model_from
 
-_HEAD_BYTES, _SIDE_COUNT_AT, _LEAST_OF_FORMAT_3 = 212, 208, 692
+_HEAD_BYTES, _TABLE_WORDS_AT, _SIDE_COUNT_AT, _LEAST_OF_FORMAT_3 = 212, 16, 208, 692
 _STAGE_CHOICES = {4, 6, field_offset("classifier"), field_offset("rise_q8") - 2, _SIDE_COUNT_AT}
 _STAGE_CHOICES |= {field_offset("groups") + 2 * window for window in range(4)}
 """The places of the words that ask for a stage, which one build has and another lacks."""
@@ -72,34 +72,41 @@ def _spoilt(data: bytes) -> Iterator[tuple[bytes, int, int]]:
 
 
 def damaged_states(t: Trial) -> None:
-    """An accepted state is also run on, so a counter that takes hours to stop does so at once."""
     if not (calls := [call for call in _GOING_ON if t.has(call)]):
         raise status.LeftOut(_GOING_ON[0])
     s = open_usual(t)
     t.push(np.concatenate([s.calm(LEARNING_FRAMES + 30), s.muscle(36.4)]))
-    state, stretch = t.state(), s.seizure(2)
+    state = t.state()
     if t.has("edge_save"):
         t.call("edge_save", EDGE, bytes(len(state) - 1), len(state) - 1, gives=status.MEMORY)
-    for call in calls:
-        for data, size, refusal in _spoilt(state):
-            t.call(call, EDGE, data[:size], size, gives=refusal)
-    t.play(stretch)
-    t.twin = None
-    for version, size in product((1, 2, 3, 4), (20, _LEAST_OF_FORMAT_3 - 1, _LEAST_OF_FORMAT_3)):
-        data = _edited(_edited(state[:size], 4, "I", version), 8, "I", min(size, len(state)))
-        for call in calls:
-            t.call(call, EDGE, data, len(data))
+    for call, (data, size, refusal) in product(calls, _spoilt(state)):
+        t.call(call, EDGE, data[:size], size, gives=refusal)
+    t.play(s.seizure(2))
+    _edited_states(t, calls, with_counters=True)
+    for name, older in variants_of(t.data).items() if t.can_open_others else ():
+        if name in ("format-2", "format-1-slow"):
+            t.open(model_from(bare(older)))
+            t.push(Signals(older).calm(LEARNING_FRAMES + 0.4))
+            _edited_states(t, calls, with_counters=False)
 
-    judge = Core(t.model, Host())
+
+def _edited_states(t: Trial, calls: list[str], with_counters: bool) -> None:
+    """One that is accepted is run on, so a counter that takes hours to stop does so at once."""
+    state, stretch, judge = t.state(), Signals(t.data).seizure(2), Core(t.model, Host())
+    t.twin = None
 
     def accepts(data: bytes) -> bool:
         return judge.call("edge_restore", EDGE, data, len(data)) == status.OK
 
+    sizes = (20, _LEAST_OF_FORMAT_3 - 1, _LEAST_OF_FORMAT_3)
+    for call, version, size in product(calls, (1, 2, 3, 4), sizes):
+        data = _edited(_edited(state[:size], 4, "I", version), 8, "I", min(size, len(state)))
+        t.call(call, EDGE, data, len(data))
     for field in state_fields(t.data)[1:-1]:
         last = field.offset + (field.count - 1) * struct.calcsize(f"<{field.code}")
-        for offset in {field.offset, last}:
+        is_counter = with_counters and field.code in "BH" and field.count == 1
+        for offset in sorted({field.offset, last}):
             limits = _limits(state, offset, field.code, accepts)
-            is_counter = field.code in "BH" and field.count == 1
             for value in sorted(limits or ({0, _ends(field.code)[1] - 1} if is_counter else ())):
                 data = _edited(state, offset, field.code, value)
                 for call in calls[: 2 if limits else 1]:
@@ -108,8 +115,9 @@ def damaged_states(t: Trial) -> None:
 
 
 def _small_models(t: Trial) -> Iterator[bytes]:
-    """At two rates, with one tree of each kind or a network."""
+    """One with no classifier. Then at two rates, with a network or one tree of each kind."""
     own = data_of(t.built_in)
+    yield encode(bare(own))
     splits = tuple((feature, 0) for feature in range(4))
     oblivious = (Tree(splits[:1], (1, 2)), Tree(splits, (0,) * 15 + (3,)), Tree(splits, (4, 0) * 8))
     forest = Forest((Tree(splits[:2], (5, 6, 7), ((1, 2), (3, 4))), *oblivious), 0)
@@ -121,9 +129,9 @@ def _small_models(t: Trial) -> Iterator[bytes]:
             yield encode(replace(data_of(model), tables=encode_forest(forest, with_runs)))
 
 
-def _edits(model: bytes, first: int, accepts: Callable[[bytes], bool]) -> dict[bytes, str]:
-    """Of the words from `first` on, and of the length. Each comes with what was done."""
-    tables_at = len(model) - 6 - 2 * struct.unpack_from("<I", model, 16)[0]
+def _edits(model: bytes, is_whole: bool, accepts: Callable[[bytes], bool]) -> dict[bytes, str]:
+    """Of its length, and of all its words or only the classifier's. Each with what was done."""
+    tables_at = len(model) - 6 - 2 * struct.unpack_from("<I", model, _TABLE_WORDS_AT)[0]
 
     def kind_of_word(offset: int) -> object:
         """Of a filter's words that are checked alike, the first and the last will do."""
@@ -131,8 +139,8 @@ def _edits(model: bytes, first: int, accepts: Callable[[bytes], bool]) -> dict[b
             return offset
         return [accepts(_edited(model, offset, "H", value)) for value in (1, 2, 32767, 65535)]
 
-    edits = {}
-    for _, alike in groupby(range(first, len(model) - 6, 2), kind_of_word):
+    edits, words = {}, range(4 if is_whole else tables_at - 2, len(model) - 6, 2)
+    for _, alike in groupby([_TABLE_WORDS_AT, *words], kind_of_word):
         offsets = list(alike)
         for offset, code in product(sorted({offsets[0], offsets[-1]}), "iHh"):
             for value in sorted(_limits(model, offset, code, accepts)):
@@ -150,8 +158,7 @@ def damaged_models(t: Trial) -> None:
 
     t.open()
     for number, model in enumerate(_small_models(t)):
-        first = max(len(model) - 240, 4) if number else 4
-        edits = _edits(model, first, lambda data: result(t.host, data) == status.MEMORY)
+        edits = _edits(model, number == 0, lambda data: result(t.host, data) == status.MEMORY)
         for data, what in edits.items():
             found = result(t.target, data)
             chooses_stage = any(data[at : at + 2] != model[at : at + 2] for at in _STAGE_CHOICES)
@@ -171,12 +178,12 @@ def damaged_models(t: Trial) -> None:
 def _unfit_memory(t: Trial, opener: str) -> None:
     core, model = t.core(), quick(data_of(t.built_in), seed=0)
     data = bytes(model) if opener == "edge_open" else without_trees(model)
-    for other in (without_trees(model), data[:-1]):
+    for other in (without_trees(model), data[:-1], data + bytes(6)):
         t.call(opener, bytes(8), other, len(other), 0, 0, 0)
     needed = memory_bytes(model, core.machine.pointer_bytes)
     for skew, size in ((1, needed), (2, needed), (4, needed), (0, needed - 1)):
         handle = bytearray(PAINT * core.machine.pointer_bytes)
-        found = core.call(opener, handle, data, len(data), Skewed(bytes(size), skew), size, 0)
+        found = core.call(opener, handle, data, len(data), Skewed(bytes(size), skew), size, -1)
         t.expect(
             opener, "result for unfit memory", status.ALIGNMENT if skew else status.MEMORY, found
         )

@@ -203,7 +203,7 @@ def _going_on(t: Trial, device: Device, platform: Platform) -> None:
         t.twin.alarm.sensitivity = step
         device.hello()
         t.expect_state(device.read_state())
-        t.push(s.calm(_FRAMES_BETWEEN_COPIES + 0.1), platform.run)
+        t.push(s.calm(_FRAMES_BETWEEN_COPIES), platform.run)
 
     saved = t.save()
     device.set_sensitivity(step)

@@ -32,6 +32,7 @@ def _families(s: Signals) -> Iterator[_Family]:
         for size in (0, 200, 1200, 3000):
             yield partial(under_hum, size, slow, earlier)
     yield partial(under_hum, 3000, noise, 0)
+    yield lambda x: np.concatenate([s.held(3, MISSING), under_hum(200, slow, x, x)[: s.frame]])
     yield lambda x: 200 * x * hum * s.fading(4, 9, 1) + slow / 20
     for count in (MISSING, s.rail, 2 * s.reach):
         yield partial(scattered, count)

@@ -55,8 +55,8 @@ class Signals:
         count = len(self._times_s(frames))
         return self.random.normal(0, size / self.model.uv_per_count, count)
 
-    def steady(self, frames: float, size: float) -> Array:
-        return np.asarray(self.tone(frames, 9.3, size) + self.noise(frames, size / 9))
+    def steady(self, frames: float, size: float, hertz: float = 9.3) -> Array:
+        return np.asarray(self.tone(frames, hertz, size) + self.noise(frames, size / 9))
 
     def muscle(self, frames: float, size: float = 150) -> Array:
         added = self.tone(frames, 38.3, size) + self.noise(frames, size / 5)
@@ -95,6 +95,7 @@ def lost_samples(s: Signals) -> Iterator[Array]:
     """Gaps are bridged by a line, or by the hum. An eighth of a second is the longest, and two
     fifths of a frame the most."""
     longest = s.model.rate_hz // 8
+    yield np.concatenate([s.held(1, MISSING), s.broken(s.calm(1), every=s.frame - 9)])
     for under in (s.calm(6), s.calm(6) + s.tone(6, 50, 900), s.calm(6) + s.tone(6, 60, 900)):
         yield s.broken(under, every=s.frame // 3 + 1)
         yield s.broken(under, every=s.frame + 7, run=9)
@@ -185,13 +186,18 @@ def rhythms(s: Signals) -> Iterator[Array]:
 
 
 def long_breaks(s: Signals) -> Iterator[Array]:
-    """Each restarts the short histories. The old baseline fits again, and then it is too large
-    and too small."""
+    """Each restarts the short histories. The old baseline fits again, and then it fits only
+    in line length, and only in amplitude."""
     frames = 121 if s.model.levels else 21
     yield s.steady(60, 30)
-    for count, size, lasting in ((0, 26, 27), (MISSING, 30, 9), (s.rail, 22, 58), (0, 30, 26)):
+    for count, after in (
+        (0, s.steady(27, 26)),
+        (MISSING, s.steady(9, 30)),
+        (s.rail, s.steady(58, 45, hertz=6.2)),
+        (0, s.steady(26, 45, hertz=4.1)),
+    ):
         yield s.held(frames, count)
-        yield s.steady(lasting, size)
+        yield after
 
 
 def levels(s: Signals) -> Iterator[Array]:

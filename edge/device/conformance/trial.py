@@ -145,6 +145,8 @@ class Trial:
                 self.call(query, EDGE)
         for index in range(len(self.data.sides) + 1) if self.has("edge_side_is_missing") else ():
             self.call("edge_side_is_missing", EDGE, index)
+        if isinstance(self.target, Core) and self.target.has("edge_row"):
+            self.expect_bytes("features", "last row", self.host.row(), self.target.row())
         if self.has("edge_save"):
             found = bytearray(b"\xa5" * state_bytes(self.model))
             status = self.target.call("edge_save", EDGE, found, len(found))

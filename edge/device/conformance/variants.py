@@ -154,8 +154,10 @@ def quick(model: ModelData, seed: int, signal: Array | None = None, is_open: boo
         layers = random_layers(model.history_frames * model.frame_samples, seed=seed)
         model = replace(model, classifier=Kind.NETWORK, tables=encode_network(layers))
     else:
-        forest = random_forest(rows, 24, seed, most=32767 if seed % 3 == 1 else 2)
-        forest = Forest(tuple(sorted(forest.trees, key=lambda tree: len(tree.splits))), forest.bias)
+        is_small = seed % 3 != 1
+        forest = random_forest(rows, 24, seed, most=2 if is_small else 32767)
+        by_depth = tuple(sorted(forest.trees, key=lambda tree: len(tree.splits)))
+        forest = Forest(by_depth, bias=0 if is_small else forest.bias)
         tables = encode_forest(forest, with_runs=seed % 2 == 0)
         model = replace(model, classifier=Kind.TREES, tables=tables)
     records = model_from(replace(model, always_open=1)).run(counts).records

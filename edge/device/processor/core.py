@@ -136,13 +136,14 @@ class Core:
 
     def read_frame(self, address: int) -> tuple[bytes, bytes]:
         """And its row, if it has one that can be seen."""
-        machine = self.machine
-        frame, row, self._row = machine.read(address, FRAME.itemsize), self._row, b""
-        if frame[-1] & GATE_OPEN and machine.has("edge_row"):
-            row = machine.read(machine.run("edge_row", self.edge, self._pointer), 2 * self.width)
-            if (length := machine.read_pointer(self._pointer)) != self.width:
-                raise Fault(f"In {self.name}, edge_row gave {length} features for {self.width}.")
-        return frame, row
+        frame, row, self._row = self.machine.read(address, FRAME.itemsize), self._row, b""
+        return frame, self.row() if frame[-1] & GATE_OPEN and self.has("edge_row") else row
+
+    def row(self) -> bytes:
+        address = self.machine.run("edge_row", self.edge, self._pointer)
+        if (length := self.machine.read_pointer(self._pointer)) != self.width:
+            raise Fault(f"In {self.name}, edge_row gave {length} features for {self.width}.")
+        return self.machine.read(address, 2 * self.width)
 
     def as_arrays(self, frames: list[tuple[bytes, bytes]]) -> tuple[Array, Array]:
         records = np.frombuffer(b"".join(frame for frame, _ in frames), FRAME)
