@@ -122,15 +122,19 @@ def _verify_program(name: str, program: Program, plan: _Plan) -> Verification:
     machine = ProgramEmulator(program)
     result = plan.run(name, program.model, Core(program.model, machine))
     machine.check()
+    caveats = []
     if machine.stand_ins:
-        stood_in = (
-            f"The emulator stood in for {', '.join(machine.stand_ins)}, which may need a ROM or a"
+        caveats.append(
+            f"The emulator stood in for {', '.join(machine.stand_ins)}, which need a ROM or a"
             " peripheral. Your own were not tested."
         )
-        result = replace(result, stand_ins=machine.stand_ins, caveats=[stood_in])
-    return replace(
-        result, coverage=None if program.is_stripped else measure(machine, machine.library)
-    )
+    if machine.is_old:
+        caveats.append(
+            "The library is from release 1.2 or earlier, so only its own model's frames were"
+            " tested. Compile it again."
+        )
+    coverage = None if program.is_stripped else measure(machine, machine.library)
+    return replace(result, coverage=coverage, stand_ins=machine.stand_ins, caveats=caveats)
 
 
 def _simulated(model: Model, seconds: float) -> Recording:

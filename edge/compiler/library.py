@@ -45,6 +45,8 @@ KEPT_CALLS = (
     *("edge_queue_init", "edge_queue_put", "edge_queue_run"),
 )
 """The table that edge_model_keep_for_verify leaves in a program. Add only at its end."""
+CALLS_OF_1_3 = 6
+"""That release's table has only the first so many."""
 
 
 def library_files(folder: Path) -> list[str]:

@@ -161,10 +161,12 @@ def small_blocks(t: Trial) -> None:
 
 
 def queue(t: Trial) -> None:
-    core = t.core("edge_queue_init", "edge_queue_put")
+    core = t.core("edge_queue_put")
     s = open_usual(t)
     ring = Queue(core.machine, length=64)
-    ring.try_calls(t)
+    ring.try_put(t)
+    if t.has("edge_queue_init"):
+        ring.try_init(t)
 
     def through_queue(counts: Counts) -> tuple[Array, Array]:
         frames = []
@@ -237,7 +239,7 @@ def self_test(t: Trial) -> None:
     t.expect("edge_model_self_test", "result", OK, status)
 
 
-def cases_for(model: ModelData) -> dict[str, Case]:
+def cases_for(model: ModelData, has_self_test: bool) -> dict[str, Case]:
     """A slow link has time for the first ones only."""
     cases: dict[str, Case] = {"seizure": seizure}
     if model.sides:
@@ -253,4 +255,5 @@ def cases_for(model: ModelData) -> dict[str, Case]:
         cases[name] = partial(variant, other, seed)
     if model.classifier == Kind.TREES:
         cases["trees"] = every_split
-    return cases | {"no-trees": no_trees, "device": device_runtime, "self-test": self_test}
+    cases |= {"no-trees": no_trees, "device": device_runtime}
+    return cases | {"self-test": self_test} if has_self_test else cases

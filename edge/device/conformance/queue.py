@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.common.arrays import Counts
 from edge.device.conformance.trial import INVALID, OK, Trial
-from edge.device.processor.machine import Machine
+from edge.device.processor.machine import PAINT, Machine
 from edge.model.frames import MISSING
 
 _NEAR_WRAP = 2**32 - 40
@@ -43,20 +43,25 @@ class Queue:
         self.machine.write(self.ring, samples.astype("<u4").tobytes())
         self.machine.write(self._counters, counters.astype("<u4").tobytes())
 
-    def try_calls(self, t: Trial) -> None:
-        """edge_queue_init, and edge_queue_put until the queue has overrun. It is left empty."""
-        machine, counts = self.machine, np.arange(-9, self.length, dtype=np.int32) * 99_991
-        empty = self._bytes()[:-12]
-        self.put(counts)
-        full = self._bytes()
+    def try_init(self, t: Trial) -> None:
+        machine, samples = self.machine, self._bytes()[:-12]
+        machine.write(self.ring, bytes(len(samples)))
+        machine.write(self.address, PAINT * len(self._fresh(0)))
         for length, status in ((0, INVALID), (3, INVALID), (48, INVALID), (self.length, OK)):
             found = machine.call("edge_queue_init", self.address, self.ring, length)
             t.expect("edge_queue_init", "result", status, found)
         fields = machine.read(self.address, len(self._fresh(0)))
         t.expect_bytes("edge_queue_init", "queue", self._fresh(0), fields)
-        t.expect_bytes("edge_queue_init", "samples", empty, self._bytes()[:-12])
+        t.expect_bytes("edge_queue_init", "samples", samples, self._bytes()[:-12])
+        self.empty()
+
+    def try_put(self, t: Trial) -> None:
+        """Until the queue has overrun, and its counter has wrapped."""
+        counts = np.arange(-9, self.length, dtype=np.int32) * 99_991
+        self.put(counts)
+        expected = self._bytes()
         self.empty()
         for count in counts.tolist():
-            machine.call("edge_queue_put", self.address, count)
-        t.expect_bytes("edge_queue_put", "samples and counters", full, self._bytes())
+            self.machine.call("edge_queue_put", self.address, count)
+        t.expect_bytes("edge_queue_put", "samples and counters", expected, self._bytes())
         self.empty()

@@ -49,11 +49,9 @@ class Suite:
         return lines(
             f"The conformance suite ran {counted(len(self.cases), 'case')}: {self.frames:,} frames,"
             f" {self.inferences:,} inferences, {self.states:,} saved states{splits}.",
-            f"These failed: {', '.join(self.failed)}." if self.failed else None,
-            f"These cases were left out: {', '.join(self.left_out)}." if self.left_out else None,
-            f"The suite lacked, on this target: {', '.join(self.lacking)}."
-            if self.lacking
-            else None,
+            f"Cases that failed: {', '.join(self.failed)}." if self.failed else None,
+            f"Cases left out: {', '.join(self.left_out)}." if self.left_out else None,
+            f"Lacking on this target: {', '.join(self.lacking)}." if self.lacking else None,
         )
 
 

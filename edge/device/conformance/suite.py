@@ -32,7 +32,7 @@ def _as_case(t: Trial, name: str) -> Iterator[None]:
 def run_suite(
     name: str, model: Model, target: Target, only: str | None = None, most_failed: int = 99
 ) -> Verification:
-    cases = cases_for(data_of(model))
+    cases = cases_for(data_of(model), target.has("edge_model_self_test"))
     if only is not None:
         check_choice("case", only, list(cases))
         cases = {only: cases[only]}

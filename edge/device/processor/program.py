@@ -13,7 +13,7 @@ from elftools.elf.elffile import ELFFile
 
 from edge.common.console import say
 from edge.common.errors import CheckFailed, EdgeError
-from edge.compiler.library import KEPT_CALLS
+from edge.compiler.library import CALLS_OF_1_3, KEPT_CALLS
 from edge.device.processor.core import without_trees
 from edge.device.processor.image import Image
 from edge.device.processor.linking import link_model
@@ -100,7 +100,7 @@ def _calls(image: Image, model_id: int) -> dict[str, int]:
             found |= {call: exported[name] for call, name in own.items() if name in exported}
     owner = struct.pack("<I", model_id)
     for mark, names in (
-        (b"EDGECALL" + owner, KEPT_CALLS[:6]),  # as release 1.3 leaves it
+        (b"EDGECALL" + owner, KEPT_CALLS[:CALLS_OF_1_3]),
         (b"EDGEKEPT" + owner, KEPT_CALLS),
         (b"EDGEDEVC", _DEVICE_TABLE),
     ):

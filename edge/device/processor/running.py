@@ -2,11 +2,14 @@
 lacks: a ROM, a peripheral, or an instruction."""
 
 from edge.common.errors import EdgeError
+from edge.compiler.library import CALLS_OF_1_3, KEPT_CALLS
 from edge.device.processor.emulator import Crash, Emulator
 from edge.device.processor.extensions import UNDEFINED, encodings, lacking_name
 from edge.device.processor.machine_code import callees, library_functions
 from edge.device.processor.program import Program
 from edge.device.processor.stand_ins import helper_named, stand_in
+from edge.native.library import status_name
+from edge.native.runtime import data_of
 
 
 class CannotRun(EdgeError):
@@ -20,7 +23,18 @@ class ProgramEmulator(Emulator):
         self._blocks_checked: set[tuple[int, int]] = set()
         self._count_checked = -1
         self.library = library_functions(program.image, program.cpu)
+        self._own = {function.address for function in self.library}
         self.stand_ins = stand_in(self) + self._skip_hooks()
+        self.is_old = self._is_before_1_3()
+        for call in KEPT_CALLS[CALLS_OF_1_3:] if self.is_old else ():
+            self.image.addresses.pop(call, None)
+
+    def _is_before_1_3(self) -> bool:
+        """Such a library finds format 4 too new, where a later one finds this model too short."""
+        if data_of(self.program.model).version >= 4 or not self.has("edge_open_compiled"):
+            return False
+        given = self.allocate(4), self.place(b"EDGE\4\0"), 6
+        return status_name(self.call("edge_open_compiled", *given)) == "EDGE_ERROR_VERSION"
 
     def _skip_hooks(self) -> list[str]:
         """EDGE_INFERENCE_HOOK is the user's own, and is there to move a pin."""
@@ -29,7 +43,8 @@ class ProgramEmulator(Emulator):
             for function in self.library
             if function.source_name == "end_frame"
             for other in callees(self.image, self.cpu, function)
-            if other not in self.library and not other.name.startswith(("edge_", "__", "mem"))
+            if other.address not in self._own and not other.is_local
+            if not other.name.startswith(("edge_", "__", "mem"))
         }
         for hook in hooks:
             self.replace(hook.address, lambda *_: None)
@@ -57,7 +72,7 @@ class ProgramEmulator(Emulator):
         if self.program.is_stripped or not last:
             return not self.program.is_stripped
         aliases = [each.name for each in self.image.functions if each.address == last.address]
-        return (last in self.library and not self.program.is_merged) or any(
+        return (last.address in self._own and not self.program.is_merged) or any(
             map(helper_named, aliases)
         )
 
