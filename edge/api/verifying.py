@@ -203,9 +203,8 @@ def verify(
             recording = _simulated(loaded, seconds)
         if recording is not None:
             source, signal = as_signal(recording, read_options(reading, loaded))
-            duration_s = min(
-                signal.length / signal.rate_hz, math.inf if seconds is None else seconds
-            )
+            duration_s = signal.length / signal.rate_hz
+            duration_s = duration_s if seconds is None else min(seconds, duration_s)
             if not duration_s >= 0.5:
                 raise EdgeError(
                     f"{source.path} is shorter than one frame, so there is nothing to compare."
@@ -215,9 +214,8 @@ def verify(
         if elf:
             program = read_program(Path(elf), loaded)
         elif target in CROSS_TARGETS:
-            program = build_program(
-                loaded, build_for(target, compiler, optimize, cflags), has_suite
-            )
+            build = build_for(target, compiler, optimize, cflags)
+            program = build_program(loaded, build, with_device=has_suite)
         if min_coverage and (program is None or program.is_stripped):
             raise EdgeError(
                 "Coverage is measured in the emulator, by a program's symbols. With --min-coverage,"

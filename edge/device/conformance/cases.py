@@ -1,19 +1,20 @@
 """The cases of the suite, and which of them a model has."""
 
+import struct
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from edge.common.arrays import Array, Counts
+from edge.common.arrays import Array
 from edge.device.conformance import signals
 from edge.device.conformance.damage import damaged_models, damaged_states
 from edge.device.conformance.device_runtime import device_runtime
 from edge.device.conformance.limits import at_the_range, limits
-from edge.device.conformance.queue import Queue
+from edge.device.conformance.queue import queue
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals, Trouble, mixture, waking
 from edge.device.conformance.trees import every_split
-from edge.device.conformance.trial import INVALID, OK, Case, Saved, Trial
+from edge.device.conformance.trial import Case, Saved, Status, Trial
 from edge.device.conformance.variants import bare, open_usual, quick, variants_of, with_open_gate
 from edge.device.processor.core import EDGE, Core
 from edge.device.processor.machine import Host
@@ -59,7 +60,8 @@ def long_run(t: Trial) -> None:
     """Ten minutes, for what has a fixed time. A baseline grows old, and gives way to a rise that
     lasts. By then the warning for that rise has earned its longest lull."""
     own = data_of(t.built_in)
-    t.open(with_open_gate(own, with_touchy_emg=False) if own.levels else model_from(bare(own)))
+    plain = replace(bare(own), classifier=Kind.RULE if own.wide_rate_hz else Kind.GATE)
+    t.open(with_open_gate(own, with_touchy_emg=False) if own.levels else model_from(plain))
     s = Signals(t.data)
     for frames, size in ((250, 1.2), (40, 3.7), (4, 1), (700, 3.7), (6, 9), (220, 3.7)):
         t.play(s.steady(frames, size))
@@ -68,12 +70,8 @@ def long_run(t: Trial) -> None:
 def variant(model: ModelData, seed: int, t: Trial) -> None:
     t.opener()
     s = Signals(model, seed)
-    stretches = [
-        s.calm(LEARNING_FRAMES + 6),
-        *mixture(s, 12),
-        s.held(23, MISSING * (seed % 2)),
-        s.calm(14),
-    ]
+    stretches = [s.calm(LEARNING_FRAMES + 6), *mixture(s, 12)]
+    stretches += [s.held(23, MISSING * (seed % 2)), s.calm(14)]
     t.open(quick(model, seed, np.concatenate(stretches)), skew=2 * (t.case == "odd-address"))
     if t.has("edge_set_sensitivity"):
         t.set_sensitivity(STEPS[seed % len(STEPS)])
@@ -88,37 +86,19 @@ def alarm(t: Trial) -> None:
     own = data_of(t.built_in)
     for seed in range(10, 14):
         s = Signals(own, seed)
-        gains = np.repeat(
-            s.random.choice([0.5, 1, 2, 4, np.nan], 70, p=[0.22] * 4 + [0.12]), s.frame
-        )
-        signal = np.concatenate([s.calm(LEARNING_FRAMES), s.calm(70)[: len(gains)] * gains])
-        signal = np.nan_to_num(signal, nan=MISSING)
+        gains = s.random.choice([0.5, 1, 2, 4, np.nan], 70, p=[0.22] * 4 + [0.12])
+        frames = [s.calm(LEARNING_FRAMES), *(s.calm(1, gain) for gain in gains)]
+        signal = np.nan_to_num(np.concatenate(frames), nan=MISSING)
         t.open(quick(own, seed, signal, is_open=True))
         t.play(*np.array_split(signal, 4))
 
 
 def _inspect(t: Trial) -> None:
-    found, data = bytearray(24), t.data
-    t.call("edge_inspect", bytes(t.model), len(bytes(t.model)), found, gives=OK)
-    expected = {
-        "id": t.model.id,
-        "memory_bytes": memory_bytes(t.model, t.core().machine.pointer_bytes),
-        "state_bytes": state_bytes(t.model),
-        "rate_hz": data.rate_hz,
-        "picovolts_per_count": data.picovolts_per_count,
-        "score_scale": data.score_scale,
-    }
-    for (name, value), given in zip(expected.items(), np.frombuffer(found, "<u4"), strict=True):
-        t.expect("edge_inspect", name, value, int(given))
-
-
-def no_trees(t: Trial) -> None:
-    """A model may have its gate alone, or with the rule of the trend."""
-    model = replace(bare(data_of(t.built_in)), always_open=1)
-    for kind in (Kind.GATE, Kind.RULE) if model.wide_rate_hz else (Kind.GATE,):
-        t.open(model_from(replace(model, classifier=kind)))
-        s = Signals(t.data)
-        t.play(s.calm(LEARNING_FRAMES), s.seizure(6))
+    model, data, found = t.model, t.data, bytearray(24)
+    t.call("edge_inspect", bytes(model), len(bytes(model)), found, gives=Status.OK)
+    sizes = memory_bytes(model, t.core().machine.pointer_bytes), state_bytes(model)
+    info = model.id, *sizes, data.rate_hz, data.picovolts_per_count, data.score_scale
+    t.expect_bytes("edge_inspect", "info", struct.pack("<6I", *info), bytes(found))
 
 
 def sensitivity(t: Trial) -> None:
@@ -143,7 +123,7 @@ def side_inputs(t: Trial) -> None:
 
 def small_blocks(t: Trial) -> None:
     """Single samples take a path of their own."""
-    core = t.core("edge_push")
+    core = t.core()
     for block in (1, 999):
         s = open_usual(t)
         t.play(at_the_range(s), through=partial(core.push, block=block))
@@ -160,28 +140,8 @@ def small_blocks(t: Trial) -> None:
     t.call("edge_frame", EDGE, gives=0)
 
 
-def queue(t: Trial) -> None:
-    core = t.core("edge_queue_put")
-    s = open_usual(t)
-    ring = Queue(core.machine, length=64)
-    ring.try_put(t)
-    if t.has("edge_queue_init"):
-        ring.try_init(t)
-
-    def through_queue(counts: Counts) -> tuple[Array, Array]:
-        frames = []
-        for start in range(0, len(counts), 50):
-            ring.put(counts[start : start + 50])
-            while frame := core.machine.run("edge_queue_run", ring.address, core.edge):
-                frames.append(core.read_frame(frame))
-        return core.as_arrays(frames)
-
-    if t.has("edge_queue_run"):
-        t.play(s.calm(LEARNING_FRAMES), s.seizure(6), through=through_queue)
-
-
 def small_calls(t: Trial) -> None:
-    core = t.core("edge_frame")
+    core = t.core()
     s = open_usual(t)
     for cause in range(len(CAUSES)) if t.has("edge_frame_cause") else ():
         frame = np.zeros(1, FRAME)
@@ -193,7 +153,7 @@ def small_calls(t: Trial) -> None:
         found = core.machine.read(core.machine.run("edge_status_name", status), len(name))
         t.expect_bytes("edge_status_name", "name", name, found)
     if t.has("edge_set_side"):
-        t.call("edge_set_side", EDGE, len(t.data.sides), 0, gives=INVALID)
+        t.call("edge_set_side", EDGE, len(t.data.sides), 0, gives=Status.INVALID)
     if t.has("edge_lead_off"):
         for frames in (0, 8.5):
             t.push(s.calm(frames))
@@ -222,7 +182,7 @@ def going_on(function: str, t: Trial) -> None:
         t.play(s.calm(LEARNING_FRAMES), s.seizure(6))
     if not isinstance(t.target, Core):
         return
-    others = [model_from(bare(other)) for other in list(variants_of(t.data).values())[3:]]
+    others = [model_from(bare(each)) for each in variants_of(t.data).values() if each != t.data]
     for other in others:
         t.go_on(function, _saved_by(other))
         t.play(s.seizure(8))
@@ -236,7 +196,7 @@ def self_test(t: Trial) -> None:
     core = t.core("edge_model_self_test")
     t.open()
     status = core.call("edge_model_self_test", EDGE, core.memory_bytes)
-    t.expect("edge_model_self_test", "result", OK, status)
+    t.expect("edge_model_self_test", "result", Status.OK, status)
 
 
 def cases_for(model: ModelData, has_self_test: bool) -> dict[str, Case]:
@@ -255,5 +215,5 @@ def cases_for(model: ModelData, has_self_test: bool) -> dict[str, Case]:
         cases[name] = partial(variant, other, seed)
     if model.classifier == Kind.TREES:
         cases["trees"] = every_split
-    cases |= {"no-trees": no_trees, "device": device_runtime}
+    cases["device"] = device_runtime
     return cases | {"self-test": self_test} if has_self_test else cases

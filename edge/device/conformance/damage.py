@@ -9,9 +9,8 @@ from itertools import groupby, product
 
 import numpy as np
 
-from edge.device.conformance import trial as status
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals
-from edge.device.conformance.trial import Target, Trial
+from edge.device.conformance.trial import LeftOut, Status, Target, Trial
 from edge.device.conformance.variants import bare, open_usual, quick, variants_of
 from edge.device.processor.core import EDGE, Core, Skewed, without_trees
 from edge.device.processor.machine import PAINT, Host
@@ -27,14 +26,11 @@ _STAGE_CHOICES |= {field_offset("groups") + 2 * window for window in range(4)}
 _GOING_ON = ("edge_restore", "edge_recover", "edge_resume")
 
 
-def _sealed(body: bytes) -> bytes:
-    return body + struct.pack("<I", zlib.crc32(body))
-
-
 def _edited(data: bytes, offset: int, code: str, value: int) -> bytes:
+    """With the checksum made right again."""
     body = bytearray(data[:-4])
     struct.pack_into(f"<{code}", body, offset, value)
-    return _sealed(bytes(body))
+    return bytes(body) + struct.pack("<I", zlib.crc32(body))
 
 
 def _ends(code: str) -> tuple[int, int]:
@@ -61,24 +57,24 @@ def _limits(data: bytes, offset: int, code: str, accepts: Callable[[bytes], bool
 def _spoilt(data: bytes) -> Iterator[tuple[bytes, int, int]]:
     """What can befall any file of ours: its bytes, the size that is given, and the status."""
     for size in (0, 5, 6, 19, len(data) - 1):
-        yield data, size, status.TRUNCATED
-    yield _edited(data, 3, "B", 0), len(data), status.MAGIC
+        yield data, size, Status.TRUNCATED
+    yield _edited(data, 3, "B", 0), len(data), Status.MAGIC
     for version in (0, 200):
-        yield _edited(data, 4, "H", version), len(data), status.VERSION
+        yield _edited(data, 4, "H", version), len(data), Status.VERSION
     for size in (0, 19):
-        yield _edited(data, 8, "I", size), len(data), status.CHECKSUM
+        yield _edited(data, 8, "I", size), len(data), Status.CHECKSUM
     for at in (12, len(data) // 2, len(data) - 5, len(data) - 1):
-        yield data[:at] + bytes([data[at] ^ 16]) + data[at + 1 :], len(data), status.CHECKSUM
+        yield data[:at] + bytes([data[at] ^ 16]) + data[at + 1 :], len(data), Status.CHECKSUM
 
 
 def damaged_states(t: Trial) -> None:
     if not (calls := [call for call in _GOING_ON if t.has(call)]):
-        raise status.LeftOut(_GOING_ON[0])
+        raise LeftOut(_GOING_ON[0])
     s = open_usual(t)
     t.push(np.concatenate([s.calm(LEARNING_FRAMES + 30), s.muscle(36.4)]))
     state = t.state()
     if t.has("edge_save"):
-        t.call("edge_save", EDGE, bytes(len(state) - 1), len(state) - 1, gives=status.MEMORY)
+        t.call("edge_save", EDGE, bytes(len(state) - 1), len(state) - 1, gives=Status.MEMORY)
     for call, (data, size, refusal) in product(calls, _spoilt(state)):
         t.call(call, EDGE, data[:size], size, gives=refusal)
     t.play(s.seizure(2))
@@ -96,7 +92,7 @@ def _edited_states(t: Trial, calls: list[str], with_counters: bool) -> None:
     t.twin = None
 
     def accepts(data: bytes) -> bool:
-        return judge.call("edge_restore", EDGE, data, len(data)) == status.OK
+        return judge.call("edge_restore", EDGE, data, len(data)) == Status.OK
 
     sizes = (20, _LEAST_OF_FORMAT_3 - 1, _LEAST_OF_FORMAT_3)
     for call, version, size in product(calls, (1, 2, 3, 4), sizes):
@@ -158,18 +154,18 @@ def damaged_models(t: Trial) -> None:
 
     t.open()
     for number, model in enumerate(_small_models(t)):
-        edits = _edits(model, number == 0, lambda data: result(t.host, data) == status.MEMORY)
+        edits = _edits(model, number == 0, lambda data: result(t.host, data) == Status.MEMORY)
         for data, what in edits.items():
             found = result(t.target, data)
             chooses_stage = any(data[at : at + 2] != model[at : at + 2] for at in _STAGE_CHOICES)
             may_lack_it = chooses_stage and len(data) == len(model)
-            if not (may_lack_it and found in (status.UNSUPPORTED, status.VERSION)):
+            if not (may_lack_it and found in (Status.UNSUPPORTED, Status.VERSION)):
                 t.expect(opener, f"result for {what}", result(t.host, data), found)
     for data, size, refusal in _spoilt(model):
         t.call(opener, handle, data[:size], size, 0, 0, 0, gives=refusal)
         if t.has("edge_inspect"):
             t.call("edge_inspect", data[:size], size, bytes(24), gives=refusal)
-    t.call(opener, handle, Skewed(model, 1), len(model), 0, 0, 0, gives=status.ALIGNMENT)
+    t.call(opener, handle, Skewed(model, 1), len(model), 0, 0, 0, gives=Status.ALIGNMENT)
     for each in ("edge_open", "edge_open_compiled"):
         if t.target.has(each):
             _unfit_memory(t, each)
@@ -185,6 +181,6 @@ def _unfit_memory(t: Trial, opener: str) -> None:
         handle = bytearray(PAINT * core.machine.pointer_bytes)
         found = core.call(opener, handle, data, len(data), Skewed(bytes(size), skew), size, -1)
         t.expect(
-            opener, "result for unfit memory", status.ALIGNMENT if skew else status.MEMORY, found
+            opener, "result for unfit memory", Status.ALIGNMENT if skew else Status.MEMORY, found
         )
         t.expect_bytes(opener, "instance", bytes(len(handle)), bytes(handle))

@@ -1,67 +1,61 @@
-"""An edge_queue_t in a machine's memory."""
+"""Samples by way of an edge_queue_t."""
 
-import struct
+from collections.abc import Callable
 
 import numpy as np
 
-from edge.common.arrays import Counts
-from edge.device.conformance.trial import INVALID, OK, Trial
-from edge.device.processor.machine import PAINT, Machine
+from edge.common.arrays import Array, Counts
+from edge.device.conformance.signals import LEARNING_FRAMES
+from edge.device.conformance.trial import Status, Trial, as_counts
+from edge.device.conformance.variants import open_usual
+from edge.device.processor.machine import Fault
 from edge.model.frames import MISSING
 
-_NEAR_WRAP = 2**32 - 40
+_LENGTH = 64
 
 
 class Queue:
-    """Python can fill it as edge_queue_put does, and far more quickly than by a call a sample."""
-
-    def __init__(self, machine: Machine, length: int) -> None:
-        self.machine, self.length = machine, length
-        self.ring = machine.allocate(4 * length)
-        self.address = machine.allocate(machine.pointer_bytes + 16)
-        self._counters = self.address + machine.pointer_bytes + 4
-        self.empty()
-
-    def _fresh(self, time: int) -> bytes:
-        pointer = self.ring.to_bytes(self.machine.pointer_bytes, "little")
-        return pointer + struct.pack("<4I", self.length, time, time, 0)
-
-    def empty(self) -> None:
-        self.machine.write(self.ring, np.full(self.length, MISSING, "<i4").tobytes())
-        self.machine.write(self.address, self._fresh(_NEAR_WRAP))
-
-    def _bytes(self) -> bytes:
-        """The samples, and then `put`, `taken` and `overruns`."""
-        return self.machine.read(self.ring, 4 * self.length) + self.machine.read(self._counters, 12)
-
-    def put(self, counts: Counts) -> None:
-        words = np.frombuffer(self._bytes(), "<u4").astype(np.int64)
-        samples, (put, taken, overruns) = words[:-3], words[-3:]
-        kept = counts[: max(self.length - (put - taken) % 2**32, 0)]
-        samples[(put + np.arange(len(kept))) % self.length] = kept
-        counters = np.array([put + len(counts), taken, overruns + len(counts) - len(kept)])
-        self.machine.write(self.ring, samples.astype("<u4").tobytes())
-        self.machine.write(self._counters, counters.astype("<u4").tobytes())
-
-    def try_init(self, t: Trial) -> None:
-        machine, samples = self.machine, self._bytes()[:-12]
-        machine.write(self.ring, bytes(len(samples)))
-        machine.write(self.address, PAINT * len(self._fresh(0)))
-        for length, status in ((0, INVALID), (3, INVALID), (48, INVALID), (self.length, OK)):
-            found = machine.call("edge_queue_init", self.address, self.ring, length)
+    def __init__(self, t: Trial, take: Callable[[int], tuple[bytes, bytes] | None]) -> None:
+        """`take` runs the queue at an address, and gives a frame with its row, or None."""
+        self.core, self._take = t.core("edge_queue_init", "edge_queue_put"), take
+        machine = self.core.machine
+        ring, self.address = (
+            machine.allocate(4 * _LENGTH),
+            machine.allocate(machine.pointer_bytes + 16),
+        )
+        for length, status in ((0, Status.INVALID), (48, Status.INVALID), (_LENGTH, Status.OK)):
+            found = machine.call("edge_queue_init", self.address, ring, length)
             t.expect("edge_queue_init", "result", status, found)
-        fields = machine.read(self.address, len(self._fresh(0)))
-        t.expect_bytes("edge_queue_init", "queue", self._fresh(0), fields)
-        t.expect_bytes("edge_queue_init", "samples", samples, self._bytes()[:-12])
-        self.empty()
 
-    def try_put(self, t: Trial) -> None:
-        """Until the queue has overrun, and its counter has wrapped."""
-        counts = np.arange(-9, self.length, dtype=np.int32) * 99_991
-        self.put(counts)
-        expected = self._bytes()
-        self.empty()
-        for count in counts.tolist():
-            self.machine.call("edge_queue_put", self.address, count)
-        t.expect_bytes("edge_queue_put", "samples and counters", expected, self._bytes())
-        self.empty()
+    def push(self, counts: Counts, burst: int = _LENGTH - 9) -> tuple[Array, Array]:
+        frames = []
+        for start in range(0, len(counts), burst):
+            for count in counts[start : start + burst].tolist():
+                self.core.machine.run("edge_queue_put", self.address, count)
+            while frame := self._take(self.address):
+                frames.append(frame)
+                if len(frames) > len(counts):
+                    raise Fault(f"In {self.core.name}, the queue never runs empty.")
+        return self.core.as_arrays(frames)
+
+    def overrun(self, t: Trial, signal: Array) -> None:
+        """The samples that find it full count as lost."""
+        is_lost = np.arange(len(signal)) % (_LENGTH + 5) >= _LENGTH
+        t.push(
+            np.where(is_lost, MISSING, signal), lambda _: self.push(as_counts(signal), _LENGTH + 5)
+        )
+        overruns = self.core.machine.read(self.address + self.core.machine.pointer_bytes + 12, 4)
+        t.expect("edge_queue_put", "overruns", is_lost.sum(), int.from_bytes(overruns, "little"))
+
+
+def queue(t: Trial) -> None:
+    core, s = t.core("edge_queue_run"), open_usual(t)
+
+    def take(address: int) -> tuple[bytes, bytes] | None:
+        frame = core.machine.run("edge_queue_run", address, core.edge)
+        return core.read_frame(frame) if frame else None
+
+    t.play(s.calm(LEARNING_FRAMES))
+    ring = Queue(t, take)
+    t.play(s.seizure(6), through=ring.push)
+    ring.overrun(t, s.seizure(4))

@@ -80,9 +80,7 @@ def waking(s: Signals) -> list[Array]:
     if s.model.family == Family.RELATIVE or s.model.always_open:
         return [s.calm(LEARNING_FRAMES + 6), s.seizure(20), s.seizure(40)]
     frames = s.model.tw * (s.model.skip + 1) + 16
-    two_levels = s.calm(frames) * np.resize(
-        np.repeat([1, 12], 2 * s.frame), s.model.samples_in(frames)
-    )
+    two_levels = s.calm(frames) * np.where(s.tone(frames, 0.5, 1) < 0, 12, 1)
     for steady_frames in (30 << doubled for doubled in range(9)):
         stretches = [s.steady(steady_frames, 30), s.held(21, MISSING), two_levels]
         records = model_from(s.model).run(as_counts(np.concatenate(stretches))).records

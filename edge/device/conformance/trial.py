@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Protocol
 
 import numpy as np
@@ -18,13 +19,16 @@ from edge.device.conformance.result import Mismatch
 from edge.device.processor.core import EDGE, Argument, Core, Skewed
 from edge.device.processor.machine import Host
 from edge.model.frames import MISSING
-from edge.model.side import SIDE_NONE, Push
+from edge.model.side import Push
 from edge.model.state import state_fields
 from edge.native.runtime import Model, data_of, state_bytes
 from edge.reference.pipeline import Twin
 
-OK, MAGIC, TRUNCATED, VERSION, CHECKSUM, INVALID, UNSUPPORTED, MEMORY, ALIGNMENT = range(0, -9, -1)
-OTHER_MODEL = -9
+Status = IntEnum(
+    "Status",
+    "OTHER_MODEL ALIGNMENT MEMORY UNSUPPORTED INVALID CHECKSUM VERSION TRUNCATED MAGIC OK",
+    start=-9,
+)
 
 
 class Target(Protocol):
@@ -82,8 +86,9 @@ class Trial:
 
     def core(self, *functions: str) -> Core:
         """The target, for a case that needs its memory."""
+        if not isinstance(self.target, Core):
+            raise LeftOut("access to memory")
         self.needs(*functions)
-        assert isinstance(self.target, Core)
         return self.target
 
     @property
@@ -150,7 +155,7 @@ class Trial:
         if self.has("edge_save"):
             found = bytearray(b"\xa5" * state_bytes(self.model))
             status = self.target.call("edge_save", EDGE, found, len(found))
-            self.expect("edge_save", "result", OK, status)
+            self.expect("edge_save", "result", Status.OK, status)
             self.expect_state(bytes(found))
 
     def expect_state(self, found: bytes) -> None:
@@ -170,11 +175,11 @@ class Trial:
             self.look()
 
     def set_sensitivity(self, step: int) -> None:
-        if self.call("edge_set_sensitivity", EDGE, step) == OK and self.twin:
+        if self.call("edge_set_sensitivity", EDGE, step) == Status.OK and self.twin:
             self.twin.alarm.sensitivity = step
 
-    def set_side(self, index: int, value: int = SIDE_NONE) -> None:
-        self.call("edge_set_side", EDGE, index, value, gives=OK)
+    def set_side(self, index: int, value: int) -> None:
+        self.call("edge_set_side", EDGE, index, value, gives=Status.OK)
         if self.twin:
             self.twin.sides[index].set(value)
 
@@ -196,7 +201,7 @@ class Trial:
 
     def go_on(self, function: str, saved: Saved) -> None:
         """By edge_restore, edge_resume or edge_recover. A state may lie at any address."""
-        if self.call(function, EDGE, Skewed(saved.state, 1), len(saved.state)) == OK:
+        if self.call(function, EDGE, Skewed(saved.state, 1), len(saved.state)) == Status.OK:
             self.follow(function, saved)
         self.look()
 

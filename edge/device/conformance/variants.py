@@ -5,7 +5,6 @@ and their scores small, so that in a few frames each timer runs out and each thr
 import zlib
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from edge.common.arrays import Array
 from edge.common.console import reporting
 from edge.common.errors import EdgeError
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals
-from edge.device.conformance.trial import Trial, as_counts
-from edge.model.format import STEPS, Group, Kind, Levels, ModelData
+from edge.device.conformance.trial import LeftOut, Trial, as_counts
+from edge.model.format import STEPS, Kind, Levels, ModelData
 from edge.model.frames import GATE_OPEN, has
 from edge.model.network import Layer, LayerKind, encode_network
 from edge.model.sampling import Sampling, adapted
@@ -71,10 +70,9 @@ def random_layers(
 
 def _format_1(model: ModelData, rate_hz: int) -> ModelData:
     hann = np.rint(32768 * np.sin(np.pi * np.arange(rate_hz // 2 + 1) / rate_hz) ** 2)
-    changes: dict[str, Any] = {"narrow_shift": 2, "offset_gain": 800, "rate_hz": rate_hz}
     if model.band_bins:
-        changes |= {"band_bins": ((0, 3), (2, 65)), "hann": tuple(map(int, hann))}
-    return replace(model, extension=None, **changes)
+        model = replace(model, band_bins=((0, 3), (2, 65)), hann=tuple(map(int, hann)))
+    return replace(model, extension=None, narrow_shift=2, offset_gain=800, rate_hz=rate_hz)
 
 
 def bare(model: ModelData) -> ModelData:
@@ -116,8 +114,6 @@ def _with_quick_stages(model: ModelData, seed: int) -> ModelData:
         windows = 4 if any(model.groups[2:]) else 2
         masks = (15, pick(15, 9, 15, 10, 15, 12), pick(15, 1), pick(15, 15, 8))
         groups = tuple(built & mask * (at < windows) for at, mask in enumerate(masks))
-        if not built & Group.SPECTRUM:
-            model = replace(model, band_bins=(), hann=())
         model = replace(
             model,
             groups=groups,
@@ -150,6 +146,8 @@ def quick(model: ModelData, seed: int, signal: Array | None = None, is_open: boo
     model = replace(model, always_open=model.always_open | is_open)
     counts = as_counts(Signals(model).calm(2 * LEARNING_FRAMES) if signal is None else signal)
     rows = push_for_rows(model_from(replace(model, always_open=1)).stream(), counts, "features")[1]
+    if not len(rows):
+        raise LeftOut("made-up EEG that the model takes for signal")
     if with_network:
         layers = random_layers(model.history_frames * model.frame_samples, seed=seed)
         model = replace(model, classifier=Kind.NETWORK, tables=encode_network(layers))
