@@ -9,83 +9,24 @@ from contextlib import contextmanager
 import pytest
 
 import edge
-from edge.compiler.library import write_libraries
 from edge.device.board.link import Link
 from edge.device.board.remote import Device
 from edge.device.conformance.frames import compare
-from edge.device.processor import program
+from edge.device.processor import emulator
 from edge.device.processor.image import Image
 from edge.simulation.eeg import RATE_HZ, sample_eeg
 from support.chips import MODEL
 from support.cli import edge as command
 from support.cli import edge_json, refusal
-from support.data import ROOT, need
+from support.data import ROOT
+from support.programs import GCC, M4, ZIG, changed, link
 
-MAIN = """#include "edge/NAME.h"
-static uint64_t memory[4096];
-volatile int32_t adc;
-void start(void) {
-    edge_t *edge;
-    KEEP
-    *(volatile int *)0x40000000 = 1; /* start-up, which would fault if it were run */
-    edge_NAME_open(&edge, memory, sizeof memory);
-    for (;;) {
-        int32_t sample = adc;
-        edge_push(edge, &sample, 1);
-        if (edge_frame(edge)) adc = edge_frame(edge)->flags;
-    }
-}
-"""
-GCC = ["arm-none-eabi-gcc", "-mthumb", "-nostartfiles"]
-ZIG = [
-    sys.executable,
-    "-m",
-    "ziglang",
-    "cc",
-    "-fno-sanitize=undefined",
-    "-g",
-    ROOT / "boards/common/mem.c",
-    "-ffreestanding",
-]
-M4 = [*GCC, "-mcpu=cortex-m4", "-Os"]
 BRIEFLY = ("--seconds", 30, "--min-inferences", 5)
-
-
-def link(folder, compiler, address=0x27000, name="model", optimize="speed", keep=False, more=""):
-    need("arm-none-eabi-gcc")
-    write_libraries([(name, edge.load_model(MODEL))], folder, optimize, tested=False)
-    main = MAIN.replace("KEEP", "edge_NAME_keep_for_verify();" * keep).replace("NAME", name)
-    (folder / "main.c").write_text(main + more)
-    (folder / "link.ld").write_text(
-        f"ENTRY(start) SECTIONS {{ .text {address} : {{ *(.text* .rodata* .srodata*) }}"
-        " .bss 0x24000000 : { *(.bss* .sbss*) } /DISCARD/ : { *(.ARM.exidx* .eh_frame*) } }"
-    )
-    flags = ("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections,-e,start", "-Iinclude")
-    sources = [
-        path
-        for path in folder.glob("src/*.c")
-        if not (ROOT / "csrc/src/device" / path.name).exists()
-    ]
-    subprocess.run(
-        [*compiler, *flags, "-T", "link.ld", "main.c", *sources, "-o", "app.elf"],
-        cwd=folder,
-        check=True,
-    )
-    return folder / "app.elf"
 
 
 @pytest.fixture(scope="module")
 def app(tmp_path_factory):
     return link(tmp_path_factory.mktemp("app"), M4)
-
-
-def changed(elf, symbol, offset, to):
-    image = Image(data := elf.read_bytes())
-    at = data.index(image.read(image.addresses[symbol], 64)) + offset
-    (path := elf.with_name(f"changed-{offset}.elf")).write_bytes(
-        data[:at] + to(data[at]) + data[at + len(to(0)) :]
-    )
-    return path
 
 
 def test_a_program_at_0x27000_passes_and_is_measured(app):
@@ -105,7 +46,8 @@ def test_a_program_at_0x27000_passes_and_is_measured(app):
 @pytest.mark.parametrize("leaf", [0, 777, 1501, 2222])
 def test_it_fails_once_any_leaf_is_changed(app, leaf):
     elf = changed(app, "leaves", 2 * leaf, lambda byte: bytes([byte ^ 1]))
-    assert command("verify", MODEL, "--elf", elf, "--seconds", 2).status == 1
+    result = command("verify", MODEL, "--elf", elf, "--case", "trees")
+    assert (result.status, "the trees themselves" in result.out) == (1, True)
 
 
 @pytest.mark.long
@@ -159,7 +101,7 @@ def test_another_model_fails_and_says_so(app):
     ("code", "words"), [("fee7", "never returned"), ("00200047", "left the program")]
 )
 def test_a_call_that_does_not_come_back_ends_with_an_error(app, monkeypatch, code, words):
-    monkeypatch.setattr(program, "_MOST_INSTRUCTIONS", 1_000_000)
+    monkeypatch.setattr(emulator, "MOST_BLOCKS", 1_000_000)
     result = command(
         "verify", MODEL, "--elf", changed(app, "edge_push", 0, lambda _: bytes.fromhex(code))
     )
@@ -191,7 +133,8 @@ def test_a_program_that_calls_none_of_the_device_has_none_of_it(tmp_path):
 
 @pytest.mark.parametrize("seconds", [20, 60, 200])
 def test_the_made_up_signal_has_a_seizure_at_any_length(seconds):
-    assert command("verify", MODEL, "--seconds", seconds, "--min-inferences", 3).status == 0
+    flags = ("--seconds", seconds, "--min-inferences", 3, "--case", "queue")
+    assert edge_json("verify", MODEL, *flags)["frames"] == 2 * seconds
 
 
 def test_too_few_inferences_fail():
