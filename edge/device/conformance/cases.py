@@ -71,6 +71,7 @@ def variant(model: ModelData, seed: int, t: Trial) -> None:
     t.opener()
     s = Signals(model, seed)
     stretches = [s.calm(LEARNING_FRAMES + 6), *mixture(s, 12)]
+    stretches += [s.muscle(3), s.broken(s.calm(3), every=40, count=s.rail)]
     stretches += [s.held(23, MISSING * (seed % 2)), s.calm(14)]
     t.open(quick(model, seed, np.concatenate(stretches)), skew=2 * (t.case == "odd-address"))
     if t.has("edge_set_sensitivity"):

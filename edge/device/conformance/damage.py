@@ -174,7 +174,8 @@ def damaged_models(t: Trial) -> None:
 def _unfit_memory(t: Trial, opener: str) -> None:
     core, model = t.core(), quick(data_of(t.built_in), seed=0)
     data = bytes(model) if opener == "edge_open" else without_trees(model)
-    for other in (without_trees(model), data[:-1], data + bytes(6)):
+    stray_table = encode(replace(bare(data_of(model)), tables=bytes(2)))
+    for other in (without_trees(model), stray_table, data[:-1], data + bytes(6)):
         t.call(opener, bytes(8), other, len(other), 0, 0, 0)
     needed = memory_bytes(model, core.machine.pointer_bytes)
     for skew, size in ((1, needed), (2, needed), (4, needed), (0, needed - 1)):
