@@ -103,8 +103,14 @@ def _verify_board(port: str, named: Model, plan: _Plan) -> Verification:
         )
 
 
-def _caveats_of_elf(program: Program) -> list[str]:
+def _caveats_of_elf(program: Program, named: Model) -> list[str]:
     caveats = ["Only the library was run, and never your main or start-up code."]
+    if (held := program.model).id != named.id:
+        caveats.append(
+            f"What was tested is this model as the program holds it, adapted to {held.rate_hz} Hz"
+            f" and {data_of(held).uv_per_count:g} µV a count. If that is not your front end,"
+            " compile the library again."
+        )
     if program.is_stripped:
         caveats.append(
             "The program is stripped, so coverage is not known. What was run is the copy of each"
@@ -122,11 +128,11 @@ def _verify_program(name: str, program: Program, plan: _Plan) -> Verification:
     machine = ProgramEmulator(program)
     result = plan.run(name, program.model, Core(program.model, machine))
     machine.check()
-    caveats = []
+    caveats = [*result.caveats]
     if machine.stand_ins:
         caveats.append(
-            f"The emulator stood in for {', '.join(machine.stand_ins)}, which need a ROM or a"
-            " peripheral. Your own were not tested."
+            f"The emulator stood in for {', '.join(machine.stand_ins)}. Such code needs what only"
+            " your chip has, such as a ROM or a peripheral, and was not tested."
         )
     if machine.is_old:
         caveats.append(
@@ -223,12 +229,12 @@ def verify(
             )
         if program and elf:
             result = _verify_program(f"{elf}, on {program.cpu.name}", program, plan)
-            result = replace(result, caveats=[*result.caveats, *_caveats_of_elf(program)])
+            result = replace(result, caveats=[*result.caveats, *_caveats_of_elf(program, loaded)])
         elif program:
             result = _verify_program(target, program, plan)
         elif over_link:
             result = _verify_board(target, loaded, plan)
         else:
             result = plan.run(target, loaded, Core(loaded, Host()))
-            result = replace(result, caveats=[_ON_THE_HOST] * has_suite)
+            result = replace(result, caveats=[*result.caveats, *[_ON_THE_HOST] * has_suite])
     return replace(result, shortfalls=_shortfalls(result, min_inferences, min_coverage))

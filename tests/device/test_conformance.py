@@ -69,6 +69,7 @@ def test_a_broken_stage_is_named_with_a_case_that_fails_alone(tmp_path, edit, ca
     elf = link(tmp_path, M4, edit=edit)
     result = edge.verify(MODEL, elf=elf)
     assert not result.passed
+    assert not result
     assert case in result.suite.failed
     alone = command("verify", MODEL, "--elf", elf, "--case", case)
     assert alone.status == 1
@@ -93,6 +94,23 @@ def test_a_call_of_undefined_instructions_fails(app, call, case):
     assert f"add --case {case}" in result.err
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("device.c", "has_crashed = after_crash", "has_crashed = false"),
+        ("saving.c", "if (step_at < saved.length)", "if (step_at > saved.length)"),
+        ("engine.c", "return device->engine.slot == 0;", "return 0;"),
+        ("log.c", "now_ms - log->second_began_ms >= 1000", "now_ms >= log->second_began_ms + 1000"),
+        ("queue.c", "time - queue->taken < queue->length", "time < queue->taken + queue->length"),
+    ],
+    ids=["crash", "sensitivity", "upload's slot", "clock wraps", "queue wraps"],
+)
+def test_a_slip_in_the_device_runtime_fails(tmp_path, edit):
+    elf = link(tmp_path, M4, more=EVERY_CALL, edit=edit)
+    assert command("verify", MODEL, "--elf", elf, "--case", "device").status == 1
+
+
 def test_a_value_that_no_frame_shows_is_found_in_the_state(tmp_path):
     edit = ("alarm.c", "alarm->weak_frames < UINT16_MAX", "alarm->weak_frames < 20")
     result = edge.verify(MODEL, elf=link(tmp_path, M4, keep=True, edit=edit), case="seizure")
@@ -103,6 +121,7 @@ def test_a_value_that_no_frame_shows_is_found_in_the_state(tmp_path):
 def test_one_case_covers_less_and_fails_the_minimum(app):
     result = edge.verify(MODEL, elf=app, case="queue", min_coverage=0.9, min_inferences=999)
     assert (result.mismatches, result.passed, len(result.shortfalls)) == (0, False, 2)
+    assert "only the case queue" in result.caveats[0]
     assert 0.2 < result.coverage.instructions < 0.7
     assert 0 < result.coverage.branches < result.coverage.instructions
     assert {"edge_restore", "edge_device_run"} <= set(result.coverage.functions_not_run)

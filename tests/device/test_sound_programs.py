@@ -43,6 +43,27 @@ def test_a_helper_that_runs_and_is_wrong_is_not_stood_in_for(tmp_path):
     assert command("verify", MODEL, "--elf", elf, "--case", "seizure").status == 1
 
 
+@pytest.mark.parametrize(
+    "body", ['__asm__("udf #0"); return 0;', "return __wrap___aeabi_uidiv(top, bottom) + 1;"]
+)
+def test_nor_is_one_that_crashes_by_itself(tmp_path, body):
+    wrong = IN_ROM_AND_HARDWARE.replace("volatile unsigned *divider", f"{body} unsigned *divider")
+    elf = link(tmp_path, [*M0_WITH_WRAPS, "-w"], more=wrong)
+    assert command("verify", MODEL, "--elf", elf, "--case", "seizure").status == 1
+
+
+def test_code_whose_base_register_the_start_up_sets_cannot_be_judged(tmp_path):
+    flags = ("-fPIC", "-msingle-pic-base", "-mno-pic-data-is-text-relative")
+    assert "That code may be right" in refusal(
+        "verify", MODEL, "--elf", link(tmp_path, [*M4, *flags])
+    )
+
+
+def test_the_result_says_when_the_program_holds_another_rate(tmp_path):
+    result = edge.verify(edge.adapt(MODEL, model_rate=125), elf=link(tmp_path, M4), case="seizure")
+    assert "adapted to 250 Hz" in " ".join(result.to_dict()["caveats"])
+
+
 def test_without_symbols_such_a_program_cannot_be_judged(tmp_path):
     elf = link(tmp_path, [*M0_WITH_WRAPS, "-s"], keep=True, more=IN_ROM_AND_HARDWARE)
     assert "That code may be right" in refusal("verify", MODEL, "--elf", elf)

@@ -139,6 +139,7 @@ def small_blocks(t: Trial) -> None:
     t.play(s.seizure(8))
     t.call("edge_push", EDGE, 0, 0, gives=0)
     t.call("edge_frame", EDGE, gives=0)
+    t.call("edge_push", EDGE, bytes(4 << 16), 1 << 16)
 
 
 def small_calls(t: Trial) -> None:
@@ -196,8 +197,9 @@ def going_on(function: str, t: Trial) -> None:
 def self_test(t: Trial) -> None:
     core = t.core("edge_model_self_test")
     t.open()
-    status = core.call("edge_model_self_test", EDGE, core.memory_bytes)
-    t.expect("edge_model_self_test", "result", Status.OK, status)
+    for size, status in ((core.memory_bytes - 1, Status.MEMORY), (core.memory_bytes, Status.OK)):
+        found = core.call("edge_model_self_test", EDGE, size)
+        t.expect("edge_model_self_test", "result", status, found)
 
 
 def cases_for(model: ModelData, has_self_test: bool) -> dict[str, Case]:

@@ -17,11 +17,12 @@ from edge.device.processor.core import EDGE
 from edge.device.processor.emulator import Emulator
 from edge.device.processor.machine import PAINT, Fault
 from edge.device.processor.running import CannotRun
-from edge.model.format import Kind
+from edge.model.format import STEPS, Kind
 from edge.model.frames import FRAME, WARNING, has
 from edge.native.runtime import Model, memory_bytes, state_bytes
 
 _PAGE, _SPARE_RAM, _MOST_REQUESTS = 1024, 16 << 10, 5000
+_FIRST_MS = -9000  # so that the clock wraps
 _REPLY, _ENDS_FRAME, _WARNING_ENDED = 128, 128, 2
 _LIVE_SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _ABANDONED_MS = 48, 20, 10_001
 _UNKNOWN, _MALFORMED, _NOT_WHILE_LIVE, _NO_ROOM = range(2, 6)
@@ -50,7 +51,7 @@ class Platform(Link):
         machine, models = t.core().machine, (t.built_in, upload)
         assert isinstance(machine, Emulator)
         self.t, self.machine, self.name = t, machine, machine.name
-        self.now_ms, self._sent = -9000, b""
+        self.now_ms, self._sent = _FIRST_MS, b""
         self.retries = self.wire_bytes = self._sequence = self._requests = 0
         most_state = max(map(state_bytes, models))
         self.room = _SPARE_RAM + max(map(memory_bytes, models)) + most_state
@@ -73,10 +74,10 @@ class Platform(Link):
     def _write(self, address: int, word: int, *_: int) -> None:
         self.machine.write(address, struct.pack("<I", word & self.machine.read_pointer(address)))
 
-    def start(self, keeps_ram: bool = False) -> None:
+    def start(self, keeps_ram: bool = False, after_crash: bool = False) -> None:
         machine = self.machine
         machine.write(self.memory, b"" if keeps_ram else PAINT * self.room)
-        handle, given = machine.allocate(4), (self.memory, self.room, False)
+        handle, given = machine.allocate(4), (self.memory, self.room, after_crash)
         if machine.has("edge_device_start"):
             status = machine.call("edge_device_start", handle, self.address, *given)
         else:
@@ -84,6 +85,10 @@ class Platform(Link):
             status = status or machine.call("edge_watch_start", self.memory, False)
         self.t.expect("edge_device_start", "result", Status.OK, status)
         self.device = machine.read_pointer(handle)
+
+    def expect_watching(self, expected: bool) -> None:
+        if self.machine.has(call := "edge_device_is_watching"):
+            self.t.expect(call, "result", expected, self.machine.call(call, self.device))
 
     def _take(self, queue: int) -> tuple[bytes, bytes] | None:
         if not (found := self.machine.run("edge_device_run", self.device, queue)):
@@ -131,7 +136,9 @@ def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
     """What the host can read of the frames: in the log, as a state, and live."""
     signal = np.concatenate([s.calm(LEARNING_FRAMES + 6), *mixture(s, 5)])
     warning = has(t.push(signal, platform.queue.push), WARNING)
-    kinds = [entry.kind for entry in read_diary(device).entries]
+    entries = read_diary(device).entries
+    t.expect("log", "seconds", (platform.now_ms - _FIRST_MS) // 1000, entries[-1].start_s)
+    kinds = [entry.kind for entry in entries]
     ended = np.count_nonzero(warning[:-1] & ~warning[1:])
     t.expect("log", "warnings that ended", int(ended), kinds.count(_WARNING_ENDED))
     t.expect_state(device.read_state())
@@ -145,25 +152,36 @@ def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
 
 
 def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
-    """It resumes from flash after a replay that its host abandons, and after a power cut. After a
-    reset it recovers from the state that it copies to RAM every ten seconds."""
+    """From flash: after a host abandons a replay and an upload, and after power cuts and crashes,
+    until both slots have been used again. Then from the state that it copies to RAM."""
 
     def has_gone_on(function: str, saved: Saved) -> None:
         t.host.call(function, EDGE, saved.state, len(saved.state))
         t.follow(function, saved)
         device.hello()
         t.expect_state(device.read_state())
-        t.push(s.calm(_FRAMES_BETWEEN_COPIES), platform.queue.push)
+        platform.expect_watching(True)
+        t.push(s.calm(4), platform.queue.push)
 
     saved, board = t.save(), BoardTarget(device, t.model)
     board.open()
+    platform.expect_watching(False)
     t.expect("link", "status of restoring", Status.OK, device.restore(saved.state))
     t.push(s.broken(s.seizure(3), every=40), board.push)
+    platform.request(Command.BEGIN_UPLOAD, struct.pack("<I", 8))
     platform.now_ms += _ABANDONED_MS
     platform.serve()
     has_gone_on("edge_resume", saved)
-    platform.start()
-    has_gone_on("edge_resume", saved)
+    t.push(s.calm(LEARNING_FRAMES), platform.queue.push)  # until then, to recover is to resume
+    for number, step in enumerate(2 * [*STEPS]):
+        if t.data.levels and t.twin:
+            device.set_sensitivity(step)
+            t.host.call("edge_set_sensitivity", EDGE, step)
+            t.twin.alarm.sensitivity = step
+        board.open()  # which saves
+        platform.start(after_crash=number % 2 == 0)
+        has_gone_on("edge_resume" if number % 2 else "edge_recover", t.save())
+    t.push(s.calm(_FRAMES_BETWEEN_COPIES - 4), platform.queue.push)
     platform.start(keeps_ram=True)
     has_gone_on("edge_recover", t.save())
 
@@ -191,4 +209,5 @@ def device_runtime(t: Trial) -> None:
     except (Fault, CannotRun):
         raise
     except (EdgeError, ValueError, struct.error) as error:
-        raise Fault(f"In {core.name}, edge_device_serve gave a wrong reply ({error}).") from None
+        cause = str(error).partition(". ")[0]  # its advice is for a board
+        raise Fault(f"In {core.name}, edge_device_serve gave a wrong reply ({cause}).") from None

@@ -1,5 +1,6 @@
 """Samples by way of an edge_queue_t."""
 
+import struct
 from collections.abc import Callable
 
 import numpy as np
@@ -19,13 +20,14 @@ class Queue:
         """`take` runs the queue at an address, and gives a frame with its row, or None."""
         self.core, self._take = t.core("edge_queue_init", "edge_queue_put"), take
         machine = self.core.machine
-        ring, self.address = (
-            machine.allocate(4 * _LENGTH),
-            machine.allocate(machine.pointer_bytes + 16),
-        )
+        ring = machine.allocate(4 * _LENGTH)
+        self.address = machine.allocate(machine.pointer_bytes + 16)
+        self._counters = self.address + machine.pointer_bytes + 4  # put, taken and overruns
         for length, status in ((0, Status.INVALID), (48, Status.INVALID), (_LENGTH, Status.OK)):
             found = machine.call("edge_queue_init", self.address, ring, length)
             t.expect("edge_queue_init", "result", status, found)
+        t.expect_bytes("edge_queue_init", "counters", bytes(12), machine.read(self._counters, 12))
+        machine.write(self._counters, struct.pack("<2i", -100, -100))  # as after months
 
     def push(self, counts: Counts, burst: int = _LENGTH - 9) -> tuple[Array, Array]:
         frames = []
@@ -44,7 +46,7 @@ class Queue:
         t.push(
             np.where(is_lost, MISSING, signal), lambda _: self.push(as_counts(signal), _LENGTH + 5)
         )
-        overruns = self.core.machine.read(self.address + self.core.machine.pointer_bytes + 12, 4)
+        overruns = self.core.machine.read(self._counters + 8, 4)
         t.expect("edge_queue_put", "overruns", is_lost.sum(), int.from_bytes(overruns, "little"))
 
 

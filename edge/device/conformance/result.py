@@ -82,6 +82,9 @@ class Verification(Result):
     def __post_init__(self) -> None:
         object.__setattr__(self, "passed", not (self.mismatches or self.shortfalls))
 
+    def __bool__(self) -> bool:
+        return self.passed
+
     def __str__(self) -> str:
         board = idle = None
         if self.board and not self._stack_bytes:  # a firmware of the user's own does not tell

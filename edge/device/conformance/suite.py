@@ -66,5 +66,6 @@ def run_suite(
         mismatches=sum(differs.count for differs in failed.values()),
         first_mismatch=next((differs.first for differs in failed.values()), None),
         suite=Suite(list(ran), list(failed), left_out, sorted(t.lacking), **counts),
+        caveats=[f"Of the suite, only the case {only} was run."] if only else [],
         leaves_tried=t.counts["leaves"] or None,
     )

@@ -34,7 +34,9 @@ Handler = Callable[[int, int, int, int], int | None]
 
 
 class Crash(Fault):
-    left_the_image = is_illegal = False
+    left_the_image = False
+    """For an address that it does not hold, and not because the stack ran out."""
+    is_illegal = False
 
 
 class Trace:
@@ -163,7 +165,9 @@ class Emulator(Machine):
         last = self.image.function_at(self.trace.state.address)
         where = f"{self.trace.state.address:#x}" + (f" in {last.name}" if last else "")
         crash = Crash(f"In {self.name}, {function} {what}, after {where}.")
-        crash.left_the_image = "memory" in cause
+        pc, sp = self.uc.reg_read(self._pc), self.uc.reg_read(self._sp)
+        is_astray = "memory" in cause or not self.image.holds(pc)
+        crash.left_the_image = is_astray and self._ram + PAGE < sp <= self._top
         crash.is_illegal = "INSN_INVALID" in cause or "EXCEPTION" in cause
         raise crash
 

@@ -25,7 +25,7 @@ from edge.native.runtime import Model, data_of, model_from
 _DEVICE_CALLS = ("edge_device_start", "edge_device_run", "edge_device_serve", "edge_device_on_byte")
 _DEVICE_TABLE = (*_DEVICE_CALLS, "edge_open", "edge_inspect")
 """In the order of kept_for_verify, in device.c."""
-_CALLS = {*KEPT_CALLS, *_DEVICE_CALLS, "edge_model_self_test"}
+_CALLS = {*KEPT_CALLS, *_DEVICE_CALLS, "edge_device_is_watching", "edge_model_self_test"}
 _CALLS |= {"edge_device_prepare", "edge_watch_start"}  # our own firmware starts with these
 _ARM_CPUS = {10: "m3", 11: "m0plus", 12: "m0plus", 13: "m4", 16: "m33", 17: "m33", 21: "m33"}
 """By Tag_CPU_arch, of Arm's addenda to its ABI."""
@@ -47,6 +47,11 @@ class Program:
     @property
     def is_stripped(self) -> bool:
         return not any(each.source_name == "end_frame" for each in self.image.functions)
+
+    @property
+    def has_offset_table(self) -> bool:
+        """Position-independent code may find it by a register that the start-up sets."""
+        return "_GLOBAL_OFFSET_TABLE_" in self.image.addresses
 
     @property
     def is_merged(self) -> bool:

@@ -58,8 +58,8 @@ class ProgramEmulator(Emulator):
             if crash.left_the_image and not self._is_to_blame():
                 raise CannotRun(
                     f"{crash} That code may be right, and need your start-up, a ROM or a"
-                    " peripheral, which the emulator lacks. Give a program that is not stripped and"
-                    " has no LTO, or verify on the board with --target PORT."
+                    " peripheral, which the emulator lacks. Verify on the board with --target PORT,"
+                    " or build the library with no LTO, stripping, instrumentation or -fPIC."
                 ) from None
             raise
         if self.trace.state.count != self._count_checked:
@@ -69,8 +69,10 @@ class ProgramEmulator(Emulator):
     def _is_to_blame(self) -> bool:
         """The block that ran last is known to be the library's, or a helper's that works."""
         last = self.image.function_at(self.trace.state.address)
-        if self.program.is_stripped or not last:
-            return not self.program.is_stripped
+        if self.program.is_stripped or self.program.has_offset_table:
+            return False
+        if not last:
+            return True
         aliases = [each.name for each in self.image.functions if each.address == last.address]
         return (last.address in self._own and not self.program.is_merged) or any(
             map(helper_named, aliases)

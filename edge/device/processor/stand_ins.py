@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from edge.common.errors import EdgeError
-from edge.device.processor.emulator import Emulator, Handler
+from edge.device.processor.emulator import Crash, Emulator, Handler
 from edge.device.processor.machine import signed
 
 _TRIAL_BYTES = (8, 1024)
@@ -50,23 +50,25 @@ def helper_named(name: str) -> Callable[..., int] | None:
     return next((does for names, does in _HELPERS.items() if re.fullmatch(names, plain)), None)
 
 
-def _runs(machine: Emulator, name: str) -> bool:
+def _needs_stand_in(machine: Emulator, name: str) -> bool:
     to, source = machine.allocate(max(_TRIAL_BYTES)), machine.allocate(max(_TRIAL_BYTES))
     try:
         for size in _TRIAL_BYTES:
             machine.run(name, to, source if helper_named(name) is _copy else size, size, 0)
-    except EdgeError:
-        return False
+    except Crash as crash:
+        return crash.left_the_image
+    except EdgeError:  # an instruction that the emulator lacks
+        return True
     finally:
         machine.reset()
-    return True
+    return False
 
 
 def stand_in(machine: Emulator) -> list[str]:
     """Tries each of the image's helpers, and replaces those that cannot run here. Gives their
-    names. One that runs is left, so that its faults show."""
+    names. Any other is left, so that its faults show."""
     addresses = machine.image.addresses
-    names = [name for name in addresses if helper_named(name) and not _runs(machine, name)]
+    names = [name for name in addresses if helper_named(name) and _needs_stand_in(machine, name)]
     handlers: dict[int, Handler] = {}
     for name in names:
         if does := helper_named(name):
