@@ -31,7 +31,8 @@ def _families(s: Signals) -> Iterator[_Family]:
     for earlier in (0, 1):
         for size in (0, 200, 1200, 3000):
             yield partial(under_hum, size, slow, earlier)
-    yield partial(under_hum, 3000, noise, 0)
+    for fast in (noise, s.tone(4, 27, 60)):
+        yield partial(under_hum, 3000, fast, 0)
     yield lambda x: np.concatenate([s.held(3, MISSING), under_hum(200, slow, x, x)[: s.frame]])
     yield lambda x: 200 * x * hum * s.fading(4, 9, 1) + slow / 20
     for count in (MISSING, s.rail, 2 * s.reach):

@@ -90,7 +90,8 @@ def variants_of(model: ModelData) -> dict[str, ModelData]:
     if model.levels:
         found["format-2"] = replace(model, format4=None, levels=None)
     if model.wide_rate_hz:
-        found |= {"format-1-slow": _format_1(model, 128), "format-1-fast": _format_1(model, 512)}
+        for name, rate_hz in (("slow", 128), ("odd", 250), ("fast", 512)):  # odd: 125 to a frame
+            found[f"format-1-{name}"] = _format_1(model, rate_hz)
     return found
 
 
