@@ -174,7 +174,8 @@ def going_on(function: str, t: Trial) -> None:
     """From a young state, an old one, and one within a warning. Then between two models."""
     t.needs(function)
     s, states = open_usual(t), []
-    for stretch in (s.calm(10), s.calm(50.3), np.concatenate([s.muscle(36), s.held(0.3, MISSING)])):
+    fallen = np.concatenate([s.calm(42), s.calm(8.3, gain=0.25)])
+    for stretch in (s.calm(10), fallen, np.concatenate([s.muscle(36), s.held(0.3, MISSING)])):
         t.push(stretch)
         states.append(t.save())
     if t.has("edge_set_sensitivity"):

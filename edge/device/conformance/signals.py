@@ -100,6 +100,7 @@ def lost_samples(s: Signals) -> Iterator[Array]:
     yield s.broken(s.calm(6), every=s.frame + 1)
     for run in (longest, longest + 1):
         yield s.broken(s.calm(4), every=s.frame + 5, run=run)
+    yield s.broken(s.broken(s.calm(2), every=s.frame, run=longest), every=s.frame // 2, run=2)
     for every in (3, 2):
         yield s.broken(s.calm(3), every)
     full_scale = np.clip(s.tone(4, 50, 1e6), -s.reach, s.reach)
@@ -142,7 +143,7 @@ def clipping(s: Signals) -> Iterator[Array]:
     for side in (1, -1):
         yield s.calm(6) + side * (s.rail - 0.2 * s.reach)
         near_rail = s.calm(3) + side * (s.rail - 0.2 * s.reach)
-        yield s.broken(near_rail, every=s.frame, count=side * s.rail)
+        yield s.broken(near_rail, every=s.frame // 2 + 1, count=side * s.rail)
     yield s.calm(7)
     for hertz in (3, 12, 31):
         yield np.sign(s.tone(4, hertz, 1)) * 0.9 * min(s.reach, s.rail)

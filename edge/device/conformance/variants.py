@@ -109,6 +109,7 @@ def _with_quick_stages(model: ModelData, seed: int) -> ModelData:
         min_frames=pick(2, 0, 4, 1),
         gap_frames=pick(3, 0, 1),
         warning_frames=pick(4, 1, 2),
+        score_scale=pick(1, 70_000),
     )
     if model.wide_rate_hz:
         built = int(np.bitwise_or.reduce(model.groups))

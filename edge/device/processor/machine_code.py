@@ -12,6 +12,7 @@ from edge.device.processor.toolchain import Cpu
 
 NUMBER = r"#?(-?(?:0x[0-9a-f]+|\d+))"
 CORE, TREES, DEVICE = "core", "trees", "device runtime"
+_HELPER = re.compile("__|mem|compiler_rt")
 Instruction = tuple[int, int, str, str]
 
 
@@ -85,7 +86,7 @@ def library_functions(image: Image, cpu: Cpu) -> dict[Symbol, str]:
     for function, part in waiting:
         for other in sorted(callees(image, cpu, function), key=lambda other: other.address):
             is_static = other.is_local or other.name != other.source_name
-            if is_static and other.address not in found and not re.match("__|mem", other.name):
+            if is_static and other.address not in found and not _HELPER.match(other.name):
                 found[other.address] = other, part
                 waiting.append((other, part))
     return dict(found.values())
