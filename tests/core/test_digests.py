@@ -37,7 +37,8 @@ class Instance:
 @pytest.mark.parametrize("make", [plain, staged, detector, with_muscle])
 def test_the_digest_of_frames(make):
     instance = Instance(data := with_trees(make()))
-    assert instance.digest("frames", 60, 3000) == digest_frames(data, instance.model, 60, 3000)[0]
+    expected, _ = digest_frames(data, instance.model, frames=60, emg_frames=40, size=3000)
+    assert instance.digest("frames", 60, 40, 3000) == expected
 
 
 def test_the_digest_of_thresholds():
