@@ -154,7 +154,7 @@ def verify_port(prefix: Path, folder: Path) -> None:
         deadline = time.monotonic() + _PATIENCE_S
         while not _answers(port) and running.poll() is None and time.monotonic() < deadline:
             time.sleep(0.2)
-        briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1)
+        briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1, "--case", "restore")
         for words in (
             ("verify", MODEL, *briefly),
             ("upload", UPLOADED, port),

@@ -111,6 +111,12 @@ def test_a_slip_in_the_device_runtime_fails(tmp_path, edit):
     assert command("verify", MODEL, "--elf", elf, "--case", "device").status == 1
 
 
+def test_a_field_that_edge_inspect_leaves_unwritten_fails(tmp_path):
+    edit = ("open.c", "info->state_bytes = edge_state_size(model);", "")
+    elf = link(tmp_path, M4, more=EVERY_CALL, edit=edit)
+    assert edge.verify(MODEL, elf=elf, case="short-times").first_mismatch.value == "info[8]"
+
+
 def test_a_value_that_no_frame_shows_is_found_in_the_state(tmp_path):
     edit = ("alarm.c", "alarm->weak_frames < UINT16_MAX", "alarm->weak_frames < 20")
     result = edge.verify(MODEL, elf=link(tmp_path, M4, keep=True, edit=edit), case="seizure")
