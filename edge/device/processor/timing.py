@@ -10,8 +10,6 @@ import re
 from functools import cache
 from typing import Any
 
-import capstone
-
 from edge.device.processor.toolchain import Cpu
 
 _RISCV = {r"(c\.)?[ls][bhw]u?(sp)?": 2, "mul": 3, "mulh.*": 4, "(div|rem)u?": 38}
@@ -24,6 +22,8 @@ def taken_branch_extra(cpu: Cpu) -> int:
 
 @cache
 def _decoder(is_arm: bool) -> Any:
+    import capstone  # only here, since it cannot be loaded beside a sanitizer
+
     if is_arm:
         return capstone.Cs(
             capstone.CS_ARCH_ARM,
