@@ -172,6 +172,8 @@ def muscle(s: Signals) -> Iterator[Array]:
     for hertz in (50.2, 59.8):
         yield s.calm(8) + s.tone(8, hertz, clipping_uv)
         yield s.muscle(8, clipping_uv) * s.fading(8, 0.2, 2) + s.tone(8, hertz, clipping_uv)
+    for hertz in (50, 60):  # further and further from the mains
+        yield np.concatenate([s.tone(1, hertz + off / 6, clipping_uv) for off in range(3, 13)])
     yield s.calm(4) + s.tone(4, 2, clipping_uv)
     yield s.muscle(16) * s.fading(16, 1, 0.02)
     yield s.calm(4)
