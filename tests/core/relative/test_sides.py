@@ -42,7 +42,7 @@ def sided(names=NAMES):
 )
 def test_every_target_agrees_with_the_twin(target):
     result = edge.verify(
-        sided([f"s{n}" for n in range(8)]), target=target, seconds=90, progress=False
+        sided([f"s{n}" for n in range(8)]), target=target, seconds=90, case="side-inputs"
     )
     assert (result.mismatches, result.inferences > 10) == (0, True)
 
@@ -56,7 +56,9 @@ def test_a_board_agrees_and_tells_the_names(tmp_path):
     signals = {"T3": background(4, 256), "steps": steps, "heart rate in bp": -steps}
     given = write_edf(tmp_path / "a.edf", signals, 256)
     with emulate(find_board("microbit"), tmp_path / "firmware/firmware.elf") as board:
-        result = edge_json("verify", path, "--target", board.url, "--seconds", 60)
+        result = edge_json(
+            "verify", path, "--target", board.url, "--seconds", 60, "--case", "side-inputs"
+        )
         edge_json("record", board.url, "--replay", given, "-o", tmp_path / "b.bdf")
     assert (result["mismatches"], result["inferences"] > 10) == (0, True)
     saved = edge.read_recording(tmp_path / "b.bdf", side=NAMES).side
