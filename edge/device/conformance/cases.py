@@ -96,8 +96,7 @@ def alarm(t: Trial) -> None:
 
 def _inspect(t: Trial) -> None:
     model, data, found = t.model, t.data, bytearray(24)
-    status = t.target.call("edge_inspect", bytes(model), len(bytes(model)), found)
-    t.expect("edge_inspect", "result", Status.OK, status)
+    t.call("edge_inspect", bytes(model), len(bytes(model)), found, gives=Status.OK)
     sizes = memory_bytes(model, t.core().machine.pointer_bytes), state_bytes(model)
     info = model.id, *sizes, data.rate_hz, data.picovolts_per_count, data.score_scale
     t.expect_bytes("edge_inspect", "info", struct.pack("<6I", *info), bytes(found))

@@ -174,10 +174,9 @@ def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
     has_gone_on("edge_resume", saved)
     t.push(s.calm(LEARNING_FRAMES), platform.queue.push)  # until then, to recover is to resume
     for number, step in enumerate(2 * [*STEPS]):
-        if t.data.levels and t.twin:
+        if t.data.levels:
             device.set_sensitivity(step)
-            t.host.call("edge_set_sensitivity", EDGE, step)
-            t.twin.alarm.sensitivity = step
+            t.follow_sensitivity(step)
         board.open()  # which saves
         platform.start(after_crash=number % 2 == 0)
         has_gone_on("edge_resume" if number % 2 else "edge_recover", t.save())

@@ -159,6 +159,12 @@ def flat_and_stuck(s: Signals) -> Iterator[Array]:
         yield s.calm(5)
     yield np.resize(s.calm(1, gain=0.02)[:11], s.model.samples_in(6))
     yield np.resize(s.calm(1), s.model.samples_in(8)) + s.noise(8, 0.06)
+    # Each frame ends on a spike of a new height, which came once before, too recently to count.
+    echoes = (-1.0) ** np.arange(s.model.samples_in(24)) * 10
+    for number in range(1, 25):
+        last = s.model.samples_in(number) - 1
+        echoes[[last, last - s.frame // 6 * 2]] = 4 * (number % 3 - 1)
+    yield echoes * 2**s.model.narrow_shift
 
 
 def muscle(s: Signals) -> Iterator[Array]:

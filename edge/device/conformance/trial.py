@@ -6,7 +6,7 @@ loader, so states and statuses are expected as the host's C gives them.
 
 from collections import Counter
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
@@ -138,7 +138,7 @@ class Trial:
     def call(self, function: str, *arguments: Argument, gives: int | None = None) -> int:
         """`gives` is the result, where edge.h states it."""
         self.needs(function)
-        on_host = self.host.call(function, *arguments)
+        on_host = self.host.call(function, *map(copy, arguments))
         expected = on_host if gives is None else gives
         self.expect(function, "result", expected, self.target.call(function, *arguments))
         return expected
@@ -175,7 +175,12 @@ class Trial:
             self.look()
 
     def set_sensitivity(self, step: int) -> None:
-        if self.call("edge_set_sensitivity", EDGE, step) == Status.OK and self.twin:
+        self.call("edge_set_sensitivity", EDGE, step)
+        self.follow_sensitivity(step)
+
+    def follow_sensitivity(self, step: int) -> None:
+        """The references' part of that."""
+        if self.host.call("edge_set_sensitivity", EDGE, step) == Status.OK and self.twin:
             self.twin.alarm.sensitivity = step
 
     def set_side(self, index: int, value: int) -> None:

@@ -11,7 +11,6 @@ from typing import Any
 from elftools.common.exceptions import ELFError
 from elftools.elf.elffile import ELFFile
 
-from edge.common.console import say
 from edge.common.errors import CheckFailed, EdgeError
 from edge.compiler.library import CALLS_OF_1_3, KEPT_CALLS
 from edge.device.processor.core import without_trees
@@ -132,7 +131,6 @@ def _as_held(model: Model, held: dict[int, Sampling], path: Path) -> Model:
     for model_id, sampling in held.items():
         with suppress(EdgeError):
             if (other := model_from(adapted(data_of(model), sampling))).id == model_id:
-                say(f"{path} holds this model adapted to {sampling}.")
                 return other
     if not held:
         raise EdgeError(
