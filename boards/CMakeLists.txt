@@ -20,7 +20,7 @@ endforeach()
 
 file(GLOB sources app/*.c common/*.c drivers/*.c radio/*.c "${BOARD}/*.c" "${LIBRARY}/src/*.c")
 add_executable(firmware.elf ${sources})
-target_include_directories(firmware.elf PRIVATE app common drivers radio "${BOARD}" "${LIBRARY}/include" "${LIBRARY}/src")
+target_include_directories(firmware.elf PRIVATE app common drivers radio "${BOARD}" "${LIBRARY}/include")
 target_compile_definitions(firmware.elf PRIVATE EDGE_INFERENCE_HOOK=app_on_classifier)
 target_compile_options(firmware.elf PRIVATE -mcpu=${cpu} -mthumb -std=c99 -O2 -g -ffreestanding
   -ffunction-sections -fdata-sections -Wall -Wextra -Wconversion)

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "edge/edge_device.h"
+
 typedef enum {
     PIN_ALARM,     /* high during a warning */
     PIN_SIGNAL,    /* high while frames have signal: low means that nothing is being watched */
@@ -35,7 +37,10 @@ void board_flash_write(const uint8_t *address, uint32_t word);
  */
 void board_spi_configure(unsigned mode, uint32_t most_hz);
 
-/* A board may leave out the next six: defaults.c has plain ones. */
+/* A board may leave out the next seven: defaults.c has plain ones. */
+
+/* For flash that is not written a word at a time. Leave the slots of memory.ld empty then. */
+const edge_flash_t *board_partition(void);
 
 /* Restarts the watchdog, which board_init has set to about four seconds. */
 void board_feed_watchdog(void);

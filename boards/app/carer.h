@@ -3,7 +3,6 @@
 #define CARER_H
 
 #include "memory_map.h"
-#include "seizure_edge/device/device.h"
 
 /* Before the device is started. It takes the recorder's RAM from the end of the arena. */
 void carer_add_to(edge_platform_t *platform, memory_t *memory);

@@ -4,6 +4,7 @@
 
 #define DEFAULT __attribute__((weak))
 
+DEFAULT const edge_flash_t *board_partition(void) { return NULL; }
 DEFAULT void board_feed_watchdog(void) {}
 DEFAULT reset_t board_reset_reason(void) { return RESET_POWER_UP; }
 DEFAULT uint32_t board_time(void) { return board_cycles(); }

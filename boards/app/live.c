@@ -4,7 +4,10 @@ enum { QUEUE = 512 };
 
 static volatile bool on;
 static volatile bool streaming; /* otherwise the SPI belongs to the main loop */
-static front_end_input_t input, next_input;
+static front_end_input_t input;
+static front_end_status_t status;
+static edge_info_t model;
+static unsigned tested_id;
 
 /* Written by interrupts. */
 edge_queue_t live_queue;
@@ -44,32 +47,44 @@ void live_on_data_ready(void) {
 
 void live_init(void) { on = streaming = false; }
 
-void live_choose(front_end_input_t wanted) { next_input = wanted; }
-
-int live_start(const edge_info_t *info) {
-    input = next_input;
-    next_input = INPUT_ELECTRODES;
-    edge_queue_init(&live_queue, waiting, QUEUE);
-    quiet_samples = 0;
-    const front_end_status_t status =
-        front_end_start(info->rate_hz, info->picovolts_per_count, input);
-    if (status != FRONT_END_READY) return (int)status;
-    period = board_time_hz() / info->rate_hz;
-    due = board_time() + front_end_facts.first_sample_periods * period;
-    on = streaming = true;
-    return FRONT_END_READY;
+static bool set_up(void) {
+    status = front_end_start(model.rate_hz, model.picovolts_per_count, input);
+    if (status == FRONT_END_READY) quiet_samples = 0;
+    return status == FRONT_END_READY;
 }
 
-void live_stop(void) {
+static void start(const edge_info_t *info, unsigned test_input) {
+    model = *info;
+    input = (front_end_input_t)test_input;
+    if (input != INPUT_ELECTRODES) tested_id = front_end_probe();
+    edge_queue_init(&live_queue, waiting, QUEUE);
+    if (!set_up()) return;
+    period = board_time_hz() / model.rate_hz;
+    due = board_time() + front_end_facts.first_sample_periods * period;
+    on = streaming = true;
+}
+
+static void stop(void) {
     on = streaming = false;
     front_end_stop();
 }
 
-void live_revive(const edge_info_t *info, int *status) {
-    if (quiet_samples < info->rate_hz) return;
+static int last_status(void) { return (int)status; }
+static bool is_there(void) { return front_end_probe() != 0; }
+
+const edge_front_end_t live_front_end = {start, stop, last_status, is_there};
+
+unsigned live_tested_id(void) { return tested_id; }
+
+bool live_has_frame(void) { return on && 2 * (live_queue.put - live_queue.taken) >= model.rate_hz; }
+
+/* A model that does not suit the front end would fail again in the same way. */
+bool live_may_start(void) {
+    return !on && status != FRONT_END_OTHER_RATE && status != FRONT_END_OTHER_SCALE && is_there();
+}
+
+void live_revive(void) {
+    if (quiet_samples < model.rate_hz) return;
     streaming = false;
-    *status = (int)front_end_start(info->rate_hz, info->picovolts_per_count, input);
-    if (*status != FRONT_END_READY) return;
-    quiet_samples = 0;
-    streaming = true;
+    streaming = set_up();
 }

@@ -2,22 +2,24 @@
 #ifndef LIVE_H
 #define LIVE_H
 
-#include "edge/edge.h"
+#include "edge/edge_device.h"
 #include "front_end.h"
 
 extern edge_queue_t live_queue;
+extern const edge_front_end_t live_front_end;
 
 void live_init(void);
 
-/* For the next start alone. Otherwise it is the electrodes. */
-void live_choose(front_end_input_t input);
+/* The chip's ID register, as of its last test. */
+unsigned live_tested_id(void);
 
-/* Gives a front_end_status_t. */
-int live_start(const edge_info_t *info);
-void live_stop(void);
+/* A frame is run only once all of it is there, since blocks cost less. */
+bool live_has_frame(void);
 
-/* Sets the front end up again if it has fallen silent, and then updates `status`. */
-void live_revive(const edge_info_t *info, int *status);
+bool live_may_start(void);
+
+/* Sets the front end up again if it has fallen silent. */
+void live_revive(void);
 
 /* From interrupts. */
 void live_on_data_ready(void);

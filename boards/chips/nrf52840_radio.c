@@ -3,8 +3,6 @@
 #include "nrf_registers.h"
 #include "radio.h"
 
-#include "seizure_edge/device/bytes.h"
-
 #define FICR_DEVICEADDR(n) REGISTER(0x100000A4 + 4 * (n))
 #define RADIO_TASKS_TXEN REGISTER(0x40001000)
 #define RADIO_EVENTS_DISABLED REGISTER(0x40001110)
@@ -36,16 +34,20 @@ enum { CRCCNF_LEN_THREE = 3, CRCCNF_SKIPADDR = 1 << 8, MODECNF0_RU_FAST = 1 << 0
 enum { CRC_POLYNOMIAL = 0x65B, CRC_START = 0x555555, STATIC_ADDRESS_BITS = 0xC0 };
 static const struct { uint8_t number, mhz_above_2400; } channels[] = {{37, 2}, {38, 26}, {39, 80}};
 
+static void copy(uint8_t *to, const void *from, size_t bytes) {
+    for (size_t i = 0; i < bytes; i++) to[i] = ((const uint8_t *)from)[i];
+}
+
 void radio_address(uint8_t address[ADDRESS_BYTES]) {
     const uint32_t words[] = {FICR_DEVICEADDR(0), FICR_DEVICEADDR(1)};
-    put_bytes(address, words, ADDRESS_BYTES);
+    copy(address, words, ADDRESS_BYTES);
     address[ADDRESS_BYTES - 1] |= STATIC_ADDRESS_BITS;
 }
 
 bool radio_encrypt(const uint8_t key[BLOCK_BYTES], uint8_t block[BLOCK_BYTES]) {
     static struct { uint8_t key[BLOCK_BYTES], clear[BLOCK_BYTES], cipher[BLOCK_BYTES]; } ecb;
-    put_bytes(ecb.key, key, BLOCK_BYTES);
-    put_bytes(ecb.clear, block, BLOCK_BYTES);
+    copy(ecb.key, key, BLOCK_BYTES);
+    copy(ecb.clear, block, BLOCK_BYTES);
     ECB_ECBDATAPTR = (uintptr_t)&ecb;
     ECB_EVENTS_ENDECB = 0;
     ECB_EVENTS_ERRORECB = 0;
@@ -53,7 +55,7 @@ bool radio_encrypt(const uint8_t key[BLOCK_BYTES], uint8_t block[BLOCK_BYTES]) {
     ECB_TASKS_STARTECB = 1;
     while (!ECB_EVENTS_ENDECB && !ECB_EVENTS_ERRORECB) continue;
     finish_writes();
-    put_bytes(block, ecb.cipher, BLOCK_BYTES);
+    copy(block, ecb.cipher, BLOCK_BYTES);
     return ECB_EVENTS_ENDECB;
 }
 

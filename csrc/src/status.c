@@ -19,6 +19,7 @@ const char *edge_status_name(edge_status_t status) {
     case EDGE_ERROR_ALIGNMENT: return "EDGE_ERROR_ALIGNMENT";
     case EDGE_ERROR_OTHER_MODEL: return "EDGE_ERROR_OTHER_MODEL";
     case EDGE_ERROR_SELF_TEST: return "EDGE_ERROR_SELF_TEST";
+    case EDGE_ERROR_FLASH: return "EDGE_ERROR_FLASH";
     }
     return "EDGE_ERROR_UNKNOWN";
 }

@@ -61,8 +61,9 @@ def device_sources() -> list[str]:
 def earlier_core_files() -> list[str]:
     """Patterns for the core's files in a library of this release or an earlier one.
 
-    Releases up to 1.1 kept the headers in src/, and had a row.c and a model.c.
+    Releases up to 1.1 kept the headers in src/, and had a row.c and a model.c. The last three names
+    are of 1.3's device runtime.
     """
     names = {path.name for path in (bundled("csrc") / "src").rglob("*.[ch]")}
-    names |= {"model.c", "row.c", "row.h"}
+    names |= {"model.c", "row.c", "row.h", "carer.c", "engine.c", "saving.c"}
     return [f"src/{PRIVATE}/**/*.h", *(f"src/{name}" for name in sorted(names))]

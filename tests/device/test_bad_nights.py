@@ -75,21 +75,21 @@ def test_each_known_fault_is_borne(built, name):
 @pytest.mark.parametrize(
     ("name", "promise", "file", "right", "wrong"),
     [
-        ("a flicker", 3, "device/carer.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
-        ("restarts", 2, "device/carer.c", "report.sight == CONDITION_WATCHING", "true"),
+        ("a flicker", 3, "device/advertiser.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
+        ("restarts", 2, "device/advertiser.c", "advertiser->sent.sight == CONDITION_WATCHING", "true"),
         (
             "torn writes",
             4,
             "device/journal.c",
-            "size_of(found.length) : 4",
-            "size_of(found.length) : written",
+            "if (!found.data.bytes) continue;",
+            "if (!found.data.bytes) break;",
         ),
         (
             "restarts",
             5,
             "device/counter.c",
-            "newest.length ? get32(newest.data) : 0",
-            "0 * newest.length",
+            "if (used < radio->first_counter) used",
+            "used",
         ),
     ],
 )

@@ -92,9 +92,9 @@ def microamps(build):
         ("chips/nrf52840_battery.c", "SAADC_ENABLE = 0;", "", "adc", 1100),
         ("front_ends/max30003.c", "BURST_SAMPLES = 25", "BURST_SAMPLES = 1", "wake_ups", 10),
         (
-            "device/carer.c",
-            "WARNING_INTERVAL : calm_interval(carer)",
-            "1 : 0 * calm_interval(carer)",
+            "device/advertiser.c",
+            "WARNING_INTERVAL : calm_interval(advertiser)",
+            "1 : 0 * calm_interval(advertiser)",
             "radio",
             20,
         ),

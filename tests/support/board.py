@@ -37,7 +37,6 @@ def build_board(model, folder, electrodes=2):
         "-fPIC",
         "-DEDGE_INFERENCE_HOOK=app_on_classifier",
         "-Iinclude",
-        "-Isrc",
         f"-I{app}",
     ]
     subprocess.run(["cc", *flags, *sources, "-o", "board.so"], cwd=folder, check=True)

@@ -25,7 +25,7 @@ def _offset_of_done(folder: Path) -> int:
     with (folder / "firmware.elf").open("rb") as file:
         units = ELFFile(file).get_dwarf_info().iter_CUs()
         unit = next(
-            u for u in units if u.get_top_DIE().attributes["DW_AT_name"].value.endswith(b"watch.c")
+            u for u in units if u.get_top_DIE().attributes["DW_AT_name"].value.endswith(b"device.c")
         )
         members = (entry.attributes for entry in unit.iter_DIEs() if entry.tag == "DW_TAG_member")
         offsets = {

@@ -8,6 +8,7 @@
 #include "memory_map.h"
 #include "quick_board.h"
 #include "radio.h"
+#include "seizure_edge/device/device.h"
 
 enum { RATE_HZ = 250, BURST = 25, STATE_SLOT = 0x4000, TIME_HZ = 1 << 23 };
 

@@ -30,6 +30,9 @@
 extern "C" {
 #endif
 
+/* Of the library: 10000 major + 100 minor + patch. Releases before 1.4 do not define it. */
+#define EDGE_VERSION 10400
+
 /* Push this in place of each sample that was lost. Gaps of up to 125 ms are repaired, unless the
  * model is of format 1, where one lost sample makes its frame report EDGE_NO_SIGNAL. */
 #define EDGE_SAMPLE_MISSING INT32_MIN
@@ -48,7 +51,8 @@ typedef enum {
     EDGE_ERROR_MEMORY = -7,      /* the caller's buffer is too small */
     EDGE_ERROR_ALIGNMENT = -8,   /* a model needs 2-byte alignment, memory 8-byte */
     EDGE_ERROR_OTHER_MODEL = -9, /* the state was saved under another model */
-    EDGE_ERROR_SELF_TEST = -10   /* this build does not compute what was evaluated */
+    EDGE_ERROR_SELF_TEST = -10,  /* this build does not compute what was evaluated */
+    EDGE_ERROR_FLASH = -11       /* edge_device.h could not write to flash */
 } edge_status_t;
 
 /* Bits of edge_frame_t.flags. */

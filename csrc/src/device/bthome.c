@@ -1,5 +1,6 @@
-/* One encrypted BTHome v2 advertisement. */
-#include "device.h"
+#include "bthome.h"
+
+#include "bytes.h"
 
 enum { ADDRESS_BYTES = 6, BLOCK_BYTES = 16 };
 enum { AD_FLAGS = 0x01, GENERAL_AND_LE_ONLY = 0x06, AD_SERVICE_DATA = 0x16 };

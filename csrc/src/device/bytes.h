@@ -4,6 +4,11 @@
 
 #include <stdint.h>
 
+/* Free-running counters start here, so that a fault at their wrap shows in seconds, not months. */
+#define NEAR_WRAP (UINT32_MAX - 1023)
+
+static inline uint32_t whole_words(uint32_t bytes) { return (bytes + 3) & ~3u; }
+
 static inline uint32_t get32(const uint8_t *at) {
     return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
 }

@@ -1,90 +1,131 @@
 #include "clip_store.h"
 
-/* Three words come before a page's records. The last two are read only in a clip's first page, and
- * are set by writing them. */
-enum { HEAD_PAGE_AT = 0, IMPORTANT_AT = 4, DONE_WITH_AT = 8, RECORDS_AT = 12 };
-enum { OWNER = 0x50494C43, MOST_LISTED = LINK_MOST_DATA / 12 };
+#include "bytes.h"
+
+/* Three words come before a page's records, each in a unit of its own. The last two are read only
+ * in a clip's first page, and are set by writing them. */
+typedef enum { HEAD_PAGE, IMPORTANT_MARK, DONE_MARK, RECORDS } page_field_t;
+enum { OWNER = 0x50494C43 };
+#define NO_PAGE UINT32_MAX
 
 /* What it costs to take a page. */
 typedef enum { FREE, OF_A_SUSPECT, IMPORTANT, TAKEN } worth_t;
 
-static const uint8_t *page_at(const clip_store_t *store, const edge_device_t *device,
-                              uint32_t page) {
-    const edge_pages_t *region = store->regions;
-    for (; page >= region->pages; region++) page -= region->pages;
-    return region->start + page * device->platform->page_bytes;
+static span_t region_at(const clip_store_t *store, size_t index) {
+    return store->regions ? edge_partition_span(store->flash, store->regions[index])
+                          : store->left_over[index];
 }
 
-static bool is_set(const uint8_t *head, unsigned at) { return get32(head + at) != UINT32_MAX; }
+static span_t page_at(const clip_store_t *store, uint32_t page) {
+    uint32_t offset = page * store->flash->page_bytes;
+    span_t region = region_at(store, 0);
+    for (size_t next = 1; offset >= region.bytes; region = region_at(store, next++))
+        offset -= region.bytes;
+    return (span_t){region.start + offset, store->flash->page_bytes};
+}
 
-static void set(const edge_device_t *device, const uint8_t *head, unsigned at) {
-    if (!is_set(head, at)) device->platform->write(head + at, 0);
+/* To the end of the page. */
+static span_t from_field(const clip_store_t *store, uint32_t page, page_field_t field) {
+    const uint32_t before = field * store->flash->unit_bytes;
+    return (span_t){page_at(store, page).start + before, store->flash->page_bytes - before};
+}
+
+/* A mark that was torn counts as set. */
+static uint32_t word_of(const clip_store_t *store, uint32_t page, page_field_t field) {
+    uint32_t word;
+    const place_t place = from_field(store, page, field).start;
+    return edge_flash_read(store->flash, place, &word, sizeof word) ? word : UINT32_MAX - 1;
+}
+
+static bool is_set(const clip_store_t *store, uint32_t head, page_field_t mark) {
+    return word_of(store, head, mark) != UINT32_MAX;
+}
+
+static bool note(clip_store_t *store, bool has_worked) {
+    if (!has_worked) store->has_failed = true;
+    return has_worked;
+}
+
+static bool write_word(clip_store_t *store, uint32_t page, page_field_t field, uint32_t word) {
+    const place_t place = from_field(store, page, field).start;
+    return note(store, edge_flash_write(store->flash, place, &word, sizeof word));
+}
+
+static void set(clip_store_t *store, uint32_t head, page_field_t mark) {
+    if (!is_set(store, head, mark)) write_word(store, head, mark, 0);
+    store->unswept = store->pages;
 }
 
 /* Of the clip that wrote the page; 0 if none did. */
-static uint32_t number_of(const edge_device_t *device, const uint8_t *page) {
-    return edge_record_at(page + RECORDS_AT, device->platform->page_bytes - RECORDS_AT, OWNER)
-        .sequence;
+static uint32_t number_of(const clip_store_t *store, uint32_t page) {
+    record_t first;
+    edge_record_find(store->flash, from_field(store, page, RECORDS), OWNER, &first);
+    return first.sequence;
 }
 
-/* The first page of its clip, or NULL if that has gone. */
-static const uint8_t *head_of(const clip_store_t *store, const edge_device_t *device,
-                              const uint8_t *page) {
-    const uint32_t number = number_of(device, page), first = get32(page + HEAD_PAGE_AT);
-    if (number == 0 || first >= store->pages) return NULL;
-    const uint8_t *head = page_at(store, device, first);
-    return number_of(device, head) == number && get32(head + HEAD_PAGE_AT) == first ? head : NULL;
+/* The first page of its clip, or NO_PAGE if that has gone. */
+static uint32_t head_of(const clip_store_t *store, uint32_t page) {
+    const uint32_t number = number_of(store, page), head = word_of(store, page, HEAD_PAGE);
+    if (number == 0 || head >= store->pages) return NO_PAGE;
+    const bool is_its_own = number_of(store, head) == number;
+    return is_its_own && word_of(store, head, HEAD_PAGE) == head ? head : NO_PAGE;
 }
 
-static worth_t worth_of(const clip_store_t *store, const edge_device_t *device,
-                        const uint8_t *page) {
-    if (edge_engine_uses(device, page, device->platform->page_bytes)) return TAKEN;
-    const uint8_t *head = head_of(store, device, page);
-    if (head && head == store->head) return TAKEN;
-    if (!head || is_set(head, DONE_WITH_AT)) return FREE;
-    return is_set(head, IMPORTANT_AT) ? IMPORTANT : OF_A_SUSPECT;
+static worth_t worth_of(const clip_store_t *store, uint32_t page) {
+    if (edge_slots_use(store->models, page_at(store, page))) return TAKEN;
+    const uint32_t head = head_of(store, page);
+    if (head == NO_PAGE) return FREE;
+    if (head == store->head) return TAKEN;
+    if (is_set(store, head, DONE_MARK)) return FREE;
+    return is_set(store, head, IMPORTANT_MARK) ? IMPORTANT : OF_A_SUSPECT;
+}
+
+static bool is_erased(const clip_store_t *store, uint32_t page) {
+    return word_of(store, page, HEAD_PAGE) == UINT32_MAX &&
+           !edge_flash_used_bytes(store->flash, page_at(store, page));
 }
 
 /* It is counted first, so a power cut may count it twice, but never leaves it out. */
-static void give_up(edge_device_t *device, const uint8_t *head) {
-    if (!head || is_set(head, DONE_WITH_AT)) return;
-    edge_log_lost_clip(device, is_set(head, IMPORTANT_AT));
-    set(device, head, DONE_WITH_AT);
+static void give_up(clip_store_t *store, uint32_t head) {
+    if (head == NO_PAGE || is_set(store, head, DONE_MARK)) return;
+    edge_log_lost_clip(store->log, is_set(store, head, IMPORTANT_MARK));
+    set(store, head, DONE_MARK);
 }
 
-void edge_clips_start(clip_store_t *store, const edge_device_t *device, const edge_pages_t *regions,
-                      size_t region_count) {
-    *store = (clip_store_t){.regions = regions};
-    while (region_count--) store->pages += regions[region_count].pages;
+void edge_clips_start(clip_store_t *store, size_t region_count) {
+    while (region_count--)
+        store->pages += region_at(store, region_count).bytes / store->flash->page_bytes;
     for (uint32_t page = 0; page < store->pages; page++) {
-        const uint32_t number = number_of(device, page_at(store, device, page));
+        const uint32_t number = number_of(store, page);
         if (number == 0 || number < store->number) continue;
         store->number = number;
         store->cursor = page;
     }
+    edge_clips_close(store);
 }
 
 void edge_clips_close(clip_store_t *store) {
-    store->head = store->next = store->page_end = NULL;
-    store->blocks = 0;
+    store->head = NO_PAGE;
+    store->room.bytes = store->blocks = 0;
     store->is_important = false;
+    store->unswept = store->pages;
 }
 
-void edge_clips_make_important(clip_store_t *store, const edge_device_t *device) {
+void edge_clips_make_important(clip_store_t *store) {
+    if (!store->is_important && store->head != NO_PAGE) set(store, store->head, IMPORTANT_MARK);
     store->is_important = true;
-    if (store->head) set(device, store->head, IMPORTANT_AT);
 }
 
 /* The next free page in turn. With none, one of the oldest clip among the least important. */
-static worth_t find_cheapest(const clip_store_t *store, const edge_device_t *device,
-                             uint32_t *found) {
+static worth_t find_cheapest(const clip_store_t *store, uint32_t *found) {
     worth_t least = TAKEN;
     uint32_t oldest = 0, page = store->cursor;
     for (uint32_t left = store->pages; left > 0 && least != FREE; left--) {
         page = next_in_ring(page, store->pages);
-        const uint8_t *start = page_at(store, device, page);
-        const worth_t worth = worth_of(store, device, start);
-        const uint32_t number = number_of(device, start);
+        const worth_t worth = worth_of(store, page);
+        if (store->flash->erase_loses_samples && !(worth == FREE && is_erased(store, page)))
+            continue;
+        const uint32_t number = number_of(store, page);
         if (worth < least || (worth == least && number < oldest)) {
             least = worth;
             oldest = number;
@@ -94,90 +135,123 @@ static worth_t find_cheapest(const clip_store_t *store, const edge_device_t *dev
     return least;
 }
 
-static bool take_page(clip_store_t *store, edge_device_t *device) {
-    const edge_platform_t *flash = device->platform;
+static bool take_page(clip_store_t *store) {
     uint32_t page = 0;
-    if (find_cheapest(store, device, &page) > (store->is_important ? IMPORTANT : OF_A_SUSPECT))
+    if (find_cheapest(store, &page) > (store->is_important ? IMPORTANT : OF_A_SUSPECT))
         return false;
-    const uint8_t *start = page_at(store, device, page);
-    give_up(device, head_of(store, device, start));
-    flash->erase(start, flash->page_bytes);
+    give_up(store, head_of(store, page));
     store->cursor = page;
-    if (!store->head) {
+    if (!note(store, edge_flash_erase(store->flash, page_at(store, page)))) return false;
+    if (store->head == NO_PAGE) {
         store->number++;
-        store->head = start;
-        store->head_page = page;
-        if (store->is_important) set(device, start, IMPORTANT_AT);
+        store->head = page;
+        if (store->is_important) set(store, page, IMPORTANT_MARK);
     }
-    flash->write(start + HEAD_PAGE_AT, store->head_page);
-    store->next = start + RECORDS_AT;
-    store->page_end = start + flash->page_bytes;
-    return true;
+    store->room = from_field(store, page, RECORDS);
+    return write_word(store, page, HEAD_PAGE, store->head);
 }
 
-uint32_t edge_clips_room(clip_store_t *store, edge_device_t *device) {
-    const bool is_full =
-        !store->next || store->page_end - store->next < RECORD_HEADER_BYTES + LEAST_BLOCK_BYTES;
-    if (is_full && !take_page(store, device)) return 0;
-    return smaller((uint32_t)(store->page_end - store->next) - RECORD_HEADER_BYTES,
-                   MOST_BLOCK_BYTES);
+uint32_t edge_clips_room(clip_store_t *store) {
+    const bool is_full = store->room.bytes < record_room(store->flash, LEAST_BLOCK_BYTES);
+    if (is_full && !take_page(store)) return 0;
+    return smaller(store->room.bytes - header_room(store->flash), MOST_BLOCK_BYTES);
 }
 
-bool edge_clips_append(clip_store_t *store, const edge_device_t *device, uint8_t *block,
-                       uint32_t bytes) {
-    const uint8_t *place = store->next;
+static void pass(span_t *room, uint32_t bytes) {
+    room->start += bytes;
+    room->bytes -= bytes;
+}
+
+bool edge_clips_append(clip_store_t *store, uint8_t *block, uint32_t bytes) {
+    const record_t record = {{store->room.start + header_room(store->flash), bytes}, store->number};
     put32(block + 4, store->blocks++);
     put32(block, edge_crc32(block + 4, bytes - 4));
-    store->next += RECORD_HEADER_BYTES + whole_words(bytes);
-    return edge_record_write(device->platform, place, 0, block, bytes) &&
-           edge_record_commit(device->platform, place, store->number, bytes, OWNER);
+    pass(&store->room, record_room(store->flash, bytes));
+    return note(store, edge_record_write(store->flash, record, OWNER, block));
 }
 
-bool edge_clips_give_way(clip_store_t *store, edge_device_t *device, const uint8_t *flash,
-                         size_t bytes) {
+bool edge_clips_give_way(clip_store_t *store, span_t span) {
     bool was_own = false;
     for (uint32_t page = 0; page < store->pages; page++) {
-        const uint8_t *start = page_at(store, device, page);
-        if ((uintptr_t)start - (uintptr_t)flash >= bytes) continue;
-        const uint8_t *head = head_of(store, device, start);
-        was_own = was_own || (head && head == store->head);
-        give_up(device, head);
+        const uint32_t head = overlap(page_at(store, page), span) ? head_of(store, page) : NO_PAGE;
+        was_own = was_own || (head != NO_PAGE && head == store->head);
+        give_up(store, head);
     }
     return was_own;
 }
 
+static bool is_over_half_full(const clip_store_t *store) {
+    uint32_t free = 0;
+    for (uint32_t page = 0; page < store->pages; page++) free += worth_of(store, page) == FREE;
+    return 2 * free < store->pages;
+}
+
+/* From the oldest on. Suspects give way until half of the pages are ready for new events. */
+bool edge_clips_erase_ahead(clip_store_t *store) {
+    const uint32_t unswept = store->unswept;
+    if (unswept == 0) return false;
+    const uint32_t page = (store->cursor + 1 + store->pages - unswept) % store->pages;
+    if (worth_of(store, page) == OF_A_SUSPECT && is_over_half_full(store))
+        give_up(store, head_of(store, page));
+    if (worth_of(store, page) == FREE && !is_erased(store, page))
+        note(store, edge_flash_erase(store->flash, page_at(store, page)));
+    store->unswept = unswept - 1;
+    return true;
+}
+
 /* The pages of finished clips, from that one on: each with its clip's number and marks. */
-static uint8_t *list(const clip_store_t *store, const edge_device_t *device, uint32_t page,
-                     uint8_t *out) {
-    for (unsigned listed = 0; page < store->pages && listed < MOST_LISTED; page++) {
-        const uint8_t *head = head_of(store, device, page_at(store, device, page));
-        if (!head || head == store->head) continue;
-        const uint32_t marks = is_set(head, IMPORTANT_AT) + 2u * is_set(head, DONE_WITH_AT);
-        out = put32(put32(put32(out, page), number_of(device, head)), marks);
-        listed++;
+uint8_t *edge_clips_list(const clip_store_t *store, uint32_t page, unsigned most, uint8_t *out) {
+    for (out = put32(out, store->head != NO_PAGE); page < store->pages && most > 0; page++) {
+        const uint32_t head = head_of(store, page);
+        if (head == NO_PAGE || head == store->head) continue;
+        const uint32_t marks =
+            is_set(store, head, IMPORTANT_MARK) + 2u * is_set(store, head, DONE_MARK);
+        out = put32(put32(put32(out, page), number_of(store, head)), marks);
+        most--;
     }
     return out;
 }
 
-int edge_clips_answer(const clip_store_t *store, const edge_device_t *device,
-                      const request_t *request, uint8_t **out) {
-    if (request->command < LIST_CLIPS || request->command > CLIP_WAS_READ)
-        return LINK_UNKNOWN_COMMAND;
-    if (request->length != 8) return LINK_BAD_REQUEST;
-    const uint32_t page = get32(request->payload), second = get32(request->payload + 4);
-    const uint32_t page_bytes = device->platform->page_bytes;
-    if (request->command == LIST_CLIPS) {
-        *out = list(store, device, page, put32(*out, store->head != NULL));
-        return 0;
+/* What two spans share. */
+static span_t within(span_t span, span_t other) {
+    if (!overlap(span, other)) return (span_t){other.start, 0};
+    const place_t start = span.start > other.start ? span.start : other.start;
+    const place_t end = end_of(span) < end_of(other) ? end_of(span) : end_of(other);
+    return (span_t){start, (uint32_t)(end - start)};
+}
+
+/* `shown` says where in the page a host finds those bytes of flash. */
+static void show(const clip_store_t *store, place_t from, span_t shown, span_t wanted,
+                 uint8_t *out) {
+    const span_t part = within(shown, wanted);
+    if (!part.bytes) return;
+    edge_flash_read(store->flash, from + (part.start - shown.start),
+                    out + (part.start - wanted.start), part.bytes);
+}
+
+/* A host sees every page as it would lie in units of four bytes, with no torn record. */
+uint32_t edge_clips_read(const clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out) {
+    const flash_t *flash = store->flash;
+    if (head_of(store, page) == NO_PAGE) return 0;
+    wanted = within((span_t){0, flash->page_bytes}, wanted);
+    for (uint32_t i = 0; i < wanted.bytes; i++) out[i] = 0xFF;
+    for (page_field_t field = HEAD_PAGE; field < RECORDS; field++)
+        show(store, from_field(store, page, field).start, (span_t){4 * field, 4}, wanted, out);
+    span_t room = from_field(store, page, RECORDS);
+    record_t found;
+    for (place_t at = 4 * RECORDS; at < end_of(wanted); at += whole_words(found.data.bytes)) {
+        edge_record_find(flash, room, OWNER, &found);
+        if (!found.data.bytes) break;
+        show(store, room.start, (span_t){at, RECORD_HEADER_BYTES}, wanted, out);
+        at += RECORD_HEADER_BYTES;
+        show(store, found.data.start, (span_t){at, found.data.bytes}, wanted, out);
+        pass(&room, record_room(flash, found.data.bytes));
     }
-    if (page >= store->pages) return LINK_BAD_REQUEST;
-    const uint8_t *start = page_at(store, device, page), *head = head_of(store, device, start);
-    if (!head) return 0;
-    if (request->command == CLIP_WAS_READ) {
-        if (head != store->head && number_of(device, head) == second)
-            set(device, head, DONE_WITH_AT);
-    } else if (second < page_bytes) {
-        *out = put_bytes(*out, start + second, smaller(page_bytes - second, LINK_MOST_DATA));
-    }
-    return 0;
+    return wanted.bytes;
+}
+
+void edge_clips_were_read(clip_store_t *store, uint32_t page, uint32_t number) {
+    const uint32_t head = head_of(store, page);
+    if (head != NO_PAGE && head != store->head && number_of(store, head) == number)
+        set(store, head, DONE_MARK);
 }

@@ -6,41 +6,53 @@
 #ifndef EDGE_CLIP_STORE_H
 #define EDGE_CLIP_STORE_H
 
-#include "device.h"
+#include "log.h"
+#include "model_slots.h"
+#include "partition.h"
 
 enum { BLOCK_HEAD_BYTES = 8, MOST_BLOCK_BYTES = 512, LEAST_BLOCK_BYTES = 64 };
 
 typedef struct {
-    const edge_pages_t *regions;
+    const flash_t *flash;
+    log_t *log; /* which counts the clips that are lost */
+    const model_slots_t *models;
+    const edge_pages_t *regions;    /* the caller's, or else: */
+    span_t left_over[CLIP_REGIONS]; /* of the partition */
+
     uint32_t pages, cursor; /* pages are taken in turn, so that they wear evenly */
+    uint32_t unswept;       /* pages that edge_clips_erase_ahead has yet to look at */
     uint32_t number;        /* of the newest clip */
     /* These are of the clip that is being written. */
-    const uint8_t *head, *next, *page_end; /* NULL until it has a page */
-    uint32_t head_page, blocks;
+    span_t room; /* in its last page */
+    uint32_t head, blocks;
     bool is_important; /* a warning or a press, and no mere suspect */
+    bool has_failed;
 } clip_store_t;
 
-void edge_clips_start(clip_store_t *store, const edge_device_t *device, const edge_pages_t *regions,
-                      size_t region_count);
+/* For a store whose first five fields are set. */
+void edge_clips_start(clip_store_t *store, size_t region_count);
 
 /* Ends the clip that is being written, if there is one. The next block begins another. */
 void edge_clips_close(clip_store_t *store);
 
-void edge_clips_make_important(clip_store_t *store, const edge_device_t *device);
+void edge_clips_make_important(clip_store_t *store);
 
 /* The most bytes that the next block may have, which is at least LEAST_BLOCK_BYTES. It may erase a
  * page for that. 0 if every page holds something more important. */
-uint32_t edge_clips_room(clip_store_t *store, edge_device_t *device);
+uint32_t edge_clips_room(clip_store_t *store);
 
 /* Fills in the block's head, and writes it. */
-bool edge_clips_append(clip_store_t *store, const edge_device_t *device, uint8_t *block,
-                       uint32_t bytes);
+bool edge_clips_append(clip_store_t *store, uint8_t *block, uint32_t bytes);
 
 /* Gives up each clip that has a page in that flash. True if one was the clip being written. */
-bool edge_clips_give_way(clip_store_t *store, edge_device_t *device, const uint8_t *flash,
-                         size_t bytes);
+bool edge_clips_give_way(clip_store_t *store, span_t span);
 
-int edge_clips_answer(const clip_store_t *store, const edge_device_t *device,
-                      const request_t *request, uint8_t **out);
+/* Erases at most one page. True if there may be another. */
+bool edge_clips_erase_ahead(clip_store_t *store);
+
+/* These three are the link's LIST_CLIPS, READ_CLIP and CLIP_WAS_READ. */
+uint8_t *edge_clips_list(const clip_store_t *store, uint32_t page, unsigned most, uint8_t *out);
+uint32_t edge_clips_read(const clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out);
+void edge_clips_were_read(clip_store_t *store, uint32_t page, uint32_t number);
 
 #endif

@@ -1,26 +1,56 @@
-/* What the host can ask. docs/formats/link.md has each request and its reply. */
+/* Serving a host. docs/formats/link.md has each request and its reply. */
+#include "bytes.h"
 #include "device.h"
 
-enum { FIRMWARE_VERSION = 1, MOST_NAME = 32, MOST_SAMPLES = 64, OWN_FRONT_END = 255 };
+enum {
+    HELLO = 1,
+    STATUS,
+    START_REPLAY,
+    SAMPLES,
+    READ_ROW,
+    READ_STATE,
+    WRITE_STATE,
+    RESTORE_STATE,
+    BEGIN_UPLOAD,
+    UPLOAD,
+    FINISH_UPLOAD,
+    START_LIVE,
+    READ_LIVE,
+    SAVE_STATE,
+    FACTS,
+    TEST_FRONT_END,
+    SET_SENSITIVITY,
+    HEALTH,
+    READ_DIARY,
+    SET_CLOCK,
+    LIST_CLIPS,
+    READ_CLIP,
+    CLIP_WAS_READ,
+    SIDES,
+    FAULTS
+};
 
-uint8_t *edge_device_put_status(const edge_device_t *device, uint8_t *out) {
+enum { FIRMWARE_VERSION = 1, MOST_NAME = 32, MOST_SAMPLES = 64, OWN_FRONT_END = 255 };
+enum { MOST_ENTRIES = 12, MOST_LISTED = 16, ABANDONED_MS = 10000 };
+
+static bool is_live(const edge_device_t *device) { return device->activity != NOT_SAMPLING; }
+
+static uint8_t *put_status(const edge_device_t *device, uint8_t *out) {
     const edge_platform_t *platform = device->platform;
-    const edge_info_t *info = &device->engine.info;
-    const firmware_t *firmware = device->firmware;
-    const uint32_t slot_bytes = platform->models.slot_bytes;
+    const edge_info_t *info = &device->running.info;
     const uint32_t words[] = {FIRMWARE_VERSION,
                               info->id,
                               info->rate_hz,
                               info->picovolts_per_count,
                               info->state_bytes,
-                              device->engine.slot != NO_SLOT,
-                              slot_bytes ? slot_bytes - RECORD_HEADER_BYTES : 0,
+                              device->models.running_slot != NO_SLOT,
+                              edge_slots_most_bytes(&device->models),
                               platform->cpu_hz,
-                              device->watch.on,
-                              (uint32_t)device->watch.front_end,
+                              is_live(device),
+                              platform->front_end ? (uint32_t)platform->front_end->status() : 0,
                               device->watch.lost,
-                              firmware ? firmware->stack_used() : 0,
-                              firmware ? firmware->stack_bytes : 0};
+                              platform->stack_used ? platform->stack_used() : 0,
+                              platform->stack_bytes};
     out = put_bytes(out, words, sizeof words);
     for (unsigned i = 0; i < MOST_NAME && platform->name[i]; i++)
         *out++ = (uint8_t)platform->name[i];
@@ -32,17 +62,26 @@ static uint8_t *put_part(uint8_t *out, const void *data, uint32_t size, uint32_t
     return put_bytes(out, (const uint8_t *)data + offset, smaller(size - offset, LINK_MOST_DATA));
 }
 
+static uint8_t *put_entries(edge_device_t *device, uint32_t after, uint8_t *out) {
+    edge_log_entry_t entry = {.sequence = after};
+    for (unsigned i = 0; i < MOST_ENTRIES && edge_log_read(&device->log, entry.sequence, &entry);
+         i++)
+        out = put_bytes(out, &entry, sizeof entry);
+    return out;
+}
+
 static uint32_t cycles_now(const edge_device_t *device) {
     return device->platform->cycles ? device->platform->cycles() : 0;
 }
 
 /* Runs samples that come from the host, not from the front end. */
-static int replay(edge_device_t *device, const request_t *request, uint8_t **out) {
-    if (device->watch.on) return LINK_WRONG_MODE;
-    if (request->length % 3 || request->length > 3 * MOST_SAMPLES) return LINK_BAD_REQUEST;
+static int replay(edge_device_t *device, const edge_request_t *request, uint8_t **out) {
+    const uint32_t bytes = request->payload_bytes;
+    if (is_live(device)) return LINK_WRONG_MODE;
+    if (bytes % 3 || bytes > 3 * MOST_SAMPLES) return LINK_BAD_REQUEST;
     int32_t samples[MOST_SAMPLES];
     size_t count = 0;
-    for (const uint8_t *at = request->payload; 3 * count < request->length; count++, at += 3) {
+    for (const uint8_t *at = request->payload; 3 * count < bytes; count++, at += 3) {
         samples[count] = (int32_t)((at[0] | at[1] << 8 | at[2] << 16) ^ 0x800000) - 0x800000;
         if (samples[count] == NO_SAMPLE) samples[count] = EDGE_SAMPLE_MISSING;
     }
@@ -51,10 +90,10 @@ static int replay(edge_device_t *device, const request_t *request, uint8_t **out
     device->classifier_cycles = 0;
     const uint32_t start = cycles_now(device);
     for (size_t at = 0; at < count;) {
-        at += edge_push(device->engine.edge, samples + at, count - at);
-        const edge_frame_t *frame = edge_frame(device->engine.edge);
+        at += edge_push(device->running.edge, samples + at, count - at);
+        const edge_frame_t *frame = edge_frame(device->running.edge);
         if (!frame) continue;
-        edge_device_tell(device, FRAME_REPLAYED, frame, 1);
+        if (device->platform->on_frame) device->platform->on_frame(frame);
         *out = put_bytes(*out, frame, sizeof *frame);
     }
     put32(put32(times, cycles_now(device) - start), device->classifier_cycles);
@@ -62,96 +101,126 @@ static int replay(edge_device_t *device, const request_t *request, uint8_t **out
 }
 
 /* Gives their names. In a replay, the payload may be a value for each. */
-static int sides(edge_device_t *device, const request_t *request, uint8_t **out) {
-    const model_t *model = device->engine.edge->model;
-    if (request->length && request->length != 2 * side_count(model)) return LINK_BAD_REQUEST;
-    if (request->length && device->watch.on) return LINK_WRONG_MODE;
-    for (unsigned i = 0; 2 * i < request->length; i++) {
+static int answer_sides(edge_device_t *device, const edge_request_t *request, uint8_t **out) {
+    const model_t *model = device->running.edge->model;
+    const uint32_t bytes = request->payload_bytes;
+    if (bytes && bytes != 2 * side_count(model)) return LINK_BAD_REQUEST;
+    if (bytes && is_live(device)) return LINK_WRONG_MODE;
+    for (unsigned i = 0; 2 * i < bytes; i++) {
         const uint8_t *at = request->payload + 2 * i;
-        edge_set_side(device->engine.edge, i, (int16_t)(((at[0] | at[1] << 8) ^ 0x8000) - 0x8000));
+        edge_set_side(device->running.edge, i, (int16_t)(((at[0] | at[1] << 8) ^ 0x8000) - 0x8000));
     }
-    if (!request->length)
-        *out = put_bytes(*out, side_names(model), side_count(model) * SIDE_NAME_BYTES);
+    if (!bytes) *out = put_bytes(*out, side_names(model), side_count(model) * SIDE_NAME_BYTES);
     return 0;
 }
 
-/* It holds at once. Where it cannot be saved, it lasts until the power goes. */
-static int set_sensitivity(edge_device_t *device, int32_t step) {
-    const int32_t before = device->saving.sensitivity;
-    const edge_status_t status = edge_saving_set_sensitivity(device, step);
-    if (device->saving.sensitivity != before && edge_device_is_watching(device))
-        edge_saving_save(device);
-    return status;
+static int answer_clips(edge_device_t *device, const edge_request_t *request, uint8_t **out) {
+    if (!device->recorder) return LINK_UNKNOWN_COMMAND;
+    if (request->payload_bytes != 8) return LINK_BAD_REQUEST;
+    const uint32_t page = get32(request->payload), second = get32(request->payload + 4);
+    clip_store_t *store = &device->recorder->store;
+    if (request->command == LIST_CLIPS) {
+        *out = device->recording->list(store, page, MOST_LISTED, *out);
+    } else if (page >= store->pages) {
+        return LINK_BAD_REQUEST;
+    } else if (request->command == READ_CLIP) {
+        *out += device->recording->read(store, page, (span_t){second, LINK_MOST_DATA}, *out);
+    } else {
+        device->recording->were_read(store, page, second);
+    }
+    return 0;
+}
+
+/* For some errors the link has a status of its own. */
+static int as_link_has(edge_status_t status, edge_status_t error, int own) {
+    if (status == EDGE_ERROR_FLASH) return LINK_FLASH_FAILED;
+    return status == error ? own : status;
 }
 
 /* Commands whose payload is a 32-bit number and perhaps data. */
-static int answer_numbered(edge_device_t *device, const request_t *request, uint8_t **out) {
-    if (request->length < 4) return LINK_BAD_REQUEST;
-    const uint32_t number = get32(request->payload), length = request->length - 4;
-    const uint32_t state_bytes = device->engine.info.state_bytes;
+static int answer_numbered(edge_device_t *device, const edge_request_t *request, uint8_t **out) {
+    if (request->payload_bytes < 4) return LINK_BAD_REQUEST;
+    const running_t *running = &device->running;
+    const uint32_t number = get32(request->payload), bytes = request->payload_bytes - 4;
+    const uint32_t state_bytes = running->info.state_bytes;
     const uint8_t *data = request->payload + 4;
     switch (request->command) {
     case READ_ROW: {
         size_t features;
-        const int16_t *row = edge_row(device->engine.edge, &features);
+        const int16_t *row = edge_row(running->edge, &features);
         *out = put_part(*out, row, 2 * (uint32_t)features, number);
         return 0;
     }
     case READ_STATE:
-        device->saving.frames_since_copy = 0; /* the host is using that room */
-        if (number == 0) edge_save(device->engine.edge, state_copy(device), state_bytes);
-        *out = put_part(*out, state_copy(device), state_bytes, number);
+        device->checkpoints.frames_since_copy = 0; /* the host is using that room */
+        if (number == 0) edge_save(running->edge, state_copy(running), state_bytes);
+        *out = put_part(*out, state_copy(running), state_bytes, number);
         return 0;
     case WRITE_STATE:
-        device->saving.frames_since_copy = 0;
-        if (number > state_bytes || length > state_bytes - number) return EDGE_ERROR_OTHER_MODEL;
-        put_bytes(state_copy(device) + number, data, length);
+        device->checkpoints.frames_since_copy = 0;
+        if (number > state_bytes || bytes > state_bytes - number) return EDGE_ERROR_OTHER_MODEL;
+        put_bytes(state_copy(running) + number, data, bytes);
         return 0;
-    case BEGIN_UPLOAD: return edge_engine_begin_upload(device, number);
-    case UPLOAD: return edge_engine_upload(device, number, data, length);
-    case SET_SENSITIVITY: return set_sensitivity(device, (int32_t)number);
-    case READ_DIARY: *out = edge_log_read(device, number, *out); return 0;
-    case SET_CLOCK: return edge_log_set_clock(device, number) ? 0 : LINK_FLASH_FAILED;
+    case BEGIN_UPLOAD:
+        return as_link_has(edge_device_begin_upload(device, number), EDGE_ERROR_MEMORY,
+                           LINK_NO_ROOM);
+    case UPLOAD:
+        if (number % 4) return LINK_BAD_REQUEST;
+        return as_link_has(edge_device_upload(device, number, data, bytes), EDGE_ERROR_INVALID,
+                           LINK_BAD_REQUEST);
+    case TEST_FRONT_END:
+        if (number != 1 && number != 2) return LINK_BAD_REQUEST;
+        edge_device_test_front_end(device, number);
+        *out = put_status(device, *out);
+        return 0;
+    case SET_SENSITIVITY: return edge_set_sensitivity(running->edge, (int32_t)number);
+    case READ_DIARY: *out = put_entries(device, number, *out); return 0;
+    case SET_CLOCK: return edge_device_set_clock(device, number) ? LINK_FLASH_FAILED : 0;
     default:
-        *out = edge_watch_read(device, number, length > 0 ? data[0] : 0,
+        *out = edge_watch_read(&device->watch, is_live(device) ? running->edge : NULL, number,
+                               bytes > 0 ? data[0] : 0, LINK_MOST_DATA / 4,
                                put32(*out, device->watch.lost));
         return 0;
     }
 }
 
-static int answer_plain(edge_device_t *device, const request_t *request, uint8_t **out) {
-    engine_t *engine = &device->engine;
+static int answer_plain(edge_device_t *device, const edge_request_t *request, uint8_t **out) {
+    const running_t *running = &device->running;
     switch (request->command) {
     case START_LIVE:
-        if (!edge_device_is_watching(device)) edge_watch_again(device);
+        if (device->activity != WATCHING) edge_device_end_pause(device);
         /* fall through */
     case HELLO:
-    case STATUS: *out = edge_device_put_status(device, *out); return 0;
-    case START_REPLAY:
-        device->paused = true;
-        edge_watch_stop(device);
-        return edge_engine_open(device);
+    case STATUS: *out = put_status(device, *out); return 0;
+    case START_REPLAY: return edge_device_pause(device);
     case SAMPLES: return replay(device, request, out);
-    case SIDES: return sides(device, request, out);
+    case SIDES: return answer_sides(device, request, out);
     case RESTORE_STATE:
-        if (device->watch.on) return LINK_WRONG_MODE;
-        return edge_restore(engine->edge, state_copy(device), engine->info.state_bytes);
+        if (is_live(device)) return LINK_WRONG_MODE;
+        return edge_restore(running->edge, state_copy(running), running->info.state_bytes);
     case FACTS:
-        *out = put32(put32(put32(put32(*out, 0), 0), 0), engine->edge->model->adc_bits);
+        *out = put32(put32(put32(put32(*out, 0), 0), 0), running->edge->model->adc_bits);
         return 0;
     case HEALTH:
         *out = put32(put32(put32(put32(*out, OWN_FRONT_END), 0), 0), 0);
         if (device->platform->radio) *out = put_bytes(*out, device->platform->radio->address, 6);
         return 0;
-    case SAVE_STATE: return edge_saving_save(device);
-    case FINISH_UPLOAD: {
-        const int status = edge_engine_finish_upload(device);
-        if (status == 0) edge_watch_again(device);
-        return status;
-    }
+    case FAULTS: *out = put32(*out, edge_device_faults(device)); return 0;
+    case SAVE_STATE:
+        return as_link_has(edge_checkpoints_save(&device->checkpoints), EDGE_ERROR_MEMORY,
+                           LINK_NO_ROOM);
+    case FINISH_UPLOAD:
+        if (!device->models.upload_bytes) return LINK_BAD_REQUEST;
+        return as_link_has(edge_device_finish_upload(device), EDGE_OK, 0);
+    case LIST_CLIPS:
+    case READ_CLIP:
+    case CLIP_WAS_READ: return answer_clips(device, request, out);
+    case TEST_FRONT_END:
+        if (!device->platform->front_end) return LINK_UNKNOWN_COMMAND;
+        return answer_numbered(device, request, out);
     case READ_DIARY:
     case SET_CLOCK:
-        if (!device->platform->log.slot_bytes) return LINK_UNKNOWN_COMMAND;
+        if (!log_is_kept(&device->log)) return LINK_UNKNOWN_COMMAND;
         /* fall through */
     case READ_ROW:
     case READ_STATE:
@@ -164,14 +233,56 @@ static int answer_plain(edge_device_t *device, const request_t *request, uint8_t
     }
 }
 
-int edge_device_answer(edge_device_t *device, const request_t *request, uint8_t **out) {
-    if (request->command == HELLO) device->greeted = true;
-    int status = device->greeted ? LINK_UNKNOWN_COMMAND : LINK_NO_SESSION;
-    if (status == LINK_UNKNOWN_COMMAND && device->firmware)
-        status = device->firmware->part.answer(device, request, out);
-    if (status == LINK_UNKNOWN_COMMAND && device->recorder)
-        status = device->recorder_part.answer(device, request, out);
-    if (status == LINK_UNKNOWN_COMMAND) status = answer_plain(device, request, out);
-    device->heard_at_ms = device->platform->now_ms();
-    return status;
+static bool needs_model(uint8_t command) {
+    return (command >= SAMPLES && command <= RESTORE_STATE) || command == SAVE_STATE ||
+           command == SET_SENSITIVITY || command == SIDES;
+}
+
+static void answer(edge_device_t *device, edge_request_t *request) {
+    uint8_t *out = request->reply;
+    if (request->command == HELLO) device->session = GREETED;
+    if (device->session != GREETED) {
+        request->status = LINK_NO_SESSION;
+        if (device->session == ABANDONED) *out++ = 1;
+    } else if (device->platform->answer && device->platform->answer(request)) {
+        return;
+    } else if (device->has_no_model && needs_model(request->command)) {
+        request->status = EDGE_ERROR_CHECKSUM;
+    } else {
+        request->status = (int8_t)answer_plain(device, request, &out);
+    }
+    request->reply_bytes = (uint32_t)(out - request->reply);
+}
+
+/* A host may die while it has the device paused. With no front end, there is nothing to go back to.
+ */
+static void outlast_host(edge_device_t *device) {
+    const edge_front_end_t *front_end = device->platform->front_end;
+    if (!device->is_paused || device->host_silent_ms <= ABANDONED_MS) return;
+    if (front_end && !is_live(device) && !front_end->is_there()) {
+        device->host_silent_ms -= 1000;
+        return;
+    }
+    device->session = ABANDONED; /* so that a host that was only slow knows to start again */
+    edge_device_end_pause(device);
+}
+
+void edge_device_on_byte(edge_device_t *device, uint8_t byte) {
+    edge_link_put(&device->link, byte);
+}
+
+bool edge_device_serve(edge_device_t *device) {
+    edge_request_t request;
+    edge_device_follow_clock(device);
+    if (edge_link_receive(&device->link, &request)) {
+        answer(device, &request);
+        edge_link_reply(&device->link, &request);
+        edge_device_follow_clock(device);
+        device->host_silent_ms = 0;
+    }
+    if (device->activity == WATCHING) edge_checkpoints_follow_step(&device->checkpoints);
+    edge_link_send(&device->link, device->platform);
+    outlast_host(device);
+    const bool is_writing = device->recorder && device->recording->write_block(device->recorder);
+    return is_writing || edge_device_erase_ahead(device) || link_has_work(&device->link);
 }

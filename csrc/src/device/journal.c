@@ -1,100 +1,139 @@
 #include "journal.h"
 
-static uint32_t size_of(uint32_t length) { return RECORD_HEADER_BYTES + whole_words(length); }
+/* A torn unit may look erased and yet take no write, so a record is tried in a few places. */
+enum { MOST_TRIES = 4 };
 
-/* Behind the last word that is not erased. */
-static const uint8_t *written_end(const uint8_t *slot, uint32_t bytes) {
-    const uint32_t *start = (const uint32_t *)(uintptr_t)slot, *end = start + bytes / 4;
-    while (end > start && end[-1] == UINT32_MAX) end--;
-    return (const uint8_t *)end;
-}
-
-static bool is_erased(journal_t journal, const uint8_t *slot) {
-    return written_end(slot, journal.slots.slot_bytes) == slot;
-}
-
-/* The oldest and the newest of the records whose sequence lies between two others. */
 typedef struct {
-    record_t oldest, newest;
-} ends_t;
+    record_t oldest, newest; /* of those whose sequence lies between two others */
+    uint32_t used_bytes[2];
+    uint32_t unreadable[2], unreadable_at_end[2]; /* in each slot; and behind its last record */
+} scan_t;
 
-/* What a power cut left half written is passed over, a word at a time. */
-static ends_t between(journal_t journal, uint32_t above, uint32_t below) {
-    const uint32_t slot_bytes = journal.slots.slot_bytes;
-    ends_t ends = {{NULL, 0, 0}, {NULL, 0, 0}};
-    for (uint32_t slot = 0; slot < 2 && slot_bytes; slot++) {
-        const uint8_t *start = journal.slots.start + slot * slot_bytes;
-        const uint32_t written = (uint32_t)(written_end(start, slot_bytes) - start);
-        for (uint32_t at = 0; at < written;) {
-            const record_t found = edge_record_at(start + at, slot_bytes - at, journal.owner);
-            at += found.length ? size_of(found.length) : 4;
-            if (!found.length || found.sequence <= above || found.sequence >= below) continue;
-            if (!ends.oldest.length || found.sequence < ends.oldest.sequence) ends.oldest = found;
-            if (found.sequence > ends.newest.sequence) ends.newest = found;
+/* What a power cut left half written is passed over, a unit at a time. */
+static void scan(const journal_t *journal, uint32_t above, uint32_t below, scan_t *seen) {
+    const flash_t *flash = journal->flash;
+    *seen = (scan_t){0};
+    for (unsigned i = 0; i < 2; i++) {
+        const span_t slot = slot_of(journal->slots, i);
+        seen->used_bytes[i] = edge_flash_used_bytes(flash, slot);
+        for (uint32_t at = 0; at < seen->used_bytes[i];) {
+            const span_t room = {slot.start + at, slot.bytes - at};
+            record_t found;
+            if (!edge_record_find(flash, room, journal->owner, &found)) {
+                seen->unreadable[i]++;
+                seen->unreadable_at_end[i]++;
+            }
+            at += found.data.bytes ? record_room(flash, found.data.bytes) : flash->unit_bytes;
+            if (!found.data.bytes) continue;
+            seen->unreadable_at_end[i] = 0;
+            if (at > seen->used_bytes[i]) seen->used_bytes[i] = at; /* it ends in ones */
+            if (found.sequence <= above || found.sequence >= below) continue;
+            if (!seen->oldest.sequence || found.sequence < seen->oldest.sequence)
+                seen->oldest = found;
+            if (found.sequence > seen->newest.sequence) seen->newest = found;
         }
     }
-    return ends;
 }
 
-record_t edge_journal_newest(journal_t journal) { return edge_journal_before(journal, UINT32_MAX); }
-
-record_t edge_journal_before(journal_t journal, uint32_t sequence) {
-    return between(journal, 0, sequence).newest;
+static bool is_in_second(const journal_t *journal, place_t place) {
+    return place >= slot_of(journal->slots, 1).start;
 }
 
-record_t edge_journal_after(journal_t journal, uint32_t sequence) {
-    return between(journal, sequence, UINT32_MAX).oldest;
+/* Never the slot of the newest record, however many writes have failed since. */
+static span_t spare_of(const journal_t *journal) {
+    const place_t kept =
+        journal->newest.sequence ? journal->newest.data.start : end_of(journal->room) - 1;
+    return slot_of(journal->slots, !is_in_second(journal, kept));
 }
 
-typedef struct {
-    const uint8_t *next;  /* behind all that the newest record's slot holds; NULL if that is full */
-    const uint8_t *spare; /* the other slot */
-    uint32_t torn_bytes;  /* between the newest record and `next` */
-} room_t;
-
-static room_t room_for(journal_t journal, uint32_t length) {
-    const uint32_t slot_bytes = journal.slots.slot_bytes;
-    const record_t newest = edge_journal_newest(journal);
-    const uint8_t *first = journal.slots.start, *second = first + slot_bytes;
-    const uint8_t *slot = newest.length && newest.data > second ? second : first;
-    const uint8_t *behind = newest.length ? newest.data + whole_words(newest.length) : first;
-    const uint8_t *next = written_end(behind, (uint32_t)(slot + slot_bytes - behind));
-    const bool fits = size_of(length) <= (uint32_t)(slot + slot_bytes - next);
-    return (room_t){fits ? next : NULL, slot == first ? second : first, (uint32_t)(next - behind)};
+/* A torn write always fails in the same places. Flash that does not answer must not be taken for
+ * full of those, and be erased. */
+static bool is_out_of_order(const journal_t *journal, const scan_t *seen) {
+    const uint32_t unreadable = seen->unreadable[0] + seen->unreadable[1];
+    if (unreadable == 0) return false;
+    const flash_t *flash = journal->flash;
+    if (unreadable * flash->unit_bytes + 2 * header_room(flash) >= journal->slots.bytes)
+        return true;
+    scan_t again;
+    scan(journal, 0, UINT32_MAX, &again);
+    return again.unreadable[0] + again.unreadable[1] != unreadable;
 }
 
-static void erase(journal_t journal, const uint8_t *slot) {
-    if (!is_erased(journal, slot)) journal.flash->erase(slot, journal.slots.slot_bytes);
+torn_t edge_journal_open(journal_t *journal, const flash_t *flash, span_t slots, uint32_t owner) {
+    *journal = (journal_t){.flash = flash, .slots = slots, .owner = owner};
+    scan_t seen;
+    scan(journal, 0, UINT32_MAX, &seen);
+    if (is_out_of_order(journal, &seen)) {
+        journal->slots.bytes = 0;
+        journal->has_failed = true;
+        return (torn_t){0, 0};
+    }
+    const span_t newest = seen.newest.data;
+    const bool own = newest.bytes && is_in_second(journal, newest.start);
+    const span_t slot = slot_of(slots, own);
+    journal->newest = seen.newest;
+    journal->room = (span_t){slot.start + seen.used_bytes[own], slot.bytes - seen.used_bytes[own]};
+    journal->spare_is_ready = seen.used_bytes[!own] == 0;
+
+    const place_t behind =
+        newest.bytes ? newest.start + whole_units(flash, newest.bytes) : slot.start;
+    const bool may_have_moved_on =
+        !newest.bytes || journal->room.bytes < record_room(flash, newest.bytes);
+    return (torn_t){(uint32_t)(journal->room.start - behind),
+                    seen.unreadable_at_end[own] + may_have_moved_on * seen.unreadable[!own]};
 }
 
-uint32_t edge_journal_torn_bytes(journal_t journal) { return room_for(journal, 0).torn_bytes; }
-
-uint32_t edge_journal_records_a_slot(journal_t journal, uint32_t length) {
-    return journal.slots.slot_bytes / size_of(length);
+record_t edge_journal_before(const journal_t *journal, record_t later) {
+    scan_t seen;
+    scan(journal, 0, later.sequence, &seen);
+    return seen.newest;
 }
 
-bool edge_journal_must_erase(journal_t journal, uint32_t length) {
-    const room_t room = room_for(journal, length);
-    return !room.next && !is_erased(journal, room.spare);
+/* Mostly it lies straight behind the other. */
+record_t edge_journal_after(const journal_t *journal, record_t earlier) {
+    record_t found = {{0, 0}, 0};
+    if (earlier.sequence >= journal->newest.sequence) return found;
+    if (earlier.data.bytes) {
+        const place_t next = earlier.data.start + whole_units(journal->flash, earlier.data.bytes);
+        const span_t room = {next, (uint32_t)(end_of(journal->slots) - next)};
+        edge_record_find(journal->flash, room, journal->owner, &found);
+        if (found.sequence == earlier.sequence + 1) return found;
+    }
+    scan_t seen;
+    scan(journal, earlier.sequence, UINT32_MAX, &seen);
+    return seen.oldest;
 }
 
-void edge_journal_erase_ahead(journal_t journal) { erase(journal, room_for(journal, 0).spare); }
-
-const uint8_t *edge_journal_begin(journal_t journal, uint32_t length) {
-    if (!edge_journal_records_a_slot(journal, length)) return NULL;
-    const room_t room = room_for(journal, length);
-    if (room.next) return room.next;
-    erase(journal, room.spare);
-    return room.spare;
+bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes) {
+    const flash_t *flash = journal->flash;
+    const uint32_t size = record_room(flash, bytes);
+    if (!journal->slots.bytes) return false;
+    for (unsigned tries = 0; tries < MOST_TRIES && size <= journal->slots.bytes / 2; tries++) {
+        if (journal->room.bytes < size) {
+            if (!edge_flash_erase(journal->flash, spare_of(journal))) break;
+            journal->room = spare_of(journal);
+            journal->spare_is_ready = false;
+        }
+        const record_t record = {{journal->room.start + header_room(flash), bytes},
+                                 journal->newest.sequence + 1};
+        journal->room = (span_t){journal->room.start + size, journal->room.bytes - size};
+        if (edge_record_write(flash, record, journal->owner, data)) {
+            journal->newest = record;
+            return true;
+        }
+    }
+    journal->has_failed = true;
+    return false;
 }
 
-bool edge_journal_commit(journal_t journal, const uint8_t *place, uint32_t length) {
-    return edge_record_commit(journal.flash, place, edge_journal_newest(journal).sequence + 1,
-                              length, journal.owner);
+bool edge_journal_must_erase(const journal_t *journal, uint32_t bytes) {
+    return journal->room.bytes < record_room(journal->flash, bytes) && !journal->spare_is_ready;
 }
 
-bool edge_journal_append(journal_t journal, const void *data, uint32_t length) {
-    const uint8_t *place = edge_journal_begin(journal, length);
-    return place && edge_record_write(journal.flash, place, 0, data, length) &&
-           edge_journal_commit(journal, place, length);
+bool edge_journal_erase_ahead(journal_t *journal) {
+    if (journal->spare_is_ready || 4 * journal->room.bytes > journal->slots.bytes) return false;
+    if (!journal->slots.bytes || overlap(journal->room, spare_of(journal))) return false;
+    journal->spare_is_ready = true;
+    if (!edge_flash_erase(journal->flash, spare_of(journal))) journal->has_failed = true;
+    return true;
 }

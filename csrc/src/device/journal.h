@@ -1,37 +1,36 @@
 /* Records one after another in two flash slots. When one slot is full the other is erased, so the
  * newest record outlasts a power cut at any point, and erases are few. A record that is cut short
- * costs only its own room. */
+ * costs only its own room. Sequences start from 1. */
 #ifndef EDGE_JOURNAL_H
 #define EDGE_JOURNAL_H
 
 #include "record.h"
 
 typedef struct {
-    const edge_platform_t *flash;
-    edge_slots_t slots;
+    const flash_t *flash;
+    span_t slots;   /* of no bytes if nothing is kept, or if the flash could not be read */
     uint32_t owner; /* records of any other are passed over, and erased in time */
+    record_t newest;
+    span_t room; /* what is left of the slot that is being filled */
+    bool spare_is_ready, has_failed;
 } journal_t;
 
-/* The newest record; and the nearest before, or after, one with that sequence. They start from 1.
- */
-record_t edge_journal_newest(journal_t journal);
-record_t edge_journal_before(journal_t journal, uint32_t sequence);
-record_t edge_journal_after(journal_t journal, uint32_t sequence);
+/* What lies behind the newest record. */
+typedef struct {
+    uint32_t bytes;      /* of records that were begun and never finished */
+    uint32_t unreadable; /* places, each of which may hide a newer record */
+} torn_t;
 
-/* Makes room, and gives the place for record_write. NULL if a slot is too small. */
-const uint8_t *edge_journal_begin(journal_t journal, uint32_t length);
-bool edge_journal_commit(journal_t journal, const uint8_t *place, uint32_t length);
+torn_t edge_journal_open(journal_t *journal, const flash_t *flash, span_t slots, uint32_t owner);
 
-/* All three steps. */
-bool edge_journal_append(journal_t journal, const void *data, uint32_t length);
+/* The nearest record before, or after, another. Of that, only the sequence need be known. */
+record_t edge_journal_before(const journal_t *journal, record_t later);
+record_t edge_journal_after(const journal_t *journal, record_t earlier);
 
-/* Of what was begun since the newest record, and never finished. */
-uint32_t edge_journal_torn_bytes(journal_t journal);
+bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes);
+bool edge_journal_must_erase(const journal_t *journal, uint32_t bytes);
 
-uint32_t edge_journal_records_a_slot(journal_t journal, uint32_t length);
-bool edge_journal_must_erase(journal_t journal, uint32_t length);
-
-/* Erases the slot that will be needed next, with the older records in it. */
-void edge_journal_erase_ahead(journal_t journal);
+/* Once a slot is half full, erases the other, with the older records in it. True if it did. */
+bool edge_journal_erase_ahead(journal_t *journal);
 
 #endif

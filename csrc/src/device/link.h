@@ -5,39 +5,13 @@
 
 #include "edge/edge_device.h"
 
-/* Free-running counters start here, so that a fault at their wrap shows in seconds, not months. */
-#define NEAR_WRAP (UINT32_MAX - 1023)
-
-enum { LINK_VERSION = 1, LINK_MOST_PAYLOAD = 208, LINK_MOST_DATA = 192, LINK_RING = 512 };
+enum { LINK_VERSION = 1, LINK_MOST_DATA = 192, LINK_RING = 512 };
 
 /* version, command, sequence, status; payload; CRC. It is under 254 bytes, so COBS adds one. */
-enum { LINK_HEAD = 4, LINK_CRC = 4, LINK_MOST_PACKET = LINK_HEAD + LINK_MOST_PAYLOAD + LINK_CRC };
-
 enum {
-    HELLO = 1,
-    STATUS,
-    START_REPLAY,
-    SAMPLES,
-    READ_ROW,
-    READ_STATE,
-    WRITE_STATE,
-    RESTORE_STATE,
-    BEGIN_UPLOAD,
-    UPLOAD,
-    FINISH_UPLOAD,
-    START_LIVE,
-    READ_LIVE,
-    SAVE_STATE,
-    FACTS,
-    TEST_FRONT_END,
-    SET_SENSITIVITY,
-    HEALTH,
-    READ_DIARY,
-    SET_CLOCK,
-    LIST_CLIPS,
-    READ_CLIP,
-    CLIP_WAS_READ,
-    SIDES,
+    LINK_HEAD = 4,
+    LINK_CRC = 4,
+    LINK_MOST_PACKET = LINK_HEAD + EDGE_MOST_PAYLOAD_BYTES + LINK_CRC
 };
 
 enum {
@@ -51,26 +25,30 @@ enum {
 };
 
 typedef struct {
-    uint8_t command;
-    const uint8_t *payload;
-    uint32_t length;
-} request_t;
-
-/* Carries out a request, writes its reply's payload from *out on, and returns a status. */
-typedef int (*link_handler_t)(edge_device_t *device, const request_t *request, uint8_t **out);
-
-typedef struct {
     volatile uint32_t ring_in, ring_out;
     uint32_t received, reply_length, answered_crc;
+    const uint8_t *unsent;
+    uint32_t unsent_bytes;
     uint8_t answered_sequence;
     volatile uint8_t ring[LINK_RING];
     uint8_t request[LINK_MOST_PACKET + 1];
     uint8_t reply[LINK_MOST_PACKET + 3]; /* as it goes on the wire */
 } link_t;
 
-static inline bool link_has_input(const link_t *link) { return link->ring_in != link->ring_out; }
+void edge_link_start(link_t *link);
+void edge_link_put(link_t *link, uint8_t byte);
 
-/* Reads what has arrived, up to the end of one packet. */
-void edge_link_work(edge_device_t *device);
+/* No request is read until the reply to the last has gone. */
+static inline bool link_has_work(const link_t *link) {
+    return link->ring_in != link->ring_out && !link->unsent_bytes;
+}
+
+/* Reads what has arrived, up to the end of one packet. True if that is a request to carry out, and
+ * then edge_link_reply must follow. The link answers other packets itself. */
+bool edge_link_receive(link_t *link, edge_request_t *request);
+void edge_link_reply(link_t *link, const edge_request_t *request);
+
+/* Hands over as much of the reply as the platform takes. */
+void edge_link_send(link_t *link, const edge_platform_t *platform);
 
 #endif

@@ -45,7 +45,6 @@ _FLAGS = (
     "-Iradio",
     "-Iboard",
     "-Ilibrary/include",
-    "-Ilibrary/src",
     "-Wl,-e,on_reset",
 )
 

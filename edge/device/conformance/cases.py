@@ -150,7 +150,7 @@ def small_calls(t: Trial) -> None:
         frame["line_length"] = 0 if CAUSES[cause] == "unknown" else cause or 3
         frame["flags"] = GATE_OPEN | NO_SIGNAL * bool(cause)
         t.call("edge_frame_cause", frame.tobytes(), gives=cause)
-    for status in range(-11, 2) if t.has("edge_status_name") else ():
+    for status in (-99, *range(-10, 2)) if t.has("edge_status_name") else ():
         name = status_name(status).encode() + b"\0"
         found = core.machine.read(core.machine.run("edge_status_name", status), len(name))
         t.expect_bytes("edge_status_name", "name", name, found)

@@ -1,0 +1,42 @@
+/* What went before an event, in RAM: each frame compressed into a ring, and the model's state from
+ * every 15 s. A frame is its digest, its step of sensitivity, its side inputs, and its samples. */
+#ifndef EDGE_LOOKBACK_H
+#define EDGE_LOOKBACK_H
+
+#include "rice.h"
+#include "running.h"
+
+enum { HELD_STATES = 6, DIGEST_BITS = 32, STEP_BITS = 8, SIDE_BITS = 16 };
+
+/* A frame from which a clip can begin. */
+typedef struct {
+    rice_cursor_t cursor;
+    uint32_t frame, digest; /* of all frames before it, since the watch began */
+} start_t;
+
+typedef struct {
+    const running_t *running;
+    int32_t *samples; /* of the frame that is being filled; the states follow */
+    rice_ring_t ring; /* of no length if the model leaves too little room */
+    rice_cursor_t end;
+    uint32_t frames, filled, digest;
+    start_t starts[HELD_STATES];
+} lookback_t;
+
+/* For a watch that has run no sample yet. */
+void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *memory,
+                         uint32_t bytes);
+
+void edge_lookback_keep_samples(lookback_t *lookback, const int32_t *samples, size_t count);
+void edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame);
+
+/* The latest start that is so many frames ago, or else the earliest that is held; or NULL. */
+const start_t *edge_lookback_start(const lookback_t *lookback, uint32_t frames_ago);
+
+/* The state before a start's frame. NULL once it has been overwritten. */
+const uint8_t *edge_lookback_state(const lookback_t *lookback, uint32_t frame);
+
+/* False once what lies there has been overwritten. */
+bool edge_lookback_holds(const lookback_t *lookback, const rice_cursor_t *cursor);
+
+#endif
