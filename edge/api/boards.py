@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge.common.errors import CheckFailed, EdgeError
 from edge.common.output import new_folder
 from edge.common.results import Result
+from edge.common.words import lines
 from edge.compiler.generate import Optimize
 from edge.device.board.boards import Board
 from edge.device.board.bring_up import BringUp, bring_up
 from edge.device.board.firmware import FIRMWARE_FILES, Firmware, build_firmware
+from edge.device.board.link import LinkLost
 from edge.device.board.remote import connect
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.toolchain import Compiler
@@ -46,7 +49,15 @@ def firmware(
 
 def check(port: str) -> BringUp:
     with connect(port) as device:
-        return bring_up(device)
+        try:
+            result = bring_up(device)
+        except LinkLost:
+            raise
+        except EdgeError as error:
+            if faults := device.faults():
+                raise CheckFailed(lines(*faults, str(error))) from None
+            raise
+        return replace(result, faults=(device.faults() or []) + result.faults)
 
 
 def upload(model: Path, port: str) -> Upload:

@@ -21,9 +21,11 @@ class DeviceLog(Result):
     events: list[Event]
     days: list[Day]
     lost_clips: int
-    """Events in the log whose EEG found no room, or gave way before it was read."""
+    """Events in the log whose EEG could not be written, or gave way before it was read."""
     lost_important_clips: int
     """Those of them that were a warning or a press."""
+    faults: list[str] | None
+    """What has failed on the board since it started. None if its firmware does not tell."""
     clips: list[Fetched] | None = optional()
 
     def _events(self) -> str:
@@ -39,7 +41,7 @@ class DeviceLog(Result):
         days = [(d.date or "?", f"{d.hours_worn:.2f}", f"{d.hours_watched:.2f}") for d in self.days]
         unknown = any(event.time is None for event in self.events)
         lost = (
-            f"The EEG of {counted(self.lost_clips, 'event')} was lost unread, for want of room;"
+            f"The EEG of {counted(self.lost_clips, 'event')} was lost unread;"
             f" {self.lost_important_clips} of them had a warning or a press."
         )
         return lines(
@@ -49,6 +51,7 @@ class DeviceLog(Result):
             lost if self.lost_clips else None,
             *(f"Wrote {clip.file} ({clip.duration_s:g} s)." for clip in self.clips or []),
             "The board has no new EEG." if self.clips == [] else None,
+            *(f"FAULT: {fault}" for fault in self.faults or []),
         )
 
 
@@ -84,6 +87,7 @@ def read_log(device: Device, eeg: Path | None = None) -> DeviceLog:
         days=diary.days(),
         lost_clips=important + others,
         lost_important_clips=important,
+        faults=device.faults(),
         clips=fetched if eeg else None,
     )
 

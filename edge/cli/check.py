@@ -3,7 +3,7 @@ from edge.cli.shared import report
 
 
 def command(port: o.Port, json: o.Json = False) -> None:
-    """Test a board's front end on its own square wave and shorted inputs. Exit 1 on a fault."""
+    """Test a board's front end, and ask if its flash or radio has failed. Exit 1 on a fault."""
     from edge.api.boards import check
 
     result = check(port)

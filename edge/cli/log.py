@@ -19,7 +19,9 @@ def command(
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Read the events that a board with the radio has logged, and give it the time."""
+    """Read the events that a board has logged, and give it the time. Exit 1 on a fault."""
     from edge.api.device_log import log
 
-    report(json, log(port, output, eeg, force))
+    result = log(port, output, eeg, force)
+    report(json, result)
+    raise SystemExit(1 if result.faults else 0)

@@ -9,7 +9,7 @@ from enum import IntEnum
 from functools import cached_property
 
 from edge.common.errors import EdgeError
-from edge.device.board.link import Command
+from edge.device.board.link import Command, Refusal
 from edge.device.board.remote import Device
 from edge.model.frames import MUSCLE_FIRST, MUSCLE_LATER, TREES_ALONE
 
@@ -27,7 +27,6 @@ _NAMES = {
     _Kind.FELT_SEIZURE: "felt seizure",
     _Kind.SHUTDOWN: "battery empty",
 }
-_UNKNOWN_COMMAND = 2
 _ENTRY = struct.Struct("<IHBBII")
 
 
@@ -168,7 +167,7 @@ class Diary:
 def read_diary(device: Device) -> Diary:
     """It first gives the board the time, which dates all of its present run."""
     status, _ = device.link.request(Command.SET_CLOCK, struct.pack("<I", int(time.time())))
-    if status == _UNKNOWN_COMMAND:
+    if status == Refusal.UNKNOWN_COMMAND:
         raise EdgeError(
             f"The firmware on {device.link.name} keeps no log. Build it with --radio and --key."
         )

@@ -14,15 +14,18 @@ from edge.common.errors import EdgeError
 VERSION = 1
 BAUD = 115200
 _REPLY, _DAMAGED = 0x80, 0xFF
-_NO_SESSION = 1
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.15, 1.5
 
 Command = IntEnum(
     "Command",
     "HELLO STATUS START_REPLAY SAMPLES READ_ROW READ_STATE WRITE_STATE RESTORE_STATE BEGIN_UPLOAD "
     "UPLOAD FINISH_UPLOAD START_LIVE READ_LIVE SAVE_STATE FACTS TEST_FRONT_END SET_SENSITIVITY "
-    "HEALTH READ_DIARY SET_CLOCK LIST_CLIPS READ_CLIP CLIP_WAS_READ SIDES",
+    "HEALTH READ_DIARY SET_CLOCK LIST_CLIPS READ_CLIP CLIP_WAS_READ SIDES FAULTS",
 )
+Refusal = IntEnum(
+    "Refusal", "NO_SESSION UNKNOWN_COMMAND MALFORMED LIVE NO_ROOM OTHER_VERSION FLASH_FAILED"
+)
+"""A reply's statuses above 0."""
 
 
 class Port(Protocol):
@@ -38,7 +41,17 @@ class LinkLost(EdgeError):
 
 
 class DeviceReset(EdgeError):
-    """The device restarted, and has forgotten this session."""
+    """The device has forgotten this session."""
+
+    def __init__(self, name: str, has_timed_out: bool) -> None:
+        what, advice = "restarted", "Check its power, and try again."
+        if has_timed_out:
+            what, advice = (
+                "heard nothing for 10 s by its own clock, and went back to its watch",
+                ("Check the rate of that clock, and try again."),
+            )
+        self.cause = f"device on {name} {what}"
+        super().__init__(f"The {self.cause}. {advice}")
 
 
 def frame(packet: bytes) -> bytes:
@@ -109,10 +122,8 @@ class Link:
                 f"{self.name} went away ({error}). Check the cable, and try again."
             ) from None
         self.wire_bytes += len(payload) + len(reply) + 2 * len(frame(bytes(4)))
-        if status == _NO_SESSION:
-            raise DeviceReset(
-                f"The device on {self.name} restarted. Check its power, and try again."
-            )
+        if status == Refusal.NO_SESSION:
+            raise DeviceReset(self.name, has_timed_out=bool(reply))
         return status, reply
 
     def _exchange(self, command: int, request: bytes) -> tuple[int, bytes]:

@@ -104,8 +104,8 @@ def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chun
         while True:
             try:
                 first, counts, marks, lost = read(wanted)
-            except DeviceReset:
-                warn(f"the device on {device.link.name} restarted; the time between is no signal.")
+            except DeviceReset as reset:
+                warn(f"the {reset.cause}; the time between is no signal.")
                 device.hello()
                 wanted, _, _, lost_before = read(0)
                 yield _missing(round((time.monotonic() - heard_at) * status.rate_hz))

@@ -12,7 +12,7 @@ import numpy as np
 from edge.common.arrays import Array, Counts
 from edge.common.console import progress, say, warn
 from edge.common.errors import EdgeError
-from edge.device.board.link import Command, DeviceReset, Link, LinkLost, open_port
+from edge.device.board.link import Command, DeviceReset, Link, LinkLost, Refusal, open_port
 from edge.device.front_ends import NAMES, USUAL, front_end_named
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.front_ends.own import OwnFrontEnd
@@ -28,12 +28,12 @@ T = TypeVar("T")
 NO_SAMPLE = -(2**23)
 _MOST_SAMPLES, _MOST_DATA, _MOST_RESETS = 64, 192, 3
 _WITH_SUSPECTS, _WHOLE_FRAMES = 2, 3
-_COMPLAINTS = {
-    2: "does not know that command. Flash firmware from this release.",
-    3: "found a request malformed. Flash firmware from this release.",
-    4: "is running its front end. Try again.",
-    5: "has no room in its flash slots for that. Build it in with `edge firmware`.",
-    7: (
+_COMPLAINTS: dict[int, str] = {
+    Refusal.UNKNOWN_COMMAND: "does not know that command. Flash firmware from this release.",
+    Refusal.MALFORMED: "found a request malformed. Flash firmware from this release.",
+    Refusal.LIVE: "is running its front end. Try again.",
+    Refusal.NO_ROOM: "has no room in its flash slots for that. Build it in with `edge firmware`.",
+    Refusal.FLASH_FAILED: (
         "could not write its flash. (QEMU's STM32F405 cannot.) Build the model in with `edge"
         " firmware`."
     ),
@@ -44,6 +44,17 @@ _FRONT_END_FAULTS = {
     3: "no gain of the {} gives the model's microvolts per count. See `edge adapt`",
     4: "the {} has no clock. Give FCLK 32,768 Hz",
 }
+_CHECK_FLASH = "Check the port's flash calls, and the sizes of its writes and pages."
+_FAULTS = (
+    "An uploaded model could not be written, or no longer opens. Upload it again.",
+    f"The state could not be saved, so a power cut loses the baseline. {_CHECK_FLASH}",
+    f"The log could not be written or read, so events are missing. {_CHECK_FLASH}",
+    f"The radio was mute, since its counters could not be kept. {_CHECK_FLASH}",
+    f"The EEG of an event could not be written. {_CHECK_FLASH}",
+    "The radio was mute, since AES failed or its counters are used up. Build the firmware again.",
+    "No model opens any more, so nobody is watched. Flash the firmware again.",
+)
+"""By their bits, as edge_device.h has them."""
 BATTERY_LEVELS = ("not measured", "good", "low", "empty")
 
 
@@ -148,8 +159,8 @@ class Device:
         for _ in range(_MOST_RESETS):
             try:
                 return job()
-            except DeviceReset:
-                warn(f"the device on {self.link.name} restarted, so the work starts again.")
+            except DeviceReset as reset:
+                warn(f"the {reset.cause}, so the work starts again.")
                 self.hello()
         return job()
 
@@ -188,6 +199,17 @@ class Device:
             )
         address = reply[16:22][::-1].hex(":").upper() or None
         return Health(names[kind], millivolts, percent, BATTERY_LEVELS[level], address)
+
+    def faults(self) -> list[str] | None:
+        """What has failed since it started. None up to release 1.3, which does not tell."""
+        status, reply = self.link.request(Command.FAULTS)
+        if status:
+            return None
+        bits = int.from_bytes(reply[:4], "little")
+        found = [words for bit, words in enumerate(_FAULTS) if bits >> bit & 1]
+        return found + ["It has a fault that only a later release knows."] * (
+            bits >> len(_FAULTS) > 0
+        )
 
     def front_end(self) -> FrontEnd:
         name, facts, status = self.health().front_end, self.facts(), self.status

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.common.errors import EdgeError
 from edge.device.board.diary import read_diary
-from edge.device.board.link import VERSION, Command, Link, frame, unframe
+from edge.device.board.link import VERSION, Command, Link, Refusal, frame, unframe
 from edge.device.board.remote import NO_SAMPLE, Device
 from edge.device.conformance.board import BoardTarget
 from edge.device.conformance.queue import Queue
@@ -22,32 +22,33 @@ from edge.model.frames import FRAME, WARNING, has
 from edge.native.runtime import Model, memory_bytes, state_bytes
 
 _PAGE, _SPARE_RAM, _MOST_REQUESTS = 1024, 16 << 10, 5000
+_MOST_STATE_IN_A_PARTITION = 16_000
 _FIRST_MS = -9000  # so that the clock wraps
 _REPLY, _ENDS_FRAME, _WARNING_ENDED = 128, 128, 2
-_LIVE_SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _ABANDONED_MS = 48, 20, 10_001
-_UNKNOWN, _MALFORMED, _NOT_WHILE_LIVE, _NO_ROOM = range(2, 6)
+_LIVE_SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _ABANDONED_S = 48, 20, 11
 _REQUESTS = (
-    (99, b"", _UNKNOWN),
-    (Command.SAMPLES, bytes(3), _NOT_WHILE_LIVE),
-    (Command.RESTORE_STATE, b"", _NOT_WHILE_LIVE),
-    (Command.READ_ROW, bytes(3), _MALFORMED),
-    (Command.SIDES, bytes(19), _MALFORMED),
+    (99, b"", Refusal.UNKNOWN_COMMAND),
+    (Command.SAMPLES, bytes(3), Refusal.LIVE),
+    (Command.RESTORE_STATE, b"", Refusal.LIVE),
+    (Command.READ_ROW, bytes(3), Refusal.MALFORMED),
+    (Command.SIDES, bytes(19), Refusal.MALFORMED),
     (Command.WRITE_STATE, b"\xff" * 5, Status.OTHER_MODEL),
     (Command.FACTS, b"", Status.OK),
     (Command.HEALTH, b"", Status.OK),
-    (Command.FINISH_UPLOAD, b"", _MALFORMED),
-    (Command.BEGIN_UPLOAD, b"\xff" * 4, _NO_ROOM),
+    (Command.FINISH_UPLOAD, b"", Refusal.MALFORMED),
+    (Command.BEGIN_UPLOAD, b"\xff" * 4, Refusal.NO_ROOM),
     (Command.BEGIN_UPLOAD, struct.pack("<I", 8), Status.OK),
-    (Command.UPLOAD, struct.pack("<II", 8, 0), _MALFORMED),
+    (Command.UPLOAD, struct.pack("<II", 8, 0), Refusal.MALFORMED),
     (Command.UPLOAD, bytes(12), Status.OK),
     (Command.FINISH_UPLOAD, b"", Status.MAGIC),
 )
 
 
 class Platform(Link):
-    """Python is its flash, clock and UART, and the host's end of a link that loses nothing."""
+    """Python is its flash, clock and UART, and the host's end of a link that loses nothing. The
+    flash is slots that are written a word at a time, or with `write_bytes` a partition."""
 
-    def __init__(self, t: Trial, upload: Model) -> None:
+    def __init__(self, t: Trial, upload: Model, write_bytes: int = 0) -> None:
         machine, models = t.core().machine, (t.built_in, upload)
         assert isinstance(machine, Emulator)
         self.t, self.machine, self.name = t, machine, machine.name
@@ -59,8 +60,13 @@ class Platform(Link):
         fields = [machine.place(b"made-up\0"), t.built_in.id, machine.pointer_to("edge_model_open")]
         fields += [machine.callback(self._send), machine.callback(lambda *_: self.now_ms), 0, 0]
         fields += [machine.callback(self._erase), machine.callback(self._write), _PAGE, 0]
-        for size in (len(bytes(upload)), 2 * most_state, 4 * _PAGE):
-            slot_bytes = (size // _PAGE + 2) * _PAGE
+        sizes = (len(bytes(upload)), 2 * most_state, 4 * _PAGE)
+        slots_bytes = [(size // _PAGE + 2) * _PAGE for size in sizes]
+        if write_bytes:
+            fields += [0] * 7 + [
+                self._partition(4 * slots_bytes[0] + 8 * slots_bytes[1], write_bytes)
+            ]
+        for slot_bytes in () if write_bytes else slots_bytes:
             fields += [machine.place(b"\xff" * 2 * slot_bytes), slot_bytes]
         self.address = machine.place(struct.pack(f"<{len(fields)}I", *fields) + bytes(64))
         self.start()
@@ -74,15 +80,33 @@ class Platform(Link):
     def _write(self, address: int, word: int, *_: int) -> None:
         self.machine.write(address, struct.pack("<I", word & self.machine.read_pointer(address)))
 
+    def _partition(self, size: int, write_bytes: int) -> int:
+        machine = self.machine
+        start = machine.place(b"\xff" * size)
+
+        def read(context: int, offset: int, data: int, count: int) -> int:
+            machine.write(data, machine.read(context + offset, count))
+            return 0
+
+        def write(context: int, offset: int, data: int, count: int) -> int:
+            is_erased = set(machine.read(context + offset, count)) == {0xFF}
+            if (offset | count) % write_bytes or not is_erased:
+                return -1
+            machine.write(context + offset, machine.read(data, count))
+            return 0
+
+        def erase(context: int, offset: int, count: int, *_: int) -> int:
+            self._erase(context + offset, count)
+            return 0
+
+        calls = map(machine.callback, (read, write, erase))
+        return machine.place(struct.pack("<8I", start, *calls, size, _PAGE, write_bytes, start))
+
     def start(self, keeps_ram: bool = False, after_crash: bool = False) -> None:
         machine = self.machine
         machine.write(self.memory, b"" if keeps_ram else PAINT * self.room)
         handle, given = machine.allocate(4), (self.memory, self.room, after_crash)
-        if machine.has("edge_device_start"):
-            status = machine.call("edge_device_start", handle, self.address, *given)
-        else:
-            status = machine.call("edge_device_prepare", handle, self.address, 0, *given)
-            status = status or machine.call("edge_watch_start", self.memory, False)
+        status = machine.call("edge_device_start", handle, self.address, *given)
         self.t.expect("edge_device_start", "result", Status.OK, status)
         self.device = machine.read_pointer(handle)
 
@@ -169,8 +193,9 @@ def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
     t.expect("link", "status of restoring", Status.OK, device.restore(saved.state))
     t.push(s.broken(s.seizure(3), every=40), board.push)
     platform.request(Command.BEGIN_UPLOAD, struct.pack("<I", 8))
-    platform.now_ms += _ABANDONED_MS
-    platform.serve()
+    for _ in range(_ABANDONED_S):
+        platform.now_ms += 1000
+        platform.serve()
     has_gone_on("edge_resume", saved)
     t.push(s.calm(LEARNING_FRAMES), platform.queue.push)  # until then, to recover is to resume
     for number, step in enumerate(2 * [*STEPS]):
@@ -186,8 +211,7 @@ def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
 
 
 def device_runtime(t: Trial) -> None:
-    core = t.core("edge_device_run")
-    t.needs("edge_device_prepare" if core.has("edge_device_prepare") else "edge_device_start")
+    core = t.core("edge_device_run", "edge_device_start")
     t.open()
     s, other = Signals(t.data), variants_of(t.data).get("slow-rate", t.data)
     platform = Platform(t, upload := quick(other, seed=1))
@@ -198,13 +222,18 @@ def device_runtime(t: Trial) -> None:
         platform.serve()
     if not (t.has("edge_device_serve") and t.has("edge_device_on_byte")):
         return
-    platform = Platform(t, upload)
     try:
-        device = _requests(t, platform)
-        device.upload(bytes(upload))
-        t.open_references(upload)
-        _watching(t, device, platform, Signals(other))
-        _going_on(t, device, platform, Signals(other))
+        has_partitions = Device(platform).faults() is not None  # release 1.3 has neither
+        fits = max(map(state_bytes, (t.built_in, upload))) < _MOST_STATE_IN_A_PARTITION
+        for write_bytes in (0, 16) if has_partitions and fits else (0,):
+            t.open()
+            device = _requests(t, platform := Platform(t, upload, write_bytes))
+            device.upload(bytes(upload))
+            t.open_references(upload)
+            _watching(t, device, platform, Signals(other))
+            _going_on(t, device, platform, Signals(other))
+            device.hello()
+            t.expect("edge_device_faults", "count", 0, len(device.faults() or []))
     except (Fault, CannotRun):
         raise
     except (EdgeError, ValueError, struct.error) as error:

@@ -25,7 +25,6 @@ _DEVICE_CALLS = ("edge_device_start", "edge_device_run", "edge_device_serve", "e
 _DEVICE_TABLE = (*_DEVICE_CALLS, "edge_open", "edge_inspect")
 """In the order of kept_for_verify, in setup.c."""
 _CALLS = {*KEPT_CALLS, *_DEVICE_CALLS, "edge_device_is_watching", "edge_model_self_test"}
-_CALLS |= {"edge_device_faults"}
 _ARM_CPUS = {10: "m3", 11: "m0plus", 12: "m0plus", 13: "m4", 16: "m33", 17: "m33", 21: "m33"}
 """By Tag_CPU_arch, of Arm's addenda to its ABI."""
 _ARM_V8_1_M = 21
