@@ -5,12 +5,14 @@ import argparse
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from nights.emulated import Emulated
+from nights.flash import KINDS
 from nights.night import Night, run_night
 from nights.plan import deal
 from nights.promises import LOST_TO_EARLIER_BREAK, LOST_TO_RESET, MOST_LOST_TO_RESETS
@@ -24,6 +26,9 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--minutes", type=int, default=13, help="of each night; 5 or more")
     parser.add_argument("--quick", action="store_true", help="on the host, with no emulator")
+    parser.add_argument(
+        "--flash", type=int, choices=KINDS, help="the same, on a partition with writes of that size"
+    )
     parser.add_argument("--jobs", type=int, default=-1, help="nights at once")
     options = parser.parse_args()
     if options.minutes < 5 or options.seeds < 1:
@@ -54,12 +59,13 @@ def summarize(nights: list[Night]) -> bool:
 
 def main() -> int:
     options, nights = parse_options(), []
-    kind = Quick if options.quick else Emulated
+    kind = Quick if options.quick or options.flash else Emulated
+    make = partial(Quick, write_bytes=options.flash) if options.flash else kind
     seeds = range(options.first, options.first + options.seeds)
     plans = [deal(seed, 60 * options.minutes) for seed in seeds]
     with tempfile.TemporaryDirectory() as folder:
         kind.build(built := Path(folder))
-        runs = (delayed(run_night)(plan, kind, built, options.folder) for plan in plans)
+        runs = (delayed(run_night)(plan, make, built, options.folder) for plan in plans)
         for night in Parallel(options.jobs, return_as="generator")(runs):
             nights.append(night)
             if night.verdict.broken or options.seeds == 1:

@@ -1,5 +1,7 @@
 """The whole path from the electrodes to the carer, through tools/nights."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from nights import quick
 from nights.carer import listen
 from nights.eeg import night_eeg
 from nights.emulated import Emulated
+from nights.flash import KINDS
 from nights.night import run_night
 from nights.plan import Fault, Kind, Plan, deal
 from nights.promises import HELD, LOST_TO_RESET, RANG, RANG_THROUGH_LOSSES
@@ -40,9 +43,11 @@ def broken(night):
     return {promise for promise, _, _ in night.verdict.broken}
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_night_on_the_host_breaks_no_promise(built, seed):
-    night = run_night(deal(seed, 780), Quick, built)
+@pytest.mark.parametrize(
+    ("seed", "write_bytes"), [*((seed, 0) for seed in range(12)), *enumerate(KINDS, 12)]
+)
+def test_a_night_on_the_host_breaks_no_promise(built, seed, write_bytes):
+    night = run_night(deal(seed, 780), partial(Quick, write_bytes=write_bytes), built)
     assert not broken(night), "\n".join(night.story)
 
 

@@ -15,7 +15,15 @@ from edge.device.chips.running import RunningBoard
 from edge.device.front_ends.max30003.chip import Max30003
 from edge.device.processor.image import Image
 from edge.device.radio.pcap import Packet
-from nights.wearable import FRONT_END, KEPT_SAMPLES, KEY, PowerFails, Surroundings, wearables_model
+from nights.wearable import (
+    FRONT_END,
+    KEPT_SAMPLES,
+    KEY,
+    PowerFails,
+    Surroundings,
+    wearables_model,
+    whole_entries,
+)
 
 _BOARD, _RAM_START = "nrf52840dk", 0x20000000
 
@@ -108,9 +116,12 @@ class Emulated:
         device = self._addresses["arena_start"]
         return bytes(self._board.uc.mem_read(device + self._done_at, 4 + 4 * KEPT_SAMPLES))
 
-    def log_flash(self) -> bytes:
+    def logged(self) -> set[bytes]:
         size = self._addresses["diary_slots_end"] - self._addresses["diary_slots"]
-        return self._read("diary_slots", size)
+        return whole_entries(self._read("diary_slots", size))
+
+    def misuses_of_flash(self) -> list[str]:
+        return []  # the chip's model raises them
 
     def exchange(self, data: bytes) -> bytes:
         return self._board.exchange(data)

@@ -1,14 +1,15 @@
 """One night, from the electrodes to the verdict, and the story of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from edge.common.arrays import Floats
 from nights.carer import listen
 from nights.eeg import night_eeg
-from nights.emulated import Emulated
 from nights.plan import Plan
 from nights.promises import Verdict, judge
-from nights.quick import Quick
+from nights.wearable import Wearable
 from nights.wearing import wear
 
 
@@ -20,9 +21,9 @@ class Night:
 
 
 def run_night(
-    plan: Plan, kind: type[Emulated | Quick], built: Path, data: Path | None = None
+    plan: Plan, kind: Callable[[Path, Floats], Wearable], built: Path, data: Path | None = None
 ) -> Night:
-    """`built` is the folder that `kind.build` was given, and `data` that of the test data."""
+    """`built` is the folder that its `build` was given, and `data` that of the test data."""
     worn = wear(kind(built, night_eeg(plan, data)), plan)
     told = listen(worn.packets, plan)
     verdict = judge(plan, worn, told)

@@ -168,6 +168,10 @@ class _Judge:
         self.verdict.measured["entries logged"].append(len(self.worn.logged))
         if lost := self.worn.logged - self.worn.read_at_last:
             self.breaks(4, self.plan.seconds, f"{len(lost)} entries of the log are gone")
+        if not self.worn.logged:
+            self.breaks(4, self.plan.seconds, "not even the power-up is logged")
+        for fault in self.worn.flash_faults[:3]:
+            self.breaks(4, self.plan.seconds, f"the flash: {fault}")
 
     def clips_are_kept(self) -> None:
         """A restart in the seconds that it takes to write a clip's start may lose it."""

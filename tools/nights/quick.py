@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 import uuid
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,33 @@ from edge.common.arrays import Floats
 from edge.common.bundled import bundled
 from edge.compiler.library import write_library
 from edge.device.radio.pcap import Packet
-from nights.wearable import KEPT_SAMPLES, KEY, PowerFails, Surroundings, wearables_model
+from nights.flash import KINDS, Flash
+from nights.wearable import (
+    KEPT_SAMPLES,
+    KEY,
+    PowerFails,
+    Surroundings,
+    wearables_model,
+    whole_entries,
+)
 
 _HERE = Path(__file__).parent
 _RESETS = ("power", "pin", "watchdog")
 _ADVERTISING, _LOG_BYTES = bytes.fromhex("d6be898e"), 0x10000
 _ffi: Any = FFI()
 _ffi.cdef((_HERE / "quick_board.h").read_text())
+
+
+def _fields_of(flash: Flash) -> dict[str, Any]:
+    types, kind = dict(_ffi.typeof("quick_world_t").fields), flash.kind
+    calls = {"read": flash.read, "write": flash.write, "erase": flash.erase}
+    return {name: _ffi.callback(types[name].type, call) for name, call in calls.items()} | {
+        "flash_bytes": len(flash.data),
+        "page_bytes": kind.page_bytes,
+        "write_bytes": kind.write_bytes,
+        "erase_is_slow": kind.erase_is_slow,
+        "mapped": _ffi.from_buffer("uint8_t[]", flash.data) if kind.is_mapped else _ffi.NULL,
+    }
 
 
 class Quick:
@@ -49,7 +70,8 @@ class Quick:
         command = ["cc", *flags, *map(str, sources), "flash.ld", "-o", "board.so"]
         subprocess.run(command, cwd=folder, check=True)
 
-    def __init__(self, folder: Path, microvolts: Floats) -> None:
+    def __init__(self, folder: Path, microvolts: Floats, write_bytes: int = 0) -> None:
+        """With `write_bytes` it has a partition of that kind, and else the nRF52840's slots."""
         self.packets: list[Packet] = []
         self._path, self._sent = str(folder / f"{uuid.uuid4()}.so"), bytearray()
         shutil.copy(folder / "board.so", self._path)  # so that its variables are its own
@@ -60,6 +82,10 @@ class Quick:
             "on_packet": _ffi.callback("void(const uint8_t *)", self._on_packet),
             "on_serial": _ffi.callback("void(uint8_t)", self._sent.append),
         }
+        self.partition = None
+        if write_bytes:
+            self.partition = Flash(KINDS[write_bytes], _ffi, zlib.crc32(microvolts.tobytes()))
+            self._given |= _fields_of(self.partition)
         self._world: Any = _ffi.new("quick_world_t *", self._given | {"writes_left": -1})
         self._c: Any = _ffi.dlopen(self._path)
         self._flash()[:] = b"\xff" * len(self._flash())
@@ -82,11 +108,11 @@ class Quick:
 
     @property
     def writes_left(self) -> int:
-        return int(self._world.writes_left)
+        return int((self.partition or self._world).writes_left)
 
     @writes_left.setter
     def writes_left(self, count: int) -> None:
-        self._world.writes_left = count
+        (self.partition or self._world).writes_left = count
 
     def surround(self, surroundings: Surroundings) -> None:
         for name, value in vars(surroundings).items():
@@ -113,8 +139,13 @@ class Quick:
     def samples_run(self) -> bytes:
         return bytes(_ffi.buffer(self._c.quick_done(), 4 + 4 * KEPT_SAMPLES))
 
-    def log_flash(self) -> bytes:
-        return bytes(self._flash()[-_LOG_BYTES:])
+    def logged(self) -> set[bytes]:
+        if self.partition:
+            return whole_entries(bytes(self.partition.data), self.partition.kind.write_bytes)
+        return whole_entries(self._flash()[-_LOG_BYTES:])
+
+    def misuses_of_flash(self) -> list[str]:
+        return self.partition.violations if self.partition else []
 
     def exchange(self, data: bytes) -> bytes:
         self._sent.clear()

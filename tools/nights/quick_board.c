@@ -10,7 +10,7 @@
 #include "radio.h"
 #include "seizure_edge/device/device.h"
 
-enum { RATE_HZ = 250, BURST = 25, STATE_SLOT = 0x4000, TIME_HZ = 1 << 23 };
+enum { RATE_HZ = 250, BURST = 25, STATE_SLOT = 0x4000, TIME_HZ = 1 << 23, POWER_FAILED = -2 };
 
 /* The state's slots come first. radio.ld puts its own at the end. */
 _Alignas(4096) uint8_t quick_flash[QUICK_FLASH_BYTES];
@@ -28,7 +28,7 @@ static bool button_was_down;
 
 memory_t board_memory(void) {
     return (memory_t){{quick_flash, 0},
-                      {quick_flash, STATE_SLOT},
+                      {quick_flash, quick_world->flash_bytes ? 0 : STATE_SLOT},
                       (uint8_t *)quick_world->ram,
                       sizeof quick_world->ram,
                       0};
@@ -60,6 +60,33 @@ void board_flash_write(const uint8_t *address, uint32_t word) {
     spend_write();
     *(uint32_t *)address &= word;
 }
+
+static int with_power(int status) {
+    if (status == POWER_FAILED) longjmp(power_failed, 1);
+    return status;
+}
+
+static int write_units(void *context, uint32_t offset, const void *data, uint32_t bytes) {
+    return with_power(quick_world->write(context, offset, data, bytes));
+}
+
+static int erase_pages(void *context, uint32_t offset, uint32_t bytes) {
+    return with_power(quick_world->erase(context, offset, bytes));
+}
+
+const edge_flash_t *board_partition(void) {
+    static edge_flash_t flash;
+    flash = (edge_flash_t){.read = quick_world->read,
+                           .write = write_units,
+                           .erase = erase_pages,
+                           .bytes = quick_world->flash_bytes,
+                           .page_bytes = quick_world->page_bytes,
+                           .write_bytes = quick_world->write_bytes,
+                           .mapped = quick_world->mapped};
+    return flash.bytes ? &flash : NULL;
+}
+
+bool board_erase_is_slow(void) { return quick_world->erase_is_slow; }
 
 void front_end_init(void) {}
 void front_end_stop(void) { next_sample = 0; }

@@ -9,6 +9,13 @@ typedef struct {
     uint32_t battery_mv, chance;
     int64_t writes_left;
     uint64_t ram[16384];
+    /* With any `flash_bytes`, a partition takes the place of quick_flash. */
+    uint32_t flash_bytes, page_bytes, write_bytes;
+    bool erase_is_slow;
+    const uint8_t *mapped;
+    int (*read)(void *context, uint32_t offset, void *data, uint32_t bytes);
+    int (*write)(void *context, uint32_t offset, const void *data, uint32_t bytes);
+    int (*erase)(void *context, uint32_t offset, uint32_t bytes);
     void (*encrypt)(uint8_t *block);
     void (*on_packet)(const uint8_t *pdu);
     void (*on_serial)(uint8_t byte);

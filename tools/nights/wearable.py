@@ -1,6 +1,7 @@
 """What a night needs of a wearable, whether it runs in the emulator or on the host."""
 
 import io
+import struct
 from contextlib import redirect_stderr
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,17 @@ KEPT_SAMPLES = 512
 def wearables_model() -> edge.Model:
     with redirect_stderr(io.StringIO()):  # which would say, in each process, that it is adapted
         return FRONT_END.suited(edge.load_model("builtin:scalp-v3"))
+
+
+def whole_entries(flash: bytes, write_bytes: int = 4) -> set[bytes]:
+    """Wherever they lie, by docs/formats/link.md."""
+    entries, at = set(), 0
+    while (at := flash.find(b"DIRY", at + 1)) > 0:
+        sequence, length, owner, check = struct.unpack_from("<4I", flash, at - 8)
+        if sequence ^ length ^ owner ^ check == 0xFFFFFFFF:
+            start = at - 8 + max(write_bytes, 16)
+            entries.add(flash[at - 8 : at - 4] + flash[start : start + length])
+    return entries
 
 
 class PowerFails(Exception):
@@ -59,7 +71,10 @@ class Wearable(Protocol):
     def samples_run(self) -> bytes:
         """`done` and `kept`, of the device's watch_t."""
 
-    def log_flash(self) -> bytes: ...
+    def logged(self) -> set[bytes]:
+        """Each entry that is whole in its flash, with its sequence."""
+
+    def misuses_of_flash(self) -> list[str]: ...
 
     def exchange(self, data: bytes) -> bytes:
         """Over its serial port."""

@@ -1,6 +1,5 @@
 """A wearable lives through a plan's faults, and all that it does is written down."""
 
-import struct
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -16,7 +15,7 @@ from nights.wearable import KEPT_SAMPLES, PowerFails, Surroundings, Wearable
 
 _FRAME_SAMPLES, _FIRST_SAMPLE = 125, 2**32 - 1024
 _LOOK_S, _START_UP_S, _EMPTY_MV = 0.5, 0.45, 2000
-_LOG_OWNER, _ENTRY_BYTES = b"DIRY", 16
+_ENTRY_BYTES = 16
 _FAULTS_OF_THE_WEARABLE = tuple(Kind)[: tuple(Kind).index(Kind.LOST_PACKETS)]
 
 
@@ -31,16 +30,8 @@ class Worn:
     """Each entry that was ever whole in flash, with its sequence."""
     read_at_last: set[bytes] = field(default_factory=set)
     clips: list[Clip] = field(default_factory=list)
-
-
-def _whole_entries(flash: bytes) -> set[bytes]:
-    """Wherever they lie, by docs/formats/link.md."""
-    entries, at = set(), 0
-    while (at := flash.find(_LOG_OWNER, at + 1)) > 0:
-        sequence, length, owner, check = struct.unpack_from("<4I", flash, at - 8)
-        if sequence ^ length ^ owner ^ check == 0xFFFFFFFF:
-            entries.add(flash[at - 8 : at - 4] + flash[at + 8 : at + 8 + length])
-    return entries
+    flash_faults: list[str] = field(default_factory=list)
+    """What the flash refused, and what the wearable itself reports at the end."""
 
 
 class _Port:
@@ -97,7 +88,7 @@ class _Night:
         self.worn.restarts.append((self.started_s, reason))
 
     def cut_power(self) -> None:
-        self.worn.logged |= _whole_entries(self.wearable.log_flash())
+        self.worn.logged |= self.wearable.logged()
         if self.off_from_s is None:
             self.off_from_s = self.wearable.now_s
 
@@ -167,7 +158,7 @@ class _Night:
                     self.begin(kind, time_s)
             self.settle(time_s)
         self.worn.packets = list(self.wearable.packets)
-        self.worn.logged |= _whole_entries(self.wearable.log_flash())
+        self.worn.logged |= self.wearable.logged()
         self.under_way.clear()
         self.settle(self.plan.seconds)
         self.wearable.run_until(self.plan.seconds + 2)
@@ -176,6 +167,7 @@ class _Night:
         device.start_replay(None)  # which ends a clip that is being written
         unread = (unread_clips(device) or ({}, False))[0]
         self.worn.clips = [c for n, pages in unread.items() if (c := read_clip(device, n, pages))]
+        self.worn.flash_faults = self.wearable.misuses_of_flash() + (device.faults() or [])
         return self.worn
 
 
