@@ -4,19 +4,21 @@ Needs gcc, clang, cppcheck and CMake. Name some of the checks to run only those.
 """
 
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from checked_build import build, run_core_tests
+from checked_build import build, run_tests
 from environment import ROOT
 
 from edge.device.board.boards import find_board
 from edge.device.front_ends import front_end_named
 
 LEAST_BRANCH_COVERAGE = 0.95
+TESTS = ("tests/core", "tests/runtime")
 
 
 def output(*command: object, cwd: Path = ROOT) -> str:
@@ -81,7 +83,7 @@ def cppcheck(folder: Path) -> None:
 def sanitizers(folder: Path) -> None:
     """Once as the host has it, and once with the Cortex-M0's filter loops."""
     runtime = output("gcc", "-print-file-name=libasan.so").strip()
-    for few, options in ((0, ()), (1, ("-k", "twin or filter"))):
+    for few, options in ((0, TESTS), (1, ("tests/core", "-k", "twin or filter"))):
         flags = (
             "-O1",
             "-g",
@@ -90,7 +92,7 @@ def sanitizers(folder: Path) -> None:
             f"-DEDGE_FEW_REGISTERS={few}",
         )
         library = build(ROOT / "csrc", folder, *flags)
-        if not run_core_tests(
+        if not run_tests(
             library,
             "-n",
             "2",
@@ -100,12 +102,12 @@ def sanitizers(folder: Path) -> None:
             ASAN_OPTIONS="detect_leaks=0",
             PYTHONMALLOC="malloc",
         ):
-            sys.exit("The core's tests fail under the sanitizers.")
+            sys.exit("The tests fail under the sanitizers.")
 
 
 def coverage(folder: Path) -> None:
-    if not run_core_tests(build(ROOT / "csrc", folder, "-O0", "--coverage"), "-n", "2"):
-        sys.exit("The core's tests fail with coverage on.")
+    if not run_tests(build(ROOT / "csrc", folder, "-O0", "--coverage"), *TESTS, "-n", "2"):
+        sys.exit("The tests fail with coverage on.")
     taken: dict[tuple[str, int, int], int] = {}
     for text in output(
         "gcov", "-b", "-j", "-t", *sorted(folder.glob("*.gcda")), cwd=folder
@@ -113,16 +115,22 @@ def coverage(folder: Path) -> None:
         for file in json.loads(text)["files"]:
             for line in file["lines"] if "/batch/" not in file["file"] else ():
                 for number, branch in enumerate(line["branches"]):
-                    key = (Path(file["file"]).name, line["line_number"], number)
+                    key = (
+                        os.path.relpath(file["file"], ROOT / "csrc/src"),
+                        line["line_number"],
+                        number,
+                    )
                     taken[key] = taken.get(key, 0) + branch["count"]
-    share = sum(map(bool, taken.values())) / len(taken)
     print(
         "Never taken:",
         *sorted({f"{name}:{line}" for (name, line, _), count in taken.items() if not count}),
     )
-    print(f"Branch coverage of the core: {share:.1%} of {len(taken)}")
-    if share < LEAST_BRANCH_COVERAGE:
-        sys.exit(f"That is under {LEAST_BRANCH_COVERAGE:.0%}.")
+    for part, is_runtime in (("core", False), ("device runtime", True)):
+        own = [n for (name, _, _), n in taken.items() if name.startswith("device/") == is_runtime]
+        share = sum(map(bool, own)) / len(own)
+        print(f"Branch coverage of the {part}: {share:.1%} of {len(own)}")
+        if share < LEAST_BRANCH_COVERAGE:
+            sys.exit(f"That is under {LEAST_BRANCH_COVERAGE:.0%}.")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from checked_build import build, run_core_tests
+from checked_build import build, run_tests
 from environment import ROOT
 
 SWAPS = {
@@ -82,7 +82,7 @@ def is_caught(fault: Fault | None) -> bool:
     with tempfile.TemporaryDirectory() as name:
         library = build(copy_with(fault, Path(name)), Path(name), "-O1", "-w")
         try:
-            caught = not run_core_tests(library, quiet=True)
+            caught = not run_tests(library, "tests/core", quiet=True)
         except subprocess.TimeoutExpired:
             caught = True
     if fault:
