@@ -1,8 +1,9 @@
 """Runs the nRF52840's images in Renode, whose models of the chip were written by others.
 
 The plain image must pass `edge verify`, and the wearable's must send a warning that `edge watch`
-reads. The port in examples/stm32wba52 must pass `edge verify` and take an upload. Renode comes from
-conda-forge: micromamba create -p DIR -c conda-forge renode-cli
+reads. The port in examples/stm32wba52 must pass `edge verify`, and keep an upload and its log
+through a power cut. Renode comes from conda-forge:
+micromamba create -p DIR -c conda-forge renode-cli
 """
 
 import argparse
@@ -33,6 +34,11 @@ _OURS = Path(__file__).resolve().parent / "renode"
 _SECONDS, _ONSET_S, _PATIENCE_S = 50, 30, 140
 _RESET_PIN_SETTINGS = (0x10001200, 0x10001204)
 """In UICR, as the firmware's first start leaves them."""
+_PORT = _OURS.parents[1] / "examples/stm32wba52"
+_PARTITION, _PARTITION_BYTES, _RAM, _RAM_BYTES = 0x08040000, 256 << 10, 0x20000000, 128 << 10
+"""As the port's link.ld has them."""
+_BLANK_BYTES = 48 << 10
+"""The counters and the log. Junk there would pass for torn power-ups, and no more be logged."""
 
 
 def edge_command(*words: object) -> list[str]:
@@ -127,40 +133,104 @@ def verify(prefix: Path, folder: Path, recording: Path) -> None:
             sys.exit("The image does not pass `edge verify` in Renode.")
 
 
-def verify_port(prefix: Path, folder: Path) -> None:
-    """Renode's own file for this chip names nothing that it would download."""
-    source, elf, port = (
-        _OURS.parents[1] / "examples/stm32wba52",
-        folder / "port.elf",
-        folder / "port",
-    )
+def _build_port(folder: Path) -> Path:
     subprocess.run(edge_command("compile", MODEL, "-o", folder), check=True)
     flags = (
         "-mcpu=cortex-m33 -mthumb -Os -ffunction-sections -nostartfiles -Wl,--gc-sections -Iinclude"
     )
-    files = ("-T", source / "link.ld", *folder.glob("src/*.c"), source / "main.c", "-o", elf)
+    elf = folder / "port.elf"
+    files = ("-T", _PORT / "link.ld", *folder.glob("src/*.c"), *_PORT.glob("*.c"), "-o", elf)
     subprocess.run(["arm-none-eabi-gcc", *flags.split(), *map(str, files)], cwd=folder, check=True)
-    commands = (
+    return elf
+
+
+def _stm32wba52(prefix: Path, folder: Path, notes: Path) -> list[str]:
+    """Renode's own file for this chip names nothing that it would download. Most of the partition
+    is junk, since the library does not erase a page that is blank."""
+    (folder / "junk.bin").write_bytes((b"\xff" * _BLANK_BYTES).ljust(_PARTITION_BYTES, b"\xa5"))
+    (folder / "rules.repl").write_text(
+        "rules: MTD.Stm32wbaFlashRules @ sysbus 0x40030400\n"
+        f'    flash: flash\n    controller: flash_ctrl\n    nvic: nvic\n    notes: "{notes}"\n'
+    )
+    return [
         "machine LoadPlatformDescription"
         f" @{prefix / 'share/renode-cli/platforms/cpus/stm32wba52.repl'}",
+        f"include @{_OURS / 'Stm32wbaFlashRules.cs'}",
+        f"machine LoadPlatformDescription @{folder / 'rules.repl'}",
         "logLevel 3",
-        f"sysbus LoadELF @{elf}",
+        f"sysbus LoadBinary @{folder / 'junk.bin'} {_PARTITION}",
+    ]
+
+
+def _power_up(folder: Path) -> list[str]:
+    """With junk in RAM, and the instruction cache on, as a product would have it."""
+    (folder / "ram.bin").write_bytes(b"\xa5" * _RAM_BYTES)
+    return [
+        f"sysbus LoadBinary @{folder / 'ram.bin'} {_RAM}",
+        f"rules Watch {_PARTITION} {_PARTITION_BYTES}",
+        "rules WriteDoubleWord 0 1",
         "cpu VectorTableOffset 0x08000000",
+        "start",
+    ]
+
+
+def _wait(running: "subprocess.Popen[str]", until: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while not until():
+        if time.monotonic() > deadline or running.poll() is not None:
+            sys.exit("Renode did not answer.")
+        time.sleep(0.2)
+
+
+def _cut_power(running: "subprocess.Popen[str]", folder: Path) -> None:
+    done = folder / "power-is-back"
+    commands = ("pause", "rules Tear", "machine Reset", *_power_up(folder))
+    print(
+        *commands,
+        f"python \"open('{done}', 'w').close()\"",
+        sep="\n",
+        file=running.stdin,
+        flush=True,
+    )
+    _wait(running, until=done.exists)
+
+
+def _check_log(port: Path, power_ups: int) -> None:
+    """Faults last only until a reset, so each run must be asked."""
+    reading = edge_command("log", port, "--json")
+    log = json.loads(subprocess.run(reading, stdout=subprocess.PIPE, check=False).stdout)
+    events, faults = [event["event"] for event in log["events"]], log.get("faults")
+    if events != ["power-up"] * power_ups or faults:
+        sys.exit(f"After {power_ups} power-ups, the log has {events}, and the faults {faults}.")
+
+
+def verify_port(prefix: Path, folder: Path) -> None:
+    elf, port, notes = _build_port(folder), folder / "port", folder / "flash.txt"
+    notes.touch()
+    commands = (
+        *_stm32wba52(prefix, folder, notes),
+        f"sysbus LoadELF @{elf}",
         f'emulation CreateUartPtyTerminal "terminal" "{port}"',
         "connector Connect usart1 terminal",
-        "start",
+        *_power_up(folder),
     )
+    np.savetxt(recording := folder / "eeg.csv", night_eeg(Plan(0, 24, (16,), ()), None), "%.2f")
+    briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1)
     with renode(prefix, folder, *commands) as running:
-        deadline = time.monotonic() + _PATIENCE_S
-        while not _answers(port) and running.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.2)
-        briefly = ("--target", port, "--seconds", 24, "--min-inferences", 1, "--case", "restore")
-        for words in (
-            ("verify", MODEL, *briefly),
-            ("upload", UPLOADED, port),
-            ("verify", UPLOADED, *briefly),
-        ):
-            subprocess.run(edge_command(*words), check=True)
+        _wait(running, until=lambda: _answers(port))
+        subprocess.run(
+            edge_command("verify", MODEL, recording, "--rate", 250, *briefly), check=True
+        )
+        subprocess.run(edge_command("upload", UPLOADED, port), check=True)
+        _check_log(port, power_ups=1)
+        _cut_power(running, folder)
+        _wait(running, until=lambda: _answers(port))
+        subprocess.run(edge_command("verify", UPLOADED, *briefly, "--case", "restore"), check=True)
+        _check_log(port, power_ups=2)
+    noted = {line.partition(" at ")[0] for line in notes.read_text().splitlines()}
+    if noted != {"erased", "nmi"}:
+        sys.exit(f"The flash was to see erases and NMIs, and refuse nothing. It noted {noted}.")
+    print("The port kept its upload and its log through a power cut that tore its flash.")
 
 
 def _packets(frames: Path) -> Iterator[Packet]:

@@ -1,19 +1,18 @@
-/* A port of the device's side to a chip that seizure-edge does not know: ST's STM32WBA52.
- * It has run only in Renode, whose description of the chip gives the addresses. It has no front
- * end.
- *
- * This chip's flash is written 16 bytes at a time, and the library writes words. So the slots lie
- * in RAM, and an upload lasts until the power goes. */
+/* A port of the device runtime to a chip that seizure-edge does not know: ST's STM32WBA52. Uploaded
+ * models, the saved state and the log are kept in its flash: see flash.c. It has run only in
+ * Renode, and has no front end. */
 #include <string.h>
 
 #include "edge/edge_device.h"
 #include "edge/model.h"
+#include "flash.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define RCC_APB2ENR REGISTER(0x46020CA4)
 #define USART1_CR1 REGISTER(0x40013800)
 #define USART1_BRR REGISTER(0x4001380C)
 #define USART1_ISR REGISTER(0x4001381C)
+#define USART1_ICR REGISTER(0x40013820)
 #define USART1_RDR REGISTER(0x40013824)
 #define USART1_TDR REGISTER(0x40013828)
 #define SYST_CSR REGISTER(0xE000E010)
@@ -21,18 +20,18 @@
 #define NVIC_ISER1 REGISTER(0xE000E104)
 
 enum { RCC_APB2ENR_USART1EN = 1 << 14, USART_ISR_RXNE = 1 << 5, USART_ISR_TXE = 1 << 7 };
+enum { USART_ICR_ORECF = 1 << 3 };
 enum {
     USART_CR1_UE = 1 << 0,
     USART_CR1_RE = 1 << 2,
     USART_CR1_TE = 1 << 3,
     USART_CR1_RXNEIE = 1 << 5
 };
-enum { SYST_CSR_ON_WITH_INTERRUPT = 7, SYSTICK = 15, USART1_IRQ = 46, CPU_HZ = 16000000 };
-enum { MODEL_SLOT = 24 << 10, RING = 256 };
+enum { SYST_CSR_ON_WITH_INTERRUPT = 7, NMI = 2, SYSTICK = 15, USART1_IRQ = 46 };
+enum { CPU_HZ = 16000000, RING = 256 };
 
 extern uint32_t bss_start[], bss_end[], stack_top[]; /* from link.ld */
 
-static uint32_t slots[2 * MODEL_SLOT / 4];
 static uint64_t memory[EDGE_DEVICE_ROOM(EDGE_MODEL_MEMORY_BYTES, EDGE_MODEL_STATE_BYTES) / 8];
 static int32_t ring[RING];
 static edge_queue_t queue;
@@ -47,10 +46,6 @@ static void send_bytes(const uint8_t *bytes, size_t count) {
 }
 
 static uint32_t now_ms(void) { return milliseconds; }
-static void erase(const uint8_t *start, uint32_t bytes) {
-    memset((void *)(uintptr_t)start, 0xFF, bytes);
-}
-static void write_word(const uint8_t *address, uint32_t word) { REGISTER(address) = word; }
 
 static const edge_platform_t platform = {
     .name = "stm32wba52",
@@ -58,12 +53,14 @@ static const edge_platform_t platform = {
     .open_model = edge_model_open,
     .send = send_bytes,
     .now_ms = now_ms,
-    .erase = erase,
-    .write = write_word,
-    .models = {(const uint8_t *)slots, MODEL_SLOT},
+    .flash = &flash_partition,
+    /* The code runs from the same bank, and an erase stalls it for up to 5 ms a page. */
+    .erase_is_slow = true,
 };
 
+/* Bytes overrun while flash is busy. The host sends their packet again. */
 static void on_usart(void) {
+    USART1_ICR = USART_ICR_ORECF;
     while (USART1_ISR & USART_ISR_RXNE) edge_device_on_byte(device, (uint8_t)USART1_RDR);
 }
 
@@ -96,4 +93,7 @@ __attribute__((section(".vectors"), used)) static const struct {
     uint32_t *stack;
     void (*handlers[16 + USART1_IRQ])(void); /* from the reset, which is number 1 */
 } vectors = {stack_top,
-             {[0] = on_reset, [SYSTICK - 1] = on_tick, [16 + USART1_IRQ - 1] = on_usart}};
+             {[0] = on_reset,
+              [NMI - 1] = flash_on_nmi,
+              [SYSTICK - 1] = on_tick,
+              [16 + USART1_IRQ - 1] = on_usart}};
