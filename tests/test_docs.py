@@ -83,6 +83,14 @@ def test_the_c_pages_examples_compile(tmp_path):
     )
 
 
+def test_the_porting_pages_example_compiles_and_links(tmp_path):
+    edge("compile", "builtin:scalp-v3", "-o", tmp_path)
+    (tmp_path / "mine.c").write_text(*blocks(ROOT / "docs/porting.md", "c"))
+    flags = ("-Wall", "-Werror", "-Iinclude", "-r", "-o", "mine.o")
+    subprocess.run(["cc", *flags, "mine.c", *tmp_path.glob("src/*.c")], cwd=tmp_path, check=True)
+    assert "edge_" not in subprocess.check_output(["nm", "-u", tmp_path / "mine.o"], text=True)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_command_parses_and_every_link_leads_somewhere(page):
     known = typer.main.get_command(app).commands

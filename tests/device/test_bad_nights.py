@@ -81,7 +81,13 @@ def test_each_known_fault_is_borne(built, name):
     ("name", "promise", "file", "right", "wrong"),
     [
         ("a flicker", 3, "device/advertiser.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
-        ("restarts", 2, "device/advertiser.c", "advertiser->sent.sight == CONDITION_WATCHING", "true"),
+        (
+            "restarts",
+            2,
+            "device/advertiser.c",
+            "advertiser->sent.sight == CONDITION_WATCHING",
+            "true",
+        ),
         (
             "torn writes",
             4,

@@ -1,10 +1,12 @@
 """A platform that cannot work is refused, and what fails later is told."""
 
 from contextlib import nullcontext
+from itertools import count
 
 import pytest
 
 from edge.api import boards, device_log
+from edge.common.errors import EdgeError
 from edge.device.board.link import Command, Refusal
 from nights.flash import KINDS, FlashKind
 from support.cli import edge as command
@@ -86,7 +88,7 @@ def test_and_too_little_flash_or_memory(c, new_port, port):
 @pytest.mark.parametrize("regions", [[(2, 1)], [(20, 4), (23, 4)], [(9.5, 2)], [(20.0005, 1)], []])
 def test_clips_may_not_lie_over_other_things(c, new_port, regions):
     port = new_port(KINDS[4]).use_slots().start()
-    pages = [(port.mapped + int(4096 * first), count) for first, count in regions]
+    pages = [(port.mapped + int(4096 * first), size) for first, size in regions]
     port.regions = ffi.new("edge_pages_t[]", pages) if pages else NULL
     assert port.record_events() == c.EDGE_ERROR_INVALID
 
@@ -198,3 +200,17 @@ def test_with_no_model_left_it_says_so_and_takes_an_upload(c, port):
     assert not any(news.watching for news in port.packets)
     device.upload(bytes(OTHER))
     assert port.call("is_watching")
+
+
+@pytest.mark.parametrize("failing", range(4))
+def test_no_packet_goes_out_if_any_block_of_aes_fails(c, port, failing):
+    blocks = count(-1)  # the first names the key
+    port.give(port.radio, encrypt=lambda *_: next(blocks) != failing)
+    port.start().tick()
+    assert (port.packets, port.call("faults")) == ([], c.EDGE_FAULT_RADIO)
+
+
+def test_a_host_is_told_when_an_upload_cannot_be_written(port):
+    port.start().flash.failing = {"write"}
+    with pytest.raises(EdgeError, match="could not write its flash"):
+        port.connect().upload(bytes(OTHER))

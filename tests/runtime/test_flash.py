@@ -9,9 +9,10 @@ import pytest
 
 from edge.api.device_log import read_log
 from edge.model.frames import MISSING
+from edge.native.runtime import model_from
 from nights.flash import KINDS, FlashKind
 from support.data import ROOT
-from support.models import background
+from support.models import background, plain
 from support.runtime import MODEL, OTHER, ffi
 from support.wearer import night
 
@@ -111,6 +112,14 @@ def test_a_power_cut_in_a_clip_spares_the_others(new_port, cut):
     first, *_, last = port.clips()
     assert (first.duration_s, last.duration_s) == (30, 30)
     assert (port.call("faults"), port.flash.violations) == (0, [])
+
+
+def test_a_partition_need_not_be_blank(port):
+    port.flash.data[:] = np.random.default_rng(0).bytes(len(port.flash.data))
+    for _ in range(2):
+        port.start(records=True).run(CALM[:1000])
+    assert [sequence for sequence, _, _ in port.entries()] == [1, 2]
+    assert (port.call("faults"), port.clips(), len(port.packets) > 2) == (0, [], True)
 
 
 def test_the_counters_stay_when_the_model_or_the_partition_changes(new_port):
@@ -218,3 +227,63 @@ def test_slots_hold_the_very_bytes_of_release_1_3_and_those_open(new_port, with_
     events = read_log(port.connect()).events
     assert [event.event for event in events] == ["power-up", "felt seizure", "power-up"]
     assert port.packets[0].counter == 56
+
+
+def test_slow_erases_of_the_log_and_the_counters_are_done_at_the_start(c, new_port):
+    port = new_port(FlashKind(32, 1024, 12, erase_is_slow=True))
+    for _ in range(20):
+        erased = port.start().flash.pages_erased
+        for _ in range(180):
+            port.tick()
+        for _ in range(6):
+            port.press()
+        assert port.flash.pages_erased == erased
+    assert erased >= 8
+    port.flash.failing = {"erase"}
+    for _ in range(16):
+        port.start().press()
+    assert port.call("faults") & c.EDGE_FAULT_LOG
+
+
+def test_the_state_is_saved_within_hours_and_never_in_a_seizure(c, new_port):
+    port = new_port(FlashKind(8, 4096, 64)).start()
+    port.run(SEIZURE[: 110 * 250])
+    c.edge_set_sensitivity(port.call("instance"), 1)
+    port.run(SEIZURE[110 * 250 : 120 * 250])
+    assert port.start().step() == 0
+    assert MODEL.id.to_bytes(4, "little") not in port.flash.data
+    port.run(np.tile(CALM, 73))
+    assert MODEL.id.to_bytes(4, "little") in port.flash.data
+
+
+def test_after_a_reset_it_goes_on_from_ram_and_warns_of_the_seizure(port):
+    for keeps_ram in (False, True):
+        port.start().run(SEIZURE[: 92 * 250])
+        port.packets = []
+        port.start(keeps_ram=keeps_ram).run(SEIZURE[92 * 250 : 130 * 250])
+        assert any(news.warning for news in port.packets) == keeps_ram
+
+
+def test_a_model_with_other_stages_starts_afresh(c, port):
+    c.edge_set_sensitivity(port.start().call("instance"), 1)
+    port.serve()
+    assert port.upload(model_from(plain())) == 0
+    assert port.start().connect().status.state_bytes == 2114
+    assert port.call("faults") == 0
+    assert port.upload(model_from(plain(gate={"block_frames": 1}))) == c.EDGE_ERROR_MEMORY
+
+
+def test_an_entry_that_can_no_longer_be_read_is_passed_over(new_port):
+    port = new_port(KINDS[16]).start()
+    for _ in range(3):
+        port.press()
+    port.flash.unreadable |= {1024 + 3, 1024 + 7}
+    assert [sequence for sequence, _, _ in port.start().entries()] == [1, 3, 5]
+
+
+def test_whole_slots_are_erased_where_no_page_is_given(c, new_port):
+    port = new_port(KINDS[4]).use_slots()
+    port.platform.page_bytes = 0
+    assert port.start().upload(OTHER) == 0
+    assert port.flash.pages_erased == 4
+    assert port.record_events() == c.EDGE_ERROR_INVALID

@@ -7,6 +7,7 @@ import pytest
 
 import edge
 from edge.api.device_log import read_log
+from edge.device.board.clips import mark_as_read, unread_clips
 from edge.device.board.link import Command, Refusal
 from edge.model.frames import MISSING
 from edge.model.side import with_sides
@@ -139,3 +140,18 @@ def test_clips_and_uploads_share_the_models_slots(new_port):
     assert port.start().connect().status.model_was_uploaded
     assert port.upload(OTHER) == 0
     assert (port.call("faults"), port.flash.violations) == (0, [])
+
+
+def test_only_a_finished_clip_of_that_number_is_listed_or_given_up(new_port):
+    port = new_port(KINDS[1]).start(records=True)
+    port.run(CALM[:2500])
+    port.press()
+    port.run(CALM[:1000])
+    device = port.connect()
+    mark_as_read(device, 1, [1])
+    assert unread_clips(device) == ({}, True)
+    port.call("stop")
+    mark_as_read(device, 2, [1])
+    assert unread_clips(device) == ({1: [1, 2]}, False)
+    mark_as_read(device, 1, [1])
+    assert unread_clips(device) == ({}, False)

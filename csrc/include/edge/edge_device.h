@@ -28,19 +28,20 @@
 extern "C" {
 #endif
 
-/* One partition, which the library lays out. Erased flash reads as all ones. */
+/* One partition, which the library lays out: at least six pages and 12 kB, and more for uploads and
+ * clips. Erased flash reads as all ones. */
 typedef struct {
     void *context;
-    /* Each gives 0, or a negative number. A read fails where a torn write has spoilt the ECC.
-     * A read may be of any bytes. A write is of whole units within one page, from RAM that is
-     * aligned to 4. An erase is of whole pages. */
+    /* Each gives 0, or a negative number. A read fails where a torn write has spoilt the ECC, and
+     * again when it is repeated. A read may be of any bytes. A write is of whole units within one
+     * page, from RAM that is aligned to 4. An erase is of whole pages. */
     int (*read)(void *context, uint32_t offset, void *data, uint32_t bytes);
     int (*write)(void *context, uint32_t offset, const void *data, uint32_t bytes);
     int (*erase)(void *context, uint32_t offset, uint32_t bytes);
     /* A page is 1 to 128 kB. A unit is 1, 2, 4, 8, 16 or 32 bytes, and is written once between
      * erases. */
     uint32_t bytes, page_bytes, write_bytes;
-    const uint8_t *mapped; /* its address, or NULL; only uploads need it */
+    const uint8_t *mapped; /* its address, or NULL; only uploads need it, which run in place */
 } edge_flash_t;
 
 /* For a layout of your own: two slots of flash, one after the other, which can be read in place.

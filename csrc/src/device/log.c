@@ -55,7 +55,7 @@ void edge_log_start(log_t *log, const flash_t *flash, span_t slots, bool is_new_
     log->run = slots.bytes ? (uint16_t)(last.run + 1) : 0;
     log->warnings = is_new_build ? 0 : last.warnings;
     log->idle_runs = last.sequence && last.kind == EDGE_LOG_POWER_UP ? last.value + 1 : 0;
-    const uint32_t torn_runs = torn.bytes / record_room(flash, STORED_BYTES);
+    const uint32_t torn_runs = last.sequence ? torn.bytes / record_room(flash, STORED_BYTES) : 0;
     const bool has_room = log->idle_runs + torn_runs < MOST_IDLE_RUNS;
     if (has_room || log->warnings != last.warnings) write_power_up(log);
 }

@@ -86,7 +86,7 @@ def _blocks_in(device: Device, page: int, number: int) -> Iterator[tuple[int, by
 
 
 class _Decoder:
-    """Undoes recorder.c's put_samples."""
+    """Undoes recorder.c's make_samples."""
 
     def __init__(self, rate_hz: int, side_count: int) -> None:
         self.rate_hz, self.side_count = rate_hz, side_count

@@ -34,8 +34,8 @@ _COMPLAINTS: dict[int, str] = {
     Refusal.LIVE: "is running its front end. Try again.",
     Refusal.NO_ROOM: "has no room in its flash slots for that. Build it in with `edge firmware`.",
     Refusal.FLASH_FAILED: (
-        "could not write its flash. (QEMU's STM32F405 cannot.) Build the model in with `edge"
-        " firmware`."
+        "could not write its flash. Check the port's flash calls, or build the model in. QEMU's"
+        " STM32F405 can never write."
     ),
 }
 _FRONT_END_FAULTS = {

@@ -99,7 +99,7 @@ class Platform(Link):
             self._erase(context + offset, count)
             return 0
 
-        calls = map(machine.callback, (read, write, erase))
+        calls = machine.callback(read), machine.callback(write), machine.callback(erase)
         return machine.place(struct.pack("<8I", start, *calls, size, _PAGE, write_bytes, start))
 
     def start(self, keeps_ram: bool = False, after_crash: bool = False) -> None:
