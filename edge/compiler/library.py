@@ -31,8 +31,16 @@ _PER_LIBRARY = {
     "examples/link/main.c": "link_example.c",
     "examples/Warn/Warn.ino": "Warn.ino",
     "examples/zephyr/example.c": "zephyr_example.c",
+    "examples/zephyr/example.h": "zephyr_example.h",
+    "examples/zephyr/flash.c": "zephyr_flash.c",
+    "examples/zephyr/radio.c": "zephyr_radio.c",
     "examples/zephyr/CMakeLists.txt": "zephyr_CMakeLists.txt",
     "examples/zephyr/prj.conf": "prj.conf",
+    "examples/zephyr/Kconfig": "zephyr_Kconfig",
+    "examples/zephyr/app.overlay": "zephyr_app.overlay",
+    "examples/zephyr/boards/mps2_an385.conf": "zephyr_mps2_an385.conf",
+    "examples/zephyr/boards/mps2_an385.overlay": "zephyr_mps2_an385.overlay",
+    "examples/zephyr/boards/nrf52840dk_nrf52840.conf": "zephyr_nrf52840dk.conf",
 }
 """Each file, and its template."""
 

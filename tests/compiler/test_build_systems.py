@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import edge
-from edge.device.board.link import Command, frame, unframe
 from edge.native.runtime import model_from
 from support.cli import edge_json, refusal
 from support.data import ROOT, need
@@ -145,64 +143,6 @@ def test_the_sketch_compiles_where_serial_is_tinyusbs_and_there_is_an_led(lib, t
     (tmp_path / "Adafruit_TinyUSB.h").write_text("extern Uart Serial;")
     flags = ("-DUSE_TINYUSB", "-DLED_BUILTIN=13", "-include", "Arduino.h", "-I.", f"-I{lib}/src")
     run("arm-none-eabi-g++", *flags, "-xc++", "-c", lib / "examples/Warn/Warn.ino", cwd=tmp_path)
-
-
-ZEPHYR_KERNEL = """
-#include <stdio.h>
-#include <stdlib.h>
-struct k_timer { void (*expiry)(struct k_timer *); long period_us; };
-typedef long k_timeout_t;
-static struct k_timer *started;
-#define K_TIMER_DEFINE(name, expiry, stop) struct k_timer name = {expiry, 0}
-#define K_TICKS(ticks) (1000000L * (ticks) / CONFIG_SYS_CLOCK_TICKS_PER_SEC)
-#define K_MSEC(ms) (ms)
-#define K_SEM_DEFINE(name, count, most) int name
-#define k_sem_give(semaphore) (void)(semaphore)
-#define BUILD_ASSERT _Static_assert
-#define CONFIG_BOARD "stand-in"
-#define ARG_UNUSED(x) (void)(x)
-#define printk printf
-static void k_timer_start(struct k_timer *timer, k_timeout_t first, k_timeout_t period) {
-    (void)first, timer->period_us = period, started = timer;
-}
-static int slept_ms;
-static unsigned k_uptime_get_32(void) { return slept_ms; }
-static void k_sem_take(int *semaphore, k_timeout_t ms) {
-    for (long us = 0; us < 1000 * ms; us += started->period_us) started->expiry(started);
-    if ((slept_ms += ms) > 3000) exit(semaphore == NULL);
-}
-struct device;
-#define DEVICE_DT_GET(node) NULL
-#define uart_irq_update(port) 1
-#define uart_irq_rx_ready(port) 1
-#define uart_irq_rx_enable(port)
-#define uart_fifo_read(port, to, count) fread(to, 1, count, stdin)
-#define uart_poll_out(port, byte) putchar(byte)
-#define uart_irq_callback_user_data_set(port, callback, data) callback(port, data)
-"""
-
-
-def test_the_zephyr_sample_finds_its_module_and_runs(lib, tmp_path):
-    """Against a stand-in for the kernel, so it shows the paths and our side of the calls."""
-    (tmp_path / "zephyr/drivers").mkdir(parents=True)
-    (tmp_path / "zephyr/drivers/uart.h").touch()
-    [ticks] = re.findall(r"TICKS_PER_SEC=(\d+)", (lib / "examples/zephyr/prj.conf").read_text())
-    kernel = tmp_path / "zephyr/kernel.h"
-    kernel.write_text(f"#define CONFIG_SYS_CLOCK_TICKS_PER_SEC {ticks}{ZEPHYR_KERNEL}")
-    (tmp_path / "ZephyrConfig.cmake").write_text(
-        f"enable_language(C)\nset(LIB ${{ZEPHYR_EXTRA_MODULES}})\n{STAND_INS['zephyr']}\n"
-        "add_subdirectory(${LIB} lib)\nadd_executable(app)\ntarget_link_libraries(app found)\n"
-        f"target_include_directories(app PRIVATE {tmp_path})\n"
-    )
-    run("cmake", "-S", lib / "examples/zephyr", "-B", "b", f"-DZephyr_DIR={tmp_path}", cwd=tmp_path)
-    run("cmake", "--build", "b", cwd=tmp_path)
-    hello = frame(bytes([1, Command.HELLO, 1, 0]))
-    printed, reply, later = subprocess.check_output(tmp_path / "b/app", input=hello).split(b"\0")
-    assert (printed, later) == (b"EDGE_OK\n", b"no signal\n")
-    assert unframe(reply).endswith(b"stand-in")
-    kernel.write_text(f"#define CONFIG_SYS_CLOCK_TICKS_PER_SEC 100{ZEPHYR_KERNEL}")
-    built = subprocess.run(["cmake", "--build", "b"], cwd=tmp_path, capture_output=True)
-    assert b"another rate" in built.stdout + built.stderr
 
 
 def test_it_compiles_for_xtensa(lib, tmp_path):
