@@ -50,7 +50,7 @@ class DeviceLog(Result):
             "A time is unknown if the log was never read during that run." if unknown else None,
             lost if self.lost_clips else None,
             *(f"Wrote {clip.file} ({clip.duration_s:g} s)." for clip in self.clips or []),
-            "The board has no new EEG." if self.clips == [] else None,
+            "The board has no new EEG that is complete." if self.clips == [] else None,
             *(f"FAULT: {fault}" for fault in self.faults or []),
         )
 

@@ -98,13 +98,16 @@ def test_a_call_of_undefined_instructions_fails(app, call, case):
 @pytest.mark.parametrize(
     "edit",
     [
-        ("device.c", "has_crashed = after_crash", "has_crashed = false"),
-        ("saving.c", "if (step_at < saved.length)", "if (step_at > saved.length)"),
-        ("engine.c", "return device->engine.slot == 0;", "return 0;"),
-        ("log.c", "now_ms - log->second_began_ms >= 1000", "now_ms >= log->second_began_ms + 1000"),
+        ("setup.c", "has_crashed = after_crash", "has_crashed = false"),
+        ("checkpoints.c", "if (at + 4 == bytes)", "if (at == bytes)"),
+        ("model_slots.c", "return models->running_slot == 0;", "return 0;"),
+        ("device.c", "step_ms > INT32_MAX ? 0", "now_ms < device->clock_ms ? 0"),
+        ("flash.c", "unit < 4 ? 4 : unit", "4"),
+        ("counter.c", "if (used < radio->first_counter) used", "used"),
+        ("rice.c", "0u - (folded & 1)", "0u"),
         ("queue.c", "time - queue->taken < queue->length", "time < queue->taken + queue->length"),
     ],
-    ids=["crash", "sensitivity", "upload's slot", "clock wraps", "queue wraps"],
+    ids=["crash", "sensitivity", "upload's slot", "clock", "flash", "radio", "clip", "queue"],
 )
 def test_a_slip_in_the_device_runtime_fails(tmp_path, edit):
     elf = link(tmp_path, M4, more=EVERY_CALL, edit=edit)

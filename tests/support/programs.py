@@ -38,6 +38,7 @@ ZIG = [
 M4 = [*GCC, "-mcpu=cortex-m4", "-Os"]
 _CALLS = [call for call in KEPT_CALLS if not call.endswith(("compiled", "score", "walk"))]
 _CALLS += [f"edge_device_{call}" for call in ("start", "run", "serve", "on_byte")]
+_CALLS += [f"edge_device_{call}" for call in ("advertise", "record_events", "press")]
 EVERY_CALL = f"""#include "edge/edge_device.h"
 void *every_call[] = {{{", ".join(_CALLS)}}};
 """

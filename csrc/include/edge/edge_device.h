@@ -41,7 +41,7 @@ typedef struct {
     /* A page is 1 to 128 kB. A unit is 1, 2, 4, 8, 16 or 32 bytes, and is written once between
      * erases. */
     uint32_t bytes, page_bytes, write_bytes;
-    const uint8_t *mapped; /* its address, or NULL; only uploads need it, which run in place */
+    const uint8_t *mapped; /* its address, aligned to 4; or NULL, and then no uploads */
 } edge_flash_t;
 
 /* For a layout of your own: two slots of flash, one after the other, which can be read in place.
@@ -59,7 +59,7 @@ typedef struct {
      * written off in the partition's first two pages, or in `counters`. If you ever erase or move
      * those, take a new key or a later range. */
     edge_slots_t counters;
-    uint32_t first_counter, end_counter;
+    uint32_t first_counter, end_counter; /* from 100, for Home Assistant; the end is not used */
 } edge_radio_t;
 
 /* For a front end that is to run only while it is needed. All four calls must be given. */
@@ -179,8 +179,8 @@ void edge_device_watch(edge_device_t *device);
 void edge_device_press(edge_device_t *device);
 
 /* Call this four times a second, on average, if the platform has a radio. When it returns true,
- * advertise `data` once, without allowing a connection. It is the flags, and BTHome's service data.
- */
+ * advertise `data` once, without allowing a connection. It is two AD structures: the flags in 3
+ * bytes, and BTHome's service data in 27. */
 enum { EDGE_ADVERTISEMENT_BYTES = 30 };
 bool edge_device_advertise(edge_device_t *device, unsigned battery_percent, bool battery_is_low,
                            uint8_t data[EDGE_ADVERTISEMENT_BYTES]);

@@ -4,27 +4,27 @@ import struct
 
 import numpy as np
 
+from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
+from edge.device.board.clips import read_clip, unread_clips
 from edge.device.board.diary import read_diary
-from edge.device.board.link import VERSION, Command, Link, Refusal, frame, unframe
+from edge.device.board.link import VERSION, Command, Refusal, frame
 from edge.device.board.remote import NO_SAMPLE, Device
 from edge.device.conformance.board import BoardTarget
-from edge.device.conformance.queue import Queue
+from edge.device.conformance.platform import FIRST_MS, Platform
 from edge.device.conformance.signals import LEARNING_FRAMES, Signals, mixture
 from edge.device.conformance.trial import Saved, Status, Trial, as_counts
 from edge.device.conformance.variants import quick, variants_of
 from edge.device.processor.core import EDGE
-from edge.device.processor.emulator import Emulator
-from edge.device.processor.machine import PAINT, Fault
+from edge.device.processor.machine import Fault
 from edge.device.processor.running import CannotRun
 from edge.model.format import STEPS, Kind
-from edge.model.frames import FRAME, WARNING, has
-from edge.native.runtime import Model, memory_bytes, state_bytes
+from edge.model.frames import WARNING, has
+from edge.native.board_replay import digests_agree, run_from_state
+from edge.native.runtime import state_bytes
 
-_PAGE, _SPARE_RAM, _MOST_REQUESTS = 1024, 16 << 10, 5000
 _MOST_STATE_IN_A_PARTITION = 16_000
-_FIRST_MS = -9000  # so that the clock wraps
-_REPLY, _ENDS_FRAME, _WARNING_ENDED = 128, 128, 2
+_ENDS_FRAME, _WARNING_ENDED = 128, 2
 _LIVE_SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _ABANDONED_S = 48, 20, 11
 _REQUESTS = (
     (99, b"", Refusal.UNKNOWN_COMMAND),
@@ -42,98 +42,6 @@ _REQUESTS = (
     (Command.UPLOAD, bytes(12), Status.OK),
     (Command.FINISH_UPLOAD, b"", Status.MAGIC),
 )
-
-
-class Platform(Link):
-    """Python is its flash, clock and UART, and the host's end of a link that loses nothing. The
-    flash is slots that are written a word at a time, or with `write_bytes` a partition."""
-
-    def __init__(self, t: Trial, upload: Model, write_bytes: int = 0) -> None:
-        machine, models = t.core().machine, (t.built_in, upload)
-        assert isinstance(machine, Emulator)
-        self.t, self.machine, self.name = t, machine, machine.name
-        self.now_ms, self._sent = _FIRST_MS, b""
-        self.retries = self.wire_bytes = self._sequence = self._requests = 0
-        most_state = max(map(state_bytes, models))
-        self.room = _SPARE_RAM + max(map(memory_bytes, models)) + most_state
-        self.memory, self.queue = machine.allocate(self.room), Queue(t, self._take)
-        fields = [machine.place(b"made-up\0"), t.built_in.id, machine.pointer_to("edge_model_open")]
-        fields += [machine.callback(self._send), machine.callback(lambda *_: self.now_ms), 0, 0]
-        fields += [machine.callback(self._erase), machine.callback(self._write), _PAGE, 0]
-        sizes = (len(bytes(upload)), 2 * most_state, 4 * _PAGE)
-        slots_bytes = [(size // _PAGE + 2) * _PAGE for size in sizes]
-        if write_bytes:
-            fields += [0] * 7 + [
-                self._partition(4 * slots_bytes[0] + 8 * slots_bytes[1], write_bytes)
-            ]
-        for slot_bytes in () if write_bytes else slots_bytes:
-            fields += [machine.place(b"\xff" * 2 * slot_bytes), slot_bytes]
-        self.address = machine.place(struct.pack(f"<{len(fields)}I", *fields) + bytes(64))
-        self.start()
-
-    def _send(self, address: int, count: int, *_: int) -> None:
-        self._sent += self.machine.read(address, count)
-
-    def _erase(self, address: int, count: int, *_: int) -> None:
-        self.machine.write(address, b"\xff" * len(self.machine.read(address, count)))
-
-    def _write(self, address: int, word: int, *_: int) -> None:
-        self.machine.write(address, struct.pack("<I", word & self.machine.read_pointer(address)))
-
-    def _partition(self, size: int, write_bytes: int) -> int:
-        machine = self.machine
-        start = machine.place(b"\xff" * size)
-
-        def read(context: int, offset: int, data: int, count: int) -> int:
-            machine.write(data, machine.read(context + offset, count))
-            return 0
-
-        def write(context: int, offset: int, data: int, count: int) -> int:
-            is_erased = set(machine.read(context + offset, count)) == {0xFF}
-            if (offset | count) % write_bytes or not is_erased:
-                return -1
-            machine.write(context + offset, machine.read(data, count))
-            return 0
-
-        def erase(context: int, offset: int, count: int, *_: int) -> int:
-            self._erase(context + offset, count)
-            return 0
-
-        calls = machine.callback(read), machine.callback(write), machine.callback(erase)
-        return machine.place(struct.pack("<8I", start, *calls, size, _PAGE, write_bytes, start))
-
-    def start(self, keeps_ram: bool = False, after_crash: bool = False) -> None:
-        machine = self.machine
-        machine.write(self.memory, b"" if keeps_ram else PAINT * self.room)
-        handle, given = machine.allocate(4), (self.memory, self.room, after_crash)
-        status = machine.call("edge_device_start", handle, self.address, *given)
-        self.t.expect("edge_device_start", "result", Status.OK, status)
-        self.device = machine.read_pointer(handle)
-
-    def expect_watching(self, expected: bool) -> None:
-        if self.machine.has(call := "edge_device_is_watching"):
-            self.t.expect(call, "result", expected, self.machine.call(call, self.device))
-
-    def _take(self, queue: int) -> tuple[bytes, bytes] | None:
-        if not (found := self.machine.run("edge_device_run", self.device, queue)):
-            return None
-        self.now_ms += 500
-        return self.machine.read(found, FRAME.itemsize), b""
-
-    def serve(self, wire: bytes = b"") -> bytes:
-        """Gives the packet that is sent, or nothing."""
-        self._sent = b""
-        for byte in wire:
-            self.machine.run("edge_device_on_byte", self.device, byte)
-        self.machine.run("edge_device_serve", self.device)
-        return unframe(self._sent[1:-1]) or b""
-
-    def _exchange(self, command: int, request: bytes) -> tuple[int, bytes]:
-        packet, self._requests = self.serve(request), self._requests + 1
-        is_sound = packet[:3] == bytes([VERSION, command | _REPLY, self._sequence])
-        if not is_sound or self._requests > _MOST_REQUESTS:
-            raise EdgeError(f"no sound reply to command {command}")
-        return int.from_bytes(packet[3:4], signed=True), packet[4:]
 
 
 def _requests(t: Trial, platform: Platform) -> Device:
@@ -156,15 +64,20 @@ def _requests(t: Trial, platform: Platform) -> Device:
     return device
 
 
-def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
-    """What the host can read of the frames: in the log, as a state, and live."""
+def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> Counts:
+    """What the host can read of the frames: in the log, as a state, and live. Gives the samples
+    that a clip must begin in."""
+    if platform.has_recorder:
+        platform.record_events()
     signal = np.concatenate([s.calm(LEARNING_FRAMES + 6), *mixture(s, 5)])
     warning = has(t.push(signal, platform.queue.push), WARNING)
     entries = read_diary(device).entries
-    t.expect("log", "seconds", (platform.now_ms - _FIRST_MS) // 1000, entries[-1].start_s)
+    t.expect("log", "seconds", (platform.now_ms - FIRST_MS) // 1000, entries[-1].start_s)
     kinds = [entry.kind for entry in entries]
     ended = np.count_nonzero(warning[:-1] & ~warning[1:])
     t.expect("log", "warnings that ended", int(ended), kinds.count(_WARNING_ENDED))
+    if platform.has_recorder and t.has("edge_device_press"):
+        platform.machine.run("edge_device_press", platform.device)
     t.expect_state(device.read_state())
     counts = as_counts(s.broken(s.calm(3), every=40))
     for part in np.array_split(counts, len(counts) // _LIVE_SAMPLES_A_REPLY + 1):
@@ -173,6 +86,34 @@ def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
         _, live, marks, _ = device.read_live(first)
         t.expect_bytes("link", "live samples", part.clip(NO_SAMPLE).tobytes(), live.tobytes())
         t.expect("link", "live frames", frames, int((marks >= _ENDS_FRAME).sum()))
+    return as_counts(signal)
+
+
+def _carer(t: Trial, platform: Platform) -> None:
+    """Over all its restarts."""
+    last = 8
+    for flags, news in platform.packets:
+        t.expect("radio", "packet decrypts", True, news is not None)
+        assert news
+        t.expect("radio", "counter rises", True, news.counter > last)
+        t.expect("radio", "battery", 77, news.battery_percent)
+        t.expect("radio", "warning is sent", True, news.warning or not flags & WARNING)
+        last = news.counter
+    t.expect("radio", "sends", True, bool(platform.packets))
+
+
+def _clip(t: Trial, device: Device, platform: Platform, counts: Counts) -> None:
+    platform.record_events()
+    unread = (unread_clips(device) or ({}, False))[0]
+    clip = read_clip(device, *min(unread.items())) if unread else None
+    if t.has("edge_device_press"):
+        t.expect("recorder", "has a clip", True, clip is not None)
+    if clip:
+        begins = clip.counts[: t.data.samples_in(LEARNING_FRAMES)].tobytes()
+        t.expect("recorder", "samples are kept", True, begins in counts.tobytes())
+        sides = np.array([*clip.sides.values()]).T
+        frames = run_from_state(t.model, clip.on_board, clip.counts, sides)[0]
+        t.expect("recorder", "clip replays", True, digests_agree(frames, clip.on_board))
 
 
 def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
@@ -230,9 +171,13 @@ def device_runtime(t: Trial) -> None:
             device = _requests(t, platform := Platform(t, upload, write_bytes))
             device.upload(bytes(upload))
             t.open_references(upload)
-            _watching(t, device, platform, Signals(other))
+            counts = _watching(t, device, platform, Signals(other))
             _going_on(t, device, platform, Signals(other))
             device.hello()
+            if platform.has_radio:
+                _carer(t, platform)
+            if platform.has_recorder:
+                _clip(t, device, platform, counts)
             t.expect("edge_device_faults", "count", 0, len(device.faults() or []))
     except (Fault, CannotRun):
         raise

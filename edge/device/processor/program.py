@@ -24,7 +24,9 @@ from edge.native.runtime import Model, data_of, model_from
 _DEVICE_CALLS = ("edge_device_start", "edge_device_run", "edge_device_serve", "edge_device_on_byte")
 _DEVICE_TABLE = (*_DEVICE_CALLS, "edge_open", "edge_inspect")
 """In the order of kept_for_verify, in setup.c."""
-_CALLS = {*KEPT_CALLS, *_DEVICE_CALLS, "edge_device_is_watching", "edge_model_self_test"}
+_WEARABLE_CALLS = ("edge_device_advertise", "edge_device_record_events", "edge_device_press")
+_CALLS = {*KEPT_CALLS, *_DEVICE_TABLE, *_WEARABLE_CALLS}
+_CALLS |= {"edge_device_is_watching", "edge_model_self_test"}
 _ARM_CPUS = {10: "m3", 11: "m0plus", 12: "m0plus", 13: "m4", 16: "m33", 17: "m33", 21: "m33"}
 """By Tag_CPU_arch, of Arm's addenda to its ABI."""
 _ARM_V8_1_M = 21
@@ -182,7 +184,7 @@ def read_program(path: Path, model: Model) -> Program:
 
 def build_program(model: Model, build: Build, with_device: bool) -> Program:
     """One that has every call of edge.h."""
-    calls = [*KEPT_CALLS, *_DEVICE_CALLS] if with_device else list(KEPT_CALLS)
+    calls = [*KEPT_CALLS, *_DEVICE_CALLS, *_WEARABLE_CALLS] if with_device else list(KEPT_CALLS)
     if (data_of(model).classifier, build.optimize) != (Kind.TREES, "speed"):
         calls.remove("edge_compiled_score")
     image = link_model(model, build, calls)
