@@ -187,6 +187,18 @@ def test_a_slow_erase_waits_for_a_time_with_no_signal(c, new_port, tmp_path):
     assert (port.call("faults"), port.flash.violations) == (0, [])
 
 
+def test_a_torn_unit_that_looks_erased_costs_no_clip_and_no_upload(new_port):
+    port = new_port(FlashKind(16, 4096, 32, erase_is_slow=True))
+    units = {page * 256 + (page == 10) for page in range(32) if page % 2 == 0}
+    port.flash.spent, port.flash.torn = set(units), set(units)
+    port.start(records=True).run(CALM[:2500])
+    port.press()
+    port.run(CALM[:6000])
+    assert [clip.duration_s for clip in port.clips()] == [30]
+    assert port.upload(OTHER) == 0
+    assert port.call("faults") == 0
+
+
 def test_with_no_such_time_an_event_is_counted_as_lost_and_the_log_goes_on(new_port):
     port = new_port(FlashKind(16, 1024, 64, is_mapped=False, erase_is_slow=True))
     port.start(records=True)

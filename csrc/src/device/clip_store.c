@@ -46,13 +46,14 @@ static bool note(clip_store_t *store, bool has_worked) {
     return has_worked;
 }
 
-static bool write_word(clip_store_t *store, uint32_t page, page_field_t field, uint32_t word) {
+static bool write_word(const clip_store_t *store, uint32_t page, page_field_t field,
+                       uint32_t word) {
     const place_t place = from_field(store, page, field).start;
-    return note(store, edge_flash_write(store->flash, place, &word, sizeof word));
+    return edge_flash_write(store->flash, place, &word, sizeof word);
 }
 
 static void set(clip_store_t *store, uint32_t head, page_field_t mark) {
-    if (!is_set(store, head, mark)) write_word(store, head, mark, 0);
+    if (!is_set(store, head, mark)) note(store, write_word(store, head, mark, 0));
     store->unswept = store->pages;
 }
 
@@ -136,19 +137,23 @@ static worth_t find_cheapest(const clip_store_t *store, uint32_t *found) {
 }
 
 static bool take_page(clip_store_t *store) {
-    uint32_t page = 0;
-    if (find_cheapest(store, &page) > (store->is_important ? IMPORTANT : OF_A_SUSPECT))
-        return false;
-    give_up(store, head_of(store, page));
-    store->cursor = page;
-    if (!note(store, edge_flash_erase(store->flash, page_at(store, page)))) return false;
-    if (store->head == NO_PAGE) {
-        store->number++;
-        store->head = page;
-        if (store->is_important) set(store, page, IMPORTANT_MARK);
+    for (unsigned left = store->flash->platform->erase_is_slow ? MOST_TRIES : 1; left > 0; left--) {
+        uint32_t page = 0;
+        if (find_cheapest(store, &page) > (store->is_important ? IMPORTANT : OF_A_SUSPECT))
+            return false;
+        give_up(store, head_of(store, page));
+        store->cursor = page;
+        const uint32_t head = store->head == NO_PAGE ? page : store->head;
+        if (!edge_flash_prepare(store->flash, page_at(store, page)) ||
+            !write_word(store, page, HEAD_PAGE, head))
+            continue;
+        if (head == page) store->number++;
+        if (head == page && store->is_important) set(store, head, IMPORTANT_MARK);
+        store->head = head;
+        store->room = from_field(store, page, RECORDS);
+        return true;
     }
-    store->room = from_field(store, page, RECORDS);
-    return write_word(store, page, HEAD_PAGE, store->head);
+    return note(store, false);
 }
 
 uint32_t edge_clips_room(clip_store_t *store) {

@@ -76,10 +76,14 @@ bool edge_flash_write(const flash_t *flash, place_t place, const void *data, uin
 
 bool edge_flash_erase(const flash_t *flash, span_t span) {
     const edge_flash_t *given = flash->platform->flash;
-    if (flash->platform->erase_is_slow && !edge_flash_used_bytes(flash, span)) return true;
     if (given) return given->erase(given->context, (uint32_t)span.start, span.bytes) == 0;
     flash->platform->erase((const uint8_t *)span.start, span.bytes);
     return true;
+}
+
+bool edge_flash_prepare(const flash_t *flash, span_t span) {
+    return (flash->platform->erase_is_slow && !edge_flash_used_bytes(flash, span)) ||
+           edge_flash_erase(flash, span);
 }
 
 uint32_t edge_flash_used_bytes(const flash_t *flash, span_t span) {

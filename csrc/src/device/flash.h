@@ -6,6 +6,9 @@
 
 enum { MOST_UNIT_BYTES = 32, LEAST_PAGE_BYTES = 1 << 10 };
 
+/* A torn unit may look erased and yet take no write, so a write is tried in a few places. */
+enum { MOST_TRIES = 4 };
+
 /* An offset in the partition, or for the word-wide calls an address. */
 typedef uintptr_t place_t;
 
@@ -40,11 +43,13 @@ static inline uint32_t whole_units(const flash_t *flash, uint32_t bytes) {
 bool edge_flash_open(flash_t *flash, const edge_platform_t *platform);
 
 /* These are false if the flash failed. A write begins at a unit, is padded with ones, and is read
- * back. It fails before it would write a unit twice. A slow erase is left out if it has been
- * done ahead. */
+ * back. It fails before it would write a unit twice. */
 bool edge_flash_read(const flash_t *flash, place_t place, void *data, uint32_t bytes);
 bool edge_flash_write(const flash_t *flash, place_t place, const void *data, uint32_t bytes);
 bool edge_flash_erase(const flash_t *flash, span_t span);
+
+/* An erase, which if slow is left out where all looks erased. A torn unit may look so too. */
+bool edge_flash_prepare(const flash_t *flash, span_t span);
 
 /* The bytes up to the end of the last unit that is written, or cannot be read. */
 uint32_t edge_flash_used_bytes(const flash_t *flash, span_t span);

@@ -1,8 +1,5 @@
 #include "journal.h"
 
-/* A torn unit may look erased and yet take no write, so a record is tried in a few places. */
-enum { MOST_TRIES = 4 };
-
 typedef struct {
     record_t oldest, newest; /* of those whose sequence lies between two others */
     uint32_t used_bytes[2];
@@ -110,7 +107,7 @@ bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes) {
     if (!journal->slots.bytes) return false;
     for (unsigned tries = 0; tries < MOST_TRIES && size <= journal->slots.bytes / 2; tries++) {
         if (journal->room.bytes < size) {
-            if (!edge_flash_erase(journal->flash, spare_of(journal))) break;
+            if (!edge_flash_prepare(journal->flash, spare_of(journal))) break;
             journal->room = spare_of(journal);
             journal->spare_is_ready = false;
         }
@@ -134,6 +131,6 @@ bool edge_journal_erase_ahead(journal_t *journal) {
     if (journal->spare_is_ready || 4 * journal->room.bytes > journal->slots.bytes) return false;
     if (!journal->slots.bytes || overlap(journal->room, spare_of(journal))) return false;
     journal->spare_is_ready = true;
-    if (!edge_flash_erase(journal->flash, spare_of(journal))) journal->has_failed = true;
+    if (!edge_flash_prepare(journal->flash, spare_of(journal))) journal->has_failed = true;
     return true;
 }
