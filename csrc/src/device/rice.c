@@ -55,6 +55,16 @@ static inline void learn(rice_cursor_t *cursor, uint32_t folded, unsigned width)
     cursor->mean += smaller(folded, most) - (cursor->mean >> MEAN_SHIFT);
 }
 
+/* One that may not fit in a word. */
+static inline rice_cursor_t put_long_code(rice_ring_t ring, rice_cursor_t at, uint32_t folded) {
+    const unsigned width = width_at(&at), high = smaller(folded >> width, LONGEST_UNARY);
+    const unsigned low_count = high == LONGEST_UNARY ? 32 : width;
+    put(ring, &at, (1u << high) - 1, high + 1);
+    put(ring, &at, low_bits(folded, low_count), low_count);
+    learn(&at, folded, width);
+    return at;
+}
+
 void edge_rice_put_samples(const rice_ring_t *ring, rice_cursor_t *cursor, const int32_t *samples,
                            unsigned count) {
     const rice_ring_t to = *ring;
@@ -62,11 +72,14 @@ void edge_rice_put_samples(const rice_ring_t *ring, rice_cursor_t *cursor, const
     for (const int32_t *end = samples + count; samples != end; samples++) {
         const uint32_t step = (uint32_t)*samples - (uint32_t)at.last_sample;
         const uint32_t folded = step << 1 ^ (uint32_t)sign_mask((int32_t)step);
-        const unsigned width = width_at(&at), high = smaller(folded >> width, LONGEST_UNARY);
-        const unsigned low_count = high == LONGEST_UNARY ? 32 : width;
-        put(to, &at, (1u << high) - 1, high + 1);
-        put(to, &at, low_bits(folded, low_count), low_count);
-        learn(&at, folded, width);
+        const unsigned width = width_at(&at), high = folded >> width;
+        if (EDGE_RARELY(high >= LONGEST_UNARY || width > 32 - LONGEST_UNARY)) {
+            at = put_long_code(to, at, folded);
+        } else {
+            const uint32_t low = folded - (high << width);
+            put(to, &at, ((2 * low + 1) << high) - 1, high + 1 + width);
+            at.mean += folded - (at.mean >> MEAN_SHIFT);
+        }
         at.last_sample = *samples;
     }
     *cursor = at;
