@@ -46,6 +46,21 @@ def test_the_runtimes_files_call_each_other_in_no_circle():
     assert {stem for stem, text in sources.items() if '"device.h"' in text} == set(order[-3:])
 
 
+def test_a_clock_that_is_put_right_is_noted_at_once(c, port):
+    port.start()
+    for unix_time in (1_800_000_000, 1_800_000_200, 1_799_999_800, 1_700_000_000):
+        assert port.call("set_clock", unix_time) == 0
+    assert [value for _, _, value in port.entries()[1:]] == [1_800_000_000, 1_700_000_000]
+
+
+def test_a_piece_of_an_upload_may_come_twice(port):
+    data = bytes(OTHER)
+    assert port.start().call("begin_upload", len(data)) == 0
+    for at in sorted([*range(0, len(data), 101)] * 2):
+        assert port.call("upload", at, data[at : at + 101], len(data[at : at + 101])) == 0
+    assert (port.call("finish_upload"), port.call("faults")) == (0, 0)
+
+
 def test_a_product_with_no_uart_sets_the_clock_reads_the_log_and_installs_a_model(c, port):
     port.start().run(CALM)
     for _ in range(2):

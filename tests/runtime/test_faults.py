@@ -188,6 +188,19 @@ def test_a_damaged_upload_gives_way_to_the_built_in_model(c, port, is_unreadable
     assert port.call("faults") == c.EDGE_FAULT_MODEL_SLOTS
 
 
+@pytest.mark.parametrize("is_header", [False, True])
+def test_a_clip_that_can_no_longer_be_read_is_told(c, port, is_header):
+    port.start(records=True).run(CALM)
+    port.press()
+    port.run(CALM)
+    port.clips()
+    assert port.call("faults") == 0
+    second = port.flash.data.index(b"CLIP", port.flash.data.index(b"CLIP") + 1)
+    port.flash.unreadable.add(second // 8 + (0 if is_header else 3))
+    assert port.clips() == []
+    assert port.call("faults") == c.EDGE_FAULT_CLIPS
+
+
 def test_with_no_model_left_it_says_so_and_takes_an_upload(c, port):
     device = port.start().connect()
     port.held[5000] ^= 1

@@ -156,6 +156,48 @@ def test_no_counter_comes_twice_whichever_reads_fail_at_the_start(new_port, writ
             assert port.call("faults") & port.c.EDGE_FAULT_COUNTERS
 
 
+def hide(port, start, end):
+    size = port.flash.kind.write_bytes
+    port.flash.unreadable = set(range(start // size, end // size))
+
+
+@pytest.mark.parametrize("erase_is_slow", [False, True])
+@pytest.mark.parametrize("hidden", [(0, 1024), (1024, 2048), (64, 320)])
+@pytest.mark.parametrize("starts", [10, 30, 40, 60, 85])
+def test_nor_after_a_start_at_which_some_could_not_be_read(new_port, starts, hidden, erase_is_slow):
+    port = new_port(FlashKind(16, 1024, 12, erase_is_slow=erase_is_slow))
+    for start in range(starts + 3):
+        sent = len(port.packets)
+        hide(port, *(hidden if start == starts else (0, 0)))
+        port.start().tick()
+        assert len(port.packets) > sent or (start == starts and port.call("faults"))
+    assert counters_rise(port)
+
+
+def test_entries_outrank_those_that_could_not_be_read(c, new_port):
+    port = new_port(FlashKind(16, 1024, 12)).start()
+    for _ in range(4):
+        port.press()
+    hide(port, 2048 + 64, 2048 + 160)
+    assert port.start().call("set_clock", 7) == 0
+    hide(port, 0, 0)
+    kinds = [kind for _, kind, _ in port.start().entries()]
+    assert (kinds.count(c.EDGE_LOG_FELT_SEIZURE), kinds[-2]) == (4, c.EDGE_LOG_CLOCK)
+
+
+@pytest.mark.parametrize("uploads", [2, 3])
+def test_so_does_an_upload(c, new_port, uploads):
+    port = new_port(FlashKind(16, 4096, 16)).start()
+    for _ in range(uploads):
+        assert port.upload(MODEL, piece=4096) == 0
+    hide(port, 6 * 4096, 16 * 4096)
+    assert port.start().call("faults") == c.EDGE_FAULT_MODEL_SLOTS
+    hide(port, 0, 0)
+    assert port.upload(OTHER, piece=4096) == 0
+    hide(port, 0, 0)
+    assert port.start().connect().status.model_id == OTHER.id
+
+
 @pytest.mark.parametrize("is_header", [False, True])
 def test_nor_when_its_newest_record_can_no_longer_be_read(new_port, is_header):
     port = new_port(KINDS[16]).start()

@@ -28,8 +28,8 @@
 extern "C" {
 #endif
 
-/* One partition, which the library lays out: at least six pages and 12 kB, and more for uploads and
- * clips. Erased flash reads as all ones. */
+/* One partition, which the library lays out: at least four pages and two slots of 4 kB, and more
+ * for uploads and clips. Erased flash reads as all ones. */
 typedef struct {
     void *context;
     /* Each gives 0, or a negative number. A read fails where a torn write has spoilt the ECC, and
@@ -100,7 +100,7 @@ typedef struct {
     uint32_t page_bytes; /* the erase unit; with 0, whole slots are erased */
 
     bool erase_is_slow;               /* it would lose samples, so it is done ahead of need */
-    edge_slots_t models, states, log; /* with `flash`, leave them zero */
+    edge_slots_t models, states, log; /* zero, for the library to lay `flash` out */
     const edge_radio_t *radio;
     const edge_flash_t *flash;
 
@@ -157,7 +157,7 @@ enum {
     EDGE_FAULT_STATE = 2,       /* the state could not be saved */
     EDGE_FAULT_LOG = 4,         /* an entry could not be written or read */
     EDGE_FAULT_COUNTERS = 8,    /* the radio was mute, since its counters could not be kept */
-    EDGE_FAULT_CLIPS = 16,      /* an event's EEG could not be written */
+    EDGE_FAULT_CLIPS = 16,      /* an event's EEG could not be written or read */
     EDGE_FAULT_RADIO = 32,      /* it was mute, since AES failed or its counters are used up */
     EDGE_FAULT_NO_MODEL = 64    /* none opens any more, so nobody is watched */
 };
@@ -214,7 +214,8 @@ typedef struct {
 /* The entry that follows the one with that sequence, or with 0 the oldest. False at the end. */
 bool edge_device_read_log(edge_device_t *device, uint32_t after, edge_log_entry_t *entry);
 
-/* Dates the present run of the log. It writes at most one entry an hour. */
+/* Dates the present run of the log. It writes one entry an hour at most, unless the time is over
+ * five minutes from what the last one implies. */
 edge_status_t edge_device_set_clock(edge_device_t *device, uint32_t unix_time);
 
 /* Installing the bytes of a model.edge, as `edge upload` does: begin, give the pieces in order, and

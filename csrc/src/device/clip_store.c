@@ -226,16 +226,16 @@ static span_t within(span_t span, span_t other) {
 }
 
 /* `shown` says where in the page a host finds those bytes of flash. */
-static void show(const clip_store_t *store, place_t from, span_t shown, span_t wanted,
+static bool show(const clip_store_t *store, place_t from, span_t shown, span_t wanted,
                  uint8_t *out) {
     const span_t part = within(shown, wanted);
-    if (!part.bytes) return;
-    edge_flash_read(store->flash, from + (part.start - shown.start),
-                    out + (part.start - wanted.start), part.bytes);
+    return !part.bytes || edge_flash_read(store->flash, from + (part.start - shown.start),
+                                          out + (part.start - wanted.start), part.bytes);
 }
 
-/* A host sees every page as it would lie in units of four bytes, with no torn record. */
-uint32_t edge_clips_read(const clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out) {
+/* A host sees every page as it would lie in units of four bytes, with no torn record. Only a
+ * clip's last header can be torn, so whatever else cannot be read is a fault. */
+uint32_t edge_clips_read(clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out) {
     const flash_t *flash = store->flash;
     if (head_of(store, page) == NO_PAGE) return 0;
     wanted = within((span_t){0, flash->page_bytes}, wanted);
@@ -245,11 +245,12 @@ uint32_t edge_clips_read(const clip_store_t *store, uint32_t page, span_t wanted
     span_t room = from_field(store, page, RECORDS);
     record_t found;
     for (place_t at = 4 * RECORDS; at < end_of(wanted); at += whole_words(found.data.bytes)) {
-        edge_record_find(flash, room, OWNER, &found);
+        if (!edge_record_find(flash, room, OWNER, &found))
+            note(store, edge_flash_used_bytes(flash, room) <= record_room(flash, MOST_BLOCK_BYTES));
         if (!found.data.bytes) break;
         show(store, room.start, (span_t){at, RECORD_HEADER_BYTES}, wanted, out);
         at += RECORD_HEADER_BYTES;
-        show(store, found.data.start, (span_t){at, found.data.bytes}, wanted, out);
+        note(store, show(store, found.data.start, (span_t){at, found.data.bytes}, wanted, out));
         pass(&room, record_room(flash, found.data.bytes));
     }
     return wanted.bytes;

@@ -52,7 +52,7 @@ bool edge_clips_erase_ahead(clip_store_t *store);
 
 /* These three are the link's LIST_CLIPS, READ_CLIP and CLIP_WAS_READ. */
 uint8_t *edge_clips_list(const clip_store_t *store, uint32_t page, unsigned most, uint8_t *out);
-uint32_t edge_clips_read(const clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out);
+uint32_t edge_clips_read(clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out);
 void edge_clips_were_read(clip_store_t *store, uint32_t page, uint32_t number);
 
 #endif

@@ -43,13 +43,16 @@ static span_t spare_of(const journal_t *journal) {
     return slot_of(journal->slots, !is_in_second(journal, kept));
 }
 
-/* A torn write always fails in the same places. Flash that does not answer must not be taken for
- * full of those, and be erased. */
+/* Flash that does not answer must not be taken for torn, and be erased. What is torn always fails
+ * in the same places, and a slot is erased only while the other is well filled. */
 static bool is_out_of_order(const journal_t *journal, const scan_t *seen) {
     const uint32_t unreadable = seen->unreadable[0] + seen->unreadable[1];
     if (unreadable == 0) return false;
-    const flash_t *flash = journal->flash;
-    if (unreadable * flash->unit_bytes + 2 * header_room(flash) >= journal->slots.bytes)
+    const uint32_t slot_bytes = journal->slots.bytes / 2;
+    const uint32_t hidden = unreadable * journal->flash->unit_bytes;
+    const uint32_t readable = seen->used_bytes[0] + seen->used_bytes[1] - hidden;
+    if (!seen->newest.sequence && hidden + header_room(journal->flash) >= slot_bytes &&
+        readable < slot_bytes / 2)
         return true;
     scan_t again;
     scan(journal, 0, UINT32_MAX, &again);
@@ -76,8 +79,10 @@ torn_t edge_journal_open(journal_t *journal, const flash_t *flash, span_t slots,
         newest.bytes ? newest.start + whole_units(flash, newest.bytes) : slot.start;
     const bool may_have_moved_on =
         !newest.bytes || journal->room.bytes < record_room(flash, newest.bytes);
-    return (torn_t){(uint32_t)(journal->room.start - behind),
-                    seen.unreadable_at_end[own] + may_have_moved_on * seen.unreadable[!own]};
+    const uint32_t unknown =
+        seen.unreadable_at_end[own] + may_have_moved_on * seen.unreadable[!own];
+    journal->last_sequence = seen.newest.sequence + unknown;
+    return (torn_t){(uint32_t)(journal->room.start - behind), unknown};
 }
 
 record_t edge_journal_before(const journal_t *journal, record_t later) {
@@ -112,10 +117,11 @@ bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes) {
             journal->spare_is_ready = false;
         }
         const record_t record = {{journal->room.start + header_room(flash), bytes},
-                                 journal->newest.sequence + 1};
+                                 journal->last_sequence + 1};
         journal->room = (span_t){journal->room.start + size, journal->room.bytes - size};
         if (edge_record_write(flash, record, journal->owner, data)) {
             journal->newest = record;
+            journal->last_sequence++;
             return true;
         }
     }

@@ -11,7 +11,8 @@ typedef struct {
     span_t slots;   /* of no bytes if nothing is kept, or if the flash could not be read */
     uint32_t owner; /* records of any other are passed over, and erased in time */
     record_t newest;
-    span_t room; /* what is left of the slot that is being filled */
+    uint32_t last_sequence; /* the newest's, or more if unreadable flash may hide a newer one */
+    span_t room;            /* what is left of the slot that is being filled */
     bool spare_is_ready, has_failed;
 } journal_t;
 

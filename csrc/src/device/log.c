@@ -2,7 +2,7 @@
 
 #include "bytes.h"
 
-enum { OWNER = 0x59524944, MOST_IDLE_RUNS = 8 };
+enum { OWNER = 0x59524944, MOST_IDLE_RUNS = 8, SAME_CLOCK_S = 300 };
 enum { FIRST_NOTE_S = 60, PRESS_BELONGS_S = 60, BOUNCE_S = 2, HOUR_S = 3600, STILL_WORN_S = 300 };
 
 /* An entry's sequence is that of its record, which holds the rest. */
@@ -119,12 +119,15 @@ void edge_log_lost_clip(log_t *log, bool was_important) {
     write_entry(log, EDGE_LOG_CLIP_LOST, log->now_s, was_important);
 }
 
-/* A host that asks often must not push the events out. */
+/* A host that asks often must not push the events out. A clock that has been put right is news. */
 bool edge_log_set_clock(log_t *log, uint32_t unix_time) {
-    if (log->now_s < log->clock_fresh_until_s) return true;
+    const uint32_t power_up_time = unix_time - log->now_s;
+    const bool is_same = power_up_time - log->power_up_time + SAME_CLOCK_S <= 2 * SAME_CLOCK_S;
+    if (is_same && log->now_s < log->clock_fresh_until_s) return true;
     write_wear(log);
     if (!write_entry(log, EDGE_LOG_CLOCK, log->now_s, unix_time)) return false;
     log->clock_fresh_until_s = log->now_s + HOUR_S;
+    log->power_up_time = power_up_time;
     return true;
 }
 

@@ -16,7 +16,8 @@ typedef struct {
     uint32_t now_s, now_ms; /* the second is what is over */
     uint32_t start_s;       /* of the event that is under way, or else of the last */
     uint32_t next_note_s, markable_until_s, deaf_until_s, clock_fresh_until_s;
-    uint32_t idle_runs; /* in a row before this one, which left only their power-up */
+    uint32_t power_up_time; /* by the last clock that was noted */
+    uint32_t idle_runs;     /* in a row before this one, which left only their power-up */
     uint32_t worn_until_s, next_hour_s, worn_frames, watched_frames;
 } log_t;
 

@@ -19,22 +19,32 @@ static edge_status_t check(const uint8_t *model, uint32_t bytes, const running_t
 }
 
 /* A record's owner is the built-in model, so other firmware's uploads are passed over. */
+static bool find_record(model_slots_t *models, bool slot) {
+    return edge_record_find(models->flash, slot_of(models->slots, slot),
+                            models->flash->platform->model_id, &models->held[slot]);
+}
+
 static edge_status_t open_newest(model_slots_t *models, const running_t *running, edge_t **edge) {
     const edge_platform_t *platform = models->flash->platform;
     record_t *held = models->held;
-    for (unsigned i = 0; i < 2; i++)
-        edge_record_find(models->flash, slot_of(models->slots, i), platform->model_id, &held[i]);
+    find_record(models, 0);
+    const bool second_is_readable = find_record(models, 1);
     int slot = held[1].sequence > held[0].sequence;
     for (int tries = 0; tries < 2 && held[slot].data.bytes; tries++, slot = !slot) {
         const uint8_t *model = edge_flash_in_place(models->flash, held[slot].data);
         const uint32_t bytes = held[slot].data.bytes;
         if (check(model, bytes, running) == EDGE_OK) {
             models->running_slot = slot;
+            models->upload_slot = !slot;
             return edge_open(edge, model, bytes, running->arena, running->arena_bytes);
         }
         models->has_failed = true;
     }
+    /* A first upload goes to the first slot, so no power cut has torn the second. What may be
+     * hidden there must not outrank the next upload. */
+    if (!second_is_readable) models->has_failed = true;
     models->running_slot = NO_SLOT;
+    models->upload_slot = !second_is_readable;
     return platform->open_model(edge, running->arena, running->arena_bytes);
 }
 
@@ -48,11 +58,8 @@ edge_status_t edge_slots_open(model_slots_t *models, running_t *running) {
     return fits(&running->info, running) ? EDGE_OK : EDGE_ERROR_MEMORY;
 }
 
-/* An upload never touches the slot that is running. */
-static bool upload_slot(const model_slots_t *models) { return models->running_slot == 0; }
-
 static place_t upload_place(const model_slots_t *models) {
-    return slot_of(models->slots, upload_slot(models)).start + header_room(models->flash);
+    return slot_of(models->slots, models->upload_slot).start + header_room(models->flash);
 }
 
 uint32_t edge_slots_most_bytes(const model_slots_t *models) {
@@ -62,7 +69,7 @@ uint32_t edge_slots_most_bytes(const model_slots_t *models) {
 
 span_t edge_slots_needed(const model_slots_t *models, uint32_t bytes) {
     const uint32_t page = models->flash->page_bytes;
-    span_t span = slot_of(models->slots, upload_slot(models));
+    span_t span = slot_of(models->slots, models->upload_slot);
     if (page) span.bytes = (header_room(models->flash) + bytes + page - 1) / page * page;
     return span;
 }
@@ -84,7 +91,7 @@ static void clear_unit(model_slots_t *models) {
 
 edge_status_t edge_slots_begin(model_slots_t *models, uint32_t bytes) {
     const bool is_erased = edge_flash_erase(models->flash, edge_slots_needed(models, bytes));
-    models->held[upload_slot(models)] = (record_t){{0, 0}, 0};
+    models->held[models->upload_slot] = (record_t){{0, 0}, 0};
     models->upload_bytes = is_erased ? bytes : 0;
     models->upload_at = 0;
     clear_unit(models);
@@ -109,6 +116,7 @@ edge_status_t edge_slots_write(model_slots_t *models, uint32_t offset, const uin
                                uint32_t bytes) {
     if (offset >= models->upload_bytes || bytes > models->upload_bytes - offset)
         return EDGE_ERROR_INVALID;
+    if (offset + bytes == models->upload_at) return EDGE_OK; /* the last piece, sent again */
     bool has_worked = offset == models->upload_at || !bytes_waiting(models) || write_unit(models);
     for (models->upload_at = offset; has_worked && bytes > 0; bytes--) {
         models->unit[bytes_waiting(models)] = *data++;
@@ -119,15 +127,16 @@ edge_status_t edge_slots_write(model_slots_t *models, uint32_t offset, const uin
 }
 
 edge_status_t edge_slots_finish(model_slots_t *models, const running_t *running) {
+    find_record(models, !models->upload_slot);
     const record_t record = {{upload_place(models), models->upload_bytes},
-                             models->held[!upload_slot(models)].sequence + 1};
+                             models->held[!models->upload_slot].sequence + 1};
     if (!record.data.bytes) return EDGE_ERROR_INVALID;
     models->upload_bytes = 0;
     if (bytes_waiting(models) && !write_unit(models)) return status_of(models, false);
     const edge_status_t status =
         check(edge_flash_in_place(models->flash, record.data), record.data.bytes, running);
     if (status != EDGE_OK) return status;
-    models->held[upload_slot(models)] = record;
+    models->held[models->upload_slot] = record;
     return status_of(models,
                      edge_record_commit(models->flash, record, models->flash->platform->model_id));
 }

@@ -39,7 +39,7 @@ typedef struct {
     void (*give_way)(recorder_t *recorder, span_t span);
     bool (*erase_ahead)(clip_store_t *store);
     uint8_t *(*list)(const clip_store_t *store, uint32_t page, unsigned most, uint8_t *out);
-    uint32_t (*read)(const clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out);
+    uint32_t (*read)(clip_store_t *store, uint32_t page, span_t wanted, uint8_t *out);
     void (*were_read)(clip_store_t *store, uint32_t page, uint32_t number);
 } recorder_calls_t;
 

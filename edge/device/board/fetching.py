@@ -102,7 +102,8 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
     if (listed := unread_clips(device)) is None:
         raise EdgeError(
             f"The firmware on {device.link.name} keeps no EEG. Flash firmware from this release,"
-            " with --radio and --key; or leave out --eeg."
+            " with --radio and --key, or call edge_device_record_events in your own; or leave out"
+            " --eeg."
         )
     unread, is_writing = listed
     _add_days(folder, diary.days())

@@ -50,7 +50,7 @@ _FAULTS = (
     f"The state could not be saved, so a power cut loses the baseline. {_CHECK_FLASH}",
     f"The log could not be written or read, so events are missing. {_CHECK_FLASH}",
     f"The radio was mute, since its counters could not be kept. {_CHECK_FLASH}",
-    f"The EEG of an event could not be written. {_CHECK_FLASH}",
+    f"The EEG of an event could not be written or read. {_CHECK_FLASH}",
     "The radio was mute, since AES failed or its counters are used up. Build the firmware again.",
     "No model opens any more, so nobody is watched. Flash the firmware again.",
 )
@@ -309,6 +309,11 @@ class Device:
             raise EdgeError(
                 f"The firmware on {self.link.name} is from release 1.0, and opens only models of"
                 " format 1. Flash firmware from this release, with `edge firmware`."
+            )
+        if not self.status.slot_bytes:
+            raise EdgeError(
+                f"The firmware on {self.link.name} has no flash for uploads. Build the model in, or"
+                " give it a partition that is mapped and has room for two models."
             )
         if len(model) > self.status.slot_bytes:
             raise EdgeError(
