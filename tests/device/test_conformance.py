@@ -100,7 +100,7 @@ def test_a_call_of_undefined_instructions_fails(app, call, case):
     [
         ("setup.c", "has_crashed = after_crash", "has_crashed = false"),
         ("checkpoints.c", "if (at + 4 == bytes)", "if (at == bytes)"),
-        ("model_slots.c", "return models->running_slot == 0;", "return 0;"),
+        ("model_slots.c", "upload_slot = !slot;", "upload_slot = 0;"),
         ("device.c", "step_ms > INT32_MAX ? 0", "now_ms < device->clock_ms ? 0"),
         ("flash.c", "unit < 4 ? 4 : unit", "4"),
         ("counter.c", "if (used < radio->first_counter) used", "used"),

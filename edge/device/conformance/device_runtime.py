@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.common.arrays import Counts
 from edge.common.errors import EdgeError
-from edge.device.board.clips import read_clip, unread_clips
+from edge.device.board.clips import mark_as_read, read_clip, unread_clips
 from edge.device.board.diary import read_diary
 from edge.device.board.link import VERSION, Command, Refusal, frame
 from edge.device.board.remote import NO_SAMPLE, Device
@@ -114,6 +114,9 @@ def _clip(t: Trial, device: Device, platform: Platform, counts: Counts) -> None:
         sides = np.array([*clip.sides.values()]).T
         frames = run_from_state(t.model, clip.on_board, clip.counts, sides)[0]
         t.expect("recorder", "clip replays", True, digests_agree(frames, clip.on_board))
+        mark_as_read(device, clip.number, unread[clip.number])
+        left = (unread_clips(device) or ({}, False))[0]
+        t.expect("recorder", "a clip that was read is freed", False, clip.number in left)
 
 
 def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
