@@ -27,13 +27,13 @@ edge_status_t edge_device_start(edge_device_t **started, const edge_platform_t *
                                 void *memory, size_t memory_bytes, bool after_crash) {
     const void *volatile kept = &kept_for_verify;
     (void)kept;
-    edge_device_t *device = memory;
-    flash_t *flash = &device->flash;
-    partition_t partition;
     *started = NULL;
     if (!platform || !has_its_calls(platform)) return EDGE_ERROR_INVALID;
     if ((uintptr_t)memory % 8) return EDGE_ERROR_ALIGNMENT;
     if (!memory || memory_bytes < EDGE_DEVICE_OWN_BYTES) return EDGE_ERROR_MEMORY;
+    edge_device_t *device = memory;
+    flash_t *flash = &device->flash;
+    partition_t partition;
     for (size_t i = 0; i < sizeof *device; i++) ((uint8_t *)memory)[i] = 0;
     device->platform = platform;
     device->clock_ms = platform->now_ms();
@@ -66,7 +66,6 @@ edge_status_t edge_device_start(edge_device_t **started, const edge_platform_t *
 edge_status_t edge_device_record_events(edge_device_t *device, const edge_pages_t *regions,
                                         size_t region_count, void *memory, size_t memory_bytes) {
     flash_t *flash = &device->flash;
-    recorder_t *recorder = memory;
     partition_t partition;
     edge_partition_lay_out(flash, &partition);
     if (flash->page_bytes < LEAST_PAGE_BYTES || !log_is_kept(&device->log) || device->recorder)
@@ -75,8 +74,9 @@ edge_status_t edge_device_record_events(edge_device_t *device, const edge_pages_
                 : region_count || !device->platform->flash)
         return EDGE_ERROR_INVALID;
     if ((uintptr_t)memory % 8) return EDGE_ERROR_ALIGNMENT;
-    if (!memory || memory_bytes < sizeof *recorder || !(regions || partition.clips[1].bytes))
+    if (!memory || memory_bytes < sizeof(recorder_t) || !(regions || partition.clips[1].bytes))
         return EDGE_ERROR_MEMORY;
+    recorder_t *recorder = memory;
     for (size_t i = 0; i < sizeof *recorder; i++) ((uint8_t *)memory)[i] = 0;
     recorder->room = (uint32_t)(memory_bytes - sizeof *recorder);
     recorder->store = (clip_store_t){.flash = flash,
