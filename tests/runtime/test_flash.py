@@ -198,6 +198,16 @@ def test_so_does_an_upload(c, new_port, uploads):
     assert port.start().connect().status.model_id == OTHER.id
 
 
+def test_and_outranks_the_running_one_whose_header_fails_for_a_while(new_port):
+    port = new_port(FlashKind(16, 4096, 16)).start()
+    for _ in range(3):
+        assert port.upload(MODEL, piece=4096) == 0
+    hide(port, 6 * 4096, 6 * 4096 + 16)
+    assert port.upload(OTHER, piece=4096) == 0
+    hide(port, 0, 0)
+    assert port.start().connect().status.model_id == OTHER.id
+
+
 @pytest.mark.parametrize("is_header", [False, True])
 def test_nor_when_its_newest_record_can_no_longer_be_read(new_port, is_header):
     port = new_port(KINDS[16]).start()

@@ -127,10 +127,11 @@ edge_status_t edge_slots_write(model_slots_t *models, uint32_t offset, const uin
 }
 
 edge_status_t edge_slots_finish(model_slots_t *models, const running_t *running) {
-    find_record(models, !models->upload_slot);
+    if (!models->upload_bytes) return EDGE_ERROR_INVALID;
+    const bool other = !models->upload_slot;
+    if (!models->held[other].data.bytes) find_record(models, other); /* it may be readable now */
     const record_t record = {{upload_place(models), models->upload_bytes},
-                             models->held[!models->upload_slot].sequence + 1};
-    if (!record.data.bytes) return EDGE_ERROR_INVALID;
+                             models->held[other].sequence + 1};
     models->upload_bytes = 0;
     if (bytes_waiting(models) && !write_unit(models)) return status_of(models, false);
     const edge_status_t status =
