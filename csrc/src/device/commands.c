@@ -43,7 +43,7 @@ static uint8_t *put_status(const edge_device_t *device, uint8_t *out) {
                               info->rate_hz,
                               info->picovolts_per_count,
                               info->state_bytes,
-                              device->models.running_slot != NO_SLOT,
+                              device->models.runs_upload,
                               edge_slots_most_bytes(&device->models),
                               platform->cpu_hz,
                               is_live(device),

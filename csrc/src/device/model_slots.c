@@ -34,7 +34,7 @@ static edge_status_t open_newest(model_slots_t *models, const running_t *running
         const uint8_t *model = edge_flash_in_place(models->flash, held[slot].data);
         const uint32_t bytes = held[slot].data.bytes;
         if (check(model, bytes, running) == EDGE_OK) {
-            models->running_slot = slot;
+            models->runs_upload = true;
             models->upload_slot = !slot;
             return edge_open(edge, model, bytes, running->arena, running->arena_bytes);
         }
@@ -43,7 +43,7 @@ static edge_status_t open_newest(model_slots_t *models, const running_t *running
     /* A first upload goes to the first slot, so no power cut has torn the second. What may be
      * hidden there must not outrank the next upload. */
     if (!second_is_readable) models->has_failed = true;
-    models->running_slot = NO_SLOT;
+    models->runs_upload = false;
     models->upload_slot = !second_is_readable;
     return platform->open_model(edge, running->arena, running->arena_bytes);
 }

@@ -6,13 +6,11 @@
 #include "record.h"
 #include "running.h"
 
-enum { NO_SLOT = -1 };
-
 typedef struct {
     const flash_t *flash;
     span_t slots;
     record_t held[2];
-    int running_slot; /* NO_SLOT for the built-in model */
+    bool runs_upload; /* and not the built-in model */
     bool upload_slot; /* never the one that is running */
     uint32_t upload_bytes, upload_at;
     uint8_t unit[MOST_UNIT_BYTES]; /* of the upload, until it is full */

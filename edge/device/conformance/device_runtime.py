@@ -102,9 +102,13 @@ def _carer(t: Trial, platform: Platform) -> None:
     t.expect("radio", "sends", True, bool(platform.packets))
 
 
+def _unread(device: Device) -> dict[int, list[int]]:
+    return (unread_clips(device) or ({}, False))[0]
+
+
 def _clip(t: Trial, device: Device, platform: Platform, counts: Counts) -> None:
     platform.record_events()
-    unread = (unread_clips(device) or ({}, False))[0]
+    unread = _unread(device)
     clip = read_clip(device, *min(unread.items())) if unread else None
     if t.has("edge_device_press"):
         t.expect("recorder", "has a clip", True, clip is not None)
@@ -115,8 +119,7 @@ def _clip(t: Trial, device: Device, platform: Platform, counts: Counts) -> None:
         frames = run_from_state(t.model, clip.on_board, clip.counts, sides)[0]
         t.expect("recorder", "clip replays", True, digests_agree(frames, clip.on_board))
         mark_as_read(device, clip.number, unread[clip.number])
-        left = (unread_clips(device) or ({}, False))[0]
-        t.expect("recorder", "a clip that was read is freed", False, clip.number in left)
+        t.expect("recorder", "a clip that was read is freed", False, clip.number in _unread(device))
 
 
 def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
