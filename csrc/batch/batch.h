@@ -34,4 +34,22 @@ typedef struct {
 /* For Unicorn to call at the start of each block. */
 void edge_batch_trace(void *emulator, uint64_t address, uint32_t size, edge_trace_t *trace);
 
+/* Adds up what the blocks cost, by stage. */
+enum { EDGE_METER_ROOM = 262144, EDGE_METER_STAGES = 128 };
+typedef struct {
+    uint32_t address, size, instructions, cycles;
+    int32_t stage; /* or -1 for a helper, whose time goes to the stage before it */
+} edge_block_t;
+
+typedef struct {
+    void (*decode)(edge_block_t *block); /* fills in all but its address and size */
+    uint32_t jump_cycles, next_address;
+    int32_t stage;
+    int64_t counts[2][EDGE_METER_STAGES]; /* instructions, and cycles */
+    edge_block_t decoded[EDGE_METER_ROOM];
+} edge_meter_t;
+
+/* For Unicorn too. */
+void edge_batch_meter(void *emulator, uint64_t address, uint32_t size, edge_meter_t *meter);
+
 #endif

@@ -16,3 +16,17 @@ void edge_batch_trace(void *emulator, uint64_t address, uint32_t size, edge_trac
     trace->size = size;
     if (--trace->blocks_left == 0) trace->stop(emulator);
 }
+
+void edge_batch_meter(void *emulator, uint64_t address, uint32_t size, edge_meter_t *meter) {
+    edge_block_t *block = &meter->decoded[address / 2 % EDGE_METER_ROOM];
+    (void)emulator;
+    if (block->address != address || block->size != size) {
+        *block = (edge_block_t){.address = (uint32_t)address, .size = size};
+        meter->decode(block);
+    }
+    if (block->stage >= 0) meter->stage = block->stage;
+    meter->counts[0][meter->stage] += block->instructions;
+    meter->counts[1][meter->stage] += block->cycles;
+    if (address != meter->next_address) meter->counts[1][meter->stage] += meter->jump_cycles;
+    meter->next_address = block->address + size;
+}

@@ -3,12 +3,12 @@
 #include "classify/network.h"
 #include "format1.h"
 #include "input/resample.h"
+#include "input/stuck.h"
 #include "instance.h"
 
 enum { CRC_BYTES = 4 };
 
-#define RANGE(name, least, most)                                                                   \
-    { offsetof(model_t, name) / 2, least, most }
+#define RANGE(name, least, most) {offsetof(model_t, name) / 2, least, most}
 static const struct {
     uint16_t word, least, most;
 } ranges[] = {
@@ -95,6 +95,8 @@ EDGE_SMALL static bool tables_valid(const model_t *model) {
     }
     return true;
 }
+
+EDGE_ASSUME(room_for_stuck, 2 * SLOW_FRAME + STUCK_SCRATCH_BYTES <= RELATIVE_SCRATCH_BYTES);
 
 static uint32_t scratch_for_features(const model_t *model) {
     if (all_groups(model)) return (fft_length(model) + 2) * 4;

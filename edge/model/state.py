@@ -24,12 +24,17 @@ class Field:
         return struct.unpack_from(f"<{self.count}{self.code}", state, self.offset)
 
 
+def past_samples(model: ModelData) -> int:
+    """Those that the input stage keeps from before the frame."""
+    more = model.extension
+    return PAST_MARGIN + max(more.slow.taps, more.wide.taps) if more else 0
+
+
 def _groups(model: ModelData) -> list[tuple[object, str, str]]:
     """Whether the model has them, their stage, and the fields as name=code. An x is padding."""
     wide, more, relative = model.wide_rate_hz, model.extension, model.has_relative
     blocks, window = model.block_count, 7 * (model.tw * (model.skip + 1) + 1)
     sums = _LONG_BLOCKS * (_SUMS_BEFORE_BANDS + model.band_count) * any(model.groups[2:])
-    past = PAST_MARGIN + max(more.slow.taps, more.wide.taps) if more else 0
     first_means = 3 * len(RELATIVE_MEASURES)
     later_means = 3 * len(relative_measures(model)) - first_means
     side = "side_means=3i side_value=h side_frames_left=B side_frames=B "
@@ -51,7 +56,7 @@ def _groups(model: ModelData) -> list[tuple[object, str, str]]:
         (more, "input", "second_half=H lost=H railed=H clipped=H lead_off=H"),
         (more, "input", "gap_run=H cause=H settle_left=H last=h"),
         (more, "alarm", "evidence=I"),
-        (more, "input", f"samples={past + (model.rate_hz + 1) // 2}h"),
+        (more, "input", f"samples={past_samples(model) + (model.rate_hz + 1) // 2}h"),
         (model.levels, "input", "stuck_lag=H"),
         (model.levels, "alarm", "warning_frames=H suspect_left=H blind_frames=H owed_frames=H"),
         (model.levels, "alarm", "sensitivity=h"),

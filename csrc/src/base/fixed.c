@@ -16,7 +16,7 @@ EDGE_NOINLINE int32_t edge_log2_word_q8(uint32_t value) {
     const uint32_t top = value << (31 - whole) >> 19;
     const uint16_t *below = &table[(top >> 8) & 15];
     const int32_t fraction_q20 = below[0] * 256 + (below[1] - below[0]) * (int32_t)(top & 255);
-    return whole * 256 + ((fraction_q20 + 2048) >> 12);
+    return ((whole << 20) + fraction_q20 + 2048) >> 12;
 }
 
 int32_t edge_log2_q8(uint64_t value) {

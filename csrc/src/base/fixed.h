@@ -54,6 +54,23 @@ static inline uint32_t magnitude(int32_t value) {
     return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
 }
 
+/* In two instructions, or three on a Cortex-M0: shifting by 32 leaves the sign in the carry. */
+static inline uint32_t add_magnitude(uint32_t sum, int32_t value) {
+#if EDGE_ARM_DSP
+    __asm__("eors %1, %2, %2, asr #32\n\tadc %0, %1" : "+r"(sum), "=r"(value) : "r"(value) : "cc");
+    return sum;
+#elif EDGE_FEW_REGISTERS && defined(__thumb__) && defined(__GNUC__)
+    int32_t sign;
+    __asm__(".syntax unified\n\tasrs %1, %2, #32\n\teors %1, %2\n\tadcs %0, %1"
+            : "+l"(sum), "=&l"(sign)
+            : "l"(value)
+            : "cc");
+    return sum;
+#else
+    return sum + magnitude(value);
+#endif
+}
+
 /* The value, worked out here and once. On a Cortex-M4, compilers would otherwise put its last step
  * off, or repeat it in each use. */
 static inline int32_t once(int32_t value) {
@@ -135,11 +152,11 @@ static inline void copy_samples(int16_t *to, const int16_t *from, unsigned count
     }
 }
 
-/* The same, where both are aligned to four bytes and `count` is a multiple of 8. */
+/* The same, where both are aligned to four bytes and `count` is a multiple of 16. */
 static inline void copy_aligned_samples(int16_t *to, const int16_t *from, unsigned count) {
 #if EDGE_ARM_DSP
-    for (const int16_t *end = from + count; from != end; from += 8, to += 8) {
-        EDGE_COPY(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), 16);
+    for (const int16_t *end = from + count; from != end; from += 16, to += 16) {
+        EDGE_COPY(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), 32);
     }
 #else
     copy_samples(to, from, count);

@@ -46,8 +46,8 @@ EDGE_NOINLINE static void add_up(slow_frame_t *slow, int32_t before) {
 static void add_up(slow_frame_t *slow, int32_t before) {
     uint32_t amplitude = 0, line = 0;
     for (const int16_t *y = slow->samples; y != slow->samples + SLOW_FRAME; y++) {
-        amplitude += magnitude(*y);
-        line += magnitude(*y - before);
+        amplitude = add_magnitude(amplitude, *y);
+        line = add_magnitude(line, *y - before);
         before = *y;
     }
     slow->amplitude = amplitude;
@@ -105,7 +105,8 @@ edge_cause_t edge_contact_step(contact_t *contact, input_t *input, const model_t
     if (2 * input->faults.clipped > input->length) input->primed = false;
 
     bool was_hum = silent_frames > 0 && contact->cause == EDGE_CAUSE_HUM;
-    bool stuck = from_format3(model) && edge_stuck_step(input, model, &contact->stuck_lag);
+    bool stuck = from_format3(model) &&
+                 edge_stuck_step(input, model, &contact->stuck_lag, slow->samples + SLOW_FRAME);
     edge_cause_t cause = judge(input, model, slow, longest_gap, was_hum, stuck);
     if (cause != EDGE_CAUSE_NONE) {
         /* After a short loss the electrodes are as they were, and nothing needs to settle. */

@@ -7,16 +7,22 @@ enum { CALM = 1 << 14 };
 
 void edge_input_watch(input_t *input, const model_t *model, const int32_t *samples,
                       unsigned count) {
+    const int32_t *end = samples + count, rail = rail_of(model);
     const uint32_t flat = model->flat_counts;
     if (input->filled == 0) input->first = EDGE_SAMPLE_MISSING;
-    for (; count > 0 && !input->lively; count--) {
-        int32_t sample = *samples++;
-        if (railed(sample, rail_of(model))) continue;
-        if (input->first == EDGE_SAMPLE_MISSING) input->first = sample;
-        if (!input->primed) input->offset_q7 = sample * 128;
+    if (input->first == EDGE_SAMPLE_MISSING) {
+        while (railed(*samples, rail)) {
+            if (++samples == end) return;
+        }
+        input->first = *samples;
+        if (!input->primed) input->offset_q7 = *samples * 128;
         input->primed = true;
-        input->lively = (uint32_t)sample - (uint32_t)input->first + flat > 2 * flat;
     }
+    const uint32_t least = (uint32_t)input->first - flat;
+    while ((uint32_t)*samples - least <= 2 * flat || railed(*samples, rail)) {
+        if (++samples == end) return;
+    }
+    input->lively = true;
 }
 
 static int32_t clip(input_t *input, const model_t *model, int32_t narrow) {
@@ -25,44 +31,40 @@ static int32_t clip(input_t *input, const model_t *model, int32_t narrow) {
     return narrow < 0 ? -INT16_MAX : INT16_MAX;
 }
 
-/* Takes a sample that is lost, railed or too far from the offset, and returns what to store. */
-static int16_t take_faulty(input_t *input, const model_t *model, int32_t sample) {
-    if (!railed(sample, rail_of(model))) {
-        int32_t narrow =
-            clip(input, model, narrowed(sample, input->offset_q7, model->narrow_shift));
-        input->offset_q7 += offset_step(narrow, model->offset_gain);
-        return (int16_t)narrow;
-    }
+/* For a sample that is lost or at a rail. Returns what to store. */
+static int16_t lose(input_t *input, const model_t *model, int32_t sample) {
     if (is_format1(model)) {
         edge_format1_spoil(input);
         return 0;
     }
-    if (sample == EDGE_SAMPLE_LEAD_OFF) input->faults.lead_off = true;
-    if (sample <= EDGE_SAMPLE_LEAD_OFF) {
-        input->faults.lost++;
-    } else {
+    if (sample > EDGE_SAMPLE_LEAD_OFF) {
         input->faults.railed++;
+    } else {
+        input->faults.lost++;
+        if (sample == EDGE_SAMPLE_LEAD_OFF) input->faults.lead_off = true;
     }
     return GAP;
 }
 
-/* Stops before a faulty sample, and returns where it stopped. */
-EDGE_NOINLINE static const int32_t *take_sound(input_t *input, const model_t *model,
-                                               const int32_t *samples, const int32_t *end) {
+EDGE_NOINLINE static void take_checked(input_t *input, const model_t *model, const int32_t *samples,
+                                       const int32_t *end) {
     const int32_t rail = rail_of(model), gain = model->offset_gain;
     const unsigned shift = model->narrow_shift;
     int32_t offset_q7 = input->offset_q7;
     int16_t *out = input->samples + input->filled;
+    input->filled = (uint16_t)(input->filled + (end - samples));
     do {
-        if (EDGE_RARELY(railed(*samples, rail))) break;
-        const int32_t narrow = narrowed(*samples, offset_q7, shift);
-        if (EDGE_RARELY(clips(narrow))) break;
+        const int32_t sample = *samples++;
+        if (EDGE_RARELY(railed(sample, rail))) {
+            *out++ = lose(input, model, sample);
+            continue;
+        }
+        int32_t narrow = narrowed(sample, offset_q7, shift);
+        if (EDGE_RARELY(clips(narrow))) narrow = clip(input, model, narrow);
         offset_q7 += offset_step(narrow, gain);
         *out++ = (int16_t)narrow;
-    } while (++samples != end);
+    } while (samples != end);
     input->offset_q7 = offset_q7;
-    input->filled = (uint16_t)(out - input->samples);
-    return samples;
 }
 
 /* Takes a sample with no check, so its sums may wrap. Returns `seen`, which stays below 2 * CALM
@@ -91,8 +93,8 @@ EDGE_NOINLINE static const int32_t *take_calm(input_t *input, const model_t *mod
         seen = take_unchecked(seen, samples[2], &offset_q7, shift, gain, out + 2);
         seen = take_unchecked(seen, samples[3], &offset_q7, shift, gain, out + 3);
         seen = take_unchecked(seen, samples[4], &offset_q7, shift, gain, out + 4);
+        if (EDGE_RARELY(seen >= 2 * CALM)) return first;
     }
-    if (seen >= 2 * CALM) return first;
     input->offset_q7 = (int32_t)offset_q7;
     input->filled = (uint16_t)(out - input->samples);
     return samples;
@@ -112,10 +114,7 @@ void edge_input_take(input_t *input, const model_t *model, const int32_t *sample
     if (EDGE_WITH_RELATIVE && count >= 10 && is_far_from_rails(input, model, count)) {
         samples = take_calm(input, model, samples, end);
     }
-    while (samples != end) {
-        samples = take_sound(input, model, samples, end);
-        if (samples != end) input->samples[input->filled++] = take_faulty(input, model, *samples++);
-    }
+    if (samples != end) take_checked(input, model, samples, end);
 }
 
 void edge_input_lead_off(input_t *input, const model_t *model) {

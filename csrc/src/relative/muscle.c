@@ -6,28 +6,42 @@
  * cannot tell, since the input is lost or at a rail, costs little. */
 enum { LOUD = 2, GAP_IN_IT = -8, UNTOLD = -1, LOUD_FRAME = MUSCLE_LOOKS * LOUD };
 
+/* A turn is 2^32. It is rounded up, by too little to cross into the next quarter within a frame. */
+static uint32_t turn_a_sample(uint32_t mains_hz, uint32_t rate_hz) {
+    return ((mains_hz << 26) / rate_hz + 1) << 6;
+}
+
 /* Hum that clips has harmonics, which fold into the band. It is known by its steps from sample to
- * sample, of which most keep time with the mains. The sums are under 2^26. */
-static bool keeps_time(const input_t *input, unsigned rate_hz, unsigned mains_hz) {
-    int32_t in_phase = 0, a_quarter_on = 0;
-    uint32_t all = 0, phase = 0; /* a whole cycle is 4 * rate_hz */
-    for (const int16_t *x = input->samples; x != input->samples + input->length; x++) {
-        const int32_t step = x[0] - x[-1];
-        in_phase += phase < 2 * rate_hz ? step : -step;
-        a_quarter_on += phase < rate_hz || phase >= 3 * rate_hz ? step : -step;
-        all += magnitude(step);
-        phase += 4 * mains_hz;
-        if (phase >= 4 * rate_hz) phase -= 4 * rate_hz;
+ * sample, of which most keep time with the mains: their sum in one quarter of its cycle is far from
+ * that in the opposite quarter. The sums are under 2^26. */
+EDGE_NOINLINE static bool keeps_time(const input_t *input, unsigned rate_hz) {
+    const uint32_t turn_50 = turn_a_sample(50, rate_hz), turn_60 = turn_a_sample(60, rate_hz);
+    /* Both mains come round in a tenth of a second. */
+    const unsigned length = input->length, period = rate_hz % 10 ? length : rate_hz / 10;
+    int32_t quarters[2][4] = {{0}};
+    uint32_t all = 0;
+    for (unsigned first = 0; first < period; first++) {
+        int32_t sum = 0;
+        for (unsigned at = first; at < length; at += period) {
+            const int16_t *x = input->samples + at;
+            sum += x[0] - x[-1];
+            all = add_magnitude(all, x[0] - x[-1]);
+        }
+        quarters[0][first * turn_50 >> 30] += sum;
+        quarters[1][first * turn_60 >> 30] += sum;
     }
-    return 2 * (magnitude(in_phase) + magnitude(a_quarter_on)) > all;
+    for (unsigned i = 0; i < 4; i++) {
+        const int32_t *quarter = &quarters[i / 2][i % 2];
+        if (4 * magnitude(quarter[0] - quarter[2]) > all) return true;
+    }
+    return false;
 }
 
 /* Where most of a frame was bridged, the bridges are what the band holds. */
 static bool can_look(const input_t *input, const model_t *model, edge_cause_t cause) {
     if (cause != EDGE_CAUSE_NONE && cause != EDGE_CAUSE_RAILED) return false;
     if (2 * (input->faults.railed + input->faults.lost) > input->length) return false;
-    return !input_clips(input) ||
-           !(keeps_time(input, model->rate_hz, 50) || keeps_time(input, model->rate_hz, 60));
+    return !input_clips(input) || !keeps_time(input, model->rate_hz);
 }
 
 static void learn(muscle_t *muscle, int32_t level, int32_t step_q4) {

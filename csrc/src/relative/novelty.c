@@ -46,10 +46,10 @@ EDGE_SMALL static void start_excess(novelty_t *novelty, const bin_t *bins, int32
     }
 }
 
-static inline uint32_t follow(int16_t *excess, int32_t now) {
+static inline int32_t follow(int16_t *excess, int32_t now) {
     const int32_t mean = *excess + ((now - *excess) >> MEAN_SHIFT);
     *(volatile int16_t *)excess = (int16_t)mean;
-    return magnitude(mean);
+    return mean;
 }
 
 /* Returns the sum of their sizes. */
@@ -58,8 +58,8 @@ EDGE_NOINLINE static uint32_t follow_excess(novelty_t *novelty, const bin_t *bin
     int16_t *excess = novelty->excess;
     for (const int16_t *usual = novelty->usual; usual != novelty->usual + NOVELTY_BINS;
          usual += 2, excess += 2, bin += 2) {
-        sum += follow(excess, (int32_t)bin[0].power - mean - usual[0]);
-        sum += follow(excess + 1, (int32_t)bin[1].power - mean - usual[1]);
+        sum = add_magnitude(sum, follow(excess, (int32_t)bin[0].power - mean - usual[0]));
+        sum = add_magnitude(sum, follow(excess + 1, (int32_t)bin[1].power - mean - usual[1]));
     }
     return sum;
 }

@@ -9,8 +9,10 @@ from edge.common.arrays import Array
 from edge.device.conformance.trial import as_counts
 from edge.model.format import Family, ModelData
 from edge.model.frames import GATE_OPEN, LEAD_OFF, MISSING, has
+from edge.model.state import past_samples
 from edge.native.runtime import model_from
 from edge.recordings.recording import Seizure
+from edge.reference.input.input import Input
 from edge.simulation.eeg import RATE_HZ, sample_eeg
 
 LEARNING_FRAMES = 24
@@ -165,6 +167,11 @@ def flat_and_stuck(s: Signals) -> Iterator[Array]:
         last = s.model.samples_in(number) - 1
         echoes[[last, last - s.frame // 6 * 2]] = 4 * (number % 3 - 1)
     yield echoes * 2**s.model.narrow_shift
+    # Flat but for a few units, so that at many lags it only just repeats, or only just fails to.
+    for share in np.tile([0.03, 0.08, 0.15, 0.25], 16):
+        units = s.random.choice([-1, 0, 1], s.frame, p=[share / 2, 1 - share, share / 2])
+        units[-min(past_samples(s.model), s.frame)] = s.random.choice([-3, 3, 4])
+        yield units * 2**s.model.narrow_shift
 
 
 def muscle(s: Signals) -> Iterator[Array]:
@@ -219,6 +226,39 @@ def levels(s: Signals) -> Iterator[Array]:
     yield s.calm(20)
 
 
+def _narrowed_to(follower: Input, wanted: Array, is_gap: Array) -> Array:
+    """Counts that the input stage turns into just those 16-bit samples."""
+    counts = []
+    for narrow in wanted[~is_gap].astype(int).tolist():
+        counts.append(((follower.offset_q7 or 0) >> 7) + (narrow << follower.model.narrow_shift))
+        follower.take(counts[-1:])
+    found = np.full(len(wanted), MISSING)
+    found[~is_gap] = counts
+    return found
+
+
+def costly(s: Signals) -> Iterator[Array]:
+    """What takes the longest, all in one frame. It is as broken as one with signal may be, with hum
+    to carry over its gaps, and it grows, so that the gate opens. Both its ends are flat but for a few
+    units, so that at every lag it just fails to repeat. The gate opens in either half of a second."""
+    past, at = min(past_samples(s.model) or 8, s.frame // 3), np.arange(s.frame)
+    is_loud = (at > s.frame // 2) & (at < s.frame - past - 2)
+    places = at[1 : -past - 1 : 2]
+    gaps = places[np.argsort(~is_loud[places], kind="stable")[: 2 * s.frame // 5]]
+    hum = np.sin(2 * np.pi * 50 * at / s.model.rate_hz) * is_loud
+    for _ in range(2):
+        yield s.held(2, 2 * s.reach)  # after which the offset is that of the next sample
+        follower = Input(s.model)
+        for number in range(2 * LEARNING_FRAMES):
+            length = s.model.samples_in(number + 1) - s.model.samples_in(number)
+            wanted = np.resize(np.rint(hum * 300 * 1.2 ** (number % LEARNING_FRAMES)), length)
+            if number % 2:
+                wanted[-past], wanted[-past // 4 + 1 : -1] = 3, (-1) ** at[: past // 4 - 2]
+            counts = _narrowed_to(follower, wanted, np.isin(np.arange(length), gaps))
+            counts[gaps[::4]] = s.rail
+            yield counts
+
+
 Trouble = Callable[[Signals], Iterator[Array]]
 TROUBLES: dict[str, Trouble] = {
     "lead-off": lead_off,
@@ -230,6 +270,7 @@ TROUBLES: dict[str, Trouble] = {
     "rhythms": rhythms,
     "levels": levels,
     "long-breaks": long_breaks,
+    "costly": costly,
 }
 
 

@@ -72,8 +72,8 @@ def _flash_by_stage(image: Image, is_whole: bool) -> Counter[str]:
 
 
 def summarise(costs: list[Cost]) -> FrameCost:
-    instructions = [cost.instructions.total() for cost in costs]
-    cycles = [cost.cycles.total() for cost in costs]
+    instructions = [cost.instructions for cost in costs]
+    cycles = [cost.cycles for cost in costs]
     return FrameCost(
         round(fmean(instructions)), max(instructions), round(fmean(cycles)), max(cycles)
     )
@@ -154,16 +154,17 @@ def _stage_costs(
 ) -> dict[str, StageCost]:
     ram, stages = ram_by_stage(core.data, core.memory_bytes, head_bytes()), {}
     public = [s for s in image.functions if not s.file]
-    for name in STAGES:
+    low, high = (np.mean([cost.counts for cost in each], axis=0) for each in (shut, opened))
+    for column, name in enumerate(STAGES):
         entries = [s.name for s in public if stage_of(s) == name and name != "other"]
         stages[name] = StageCost(
             flash_bytes=flash[name],
             ram_bytes=ram.get(name, 0),
             stack_bytes=max((stacks.get(entry, 0) for entry in entries), default=0),
-            instructions_shut=round(fmean(cost.instructions[name] for cost in shut)),
-            instructions_open=round(fmean(cost.instructions[name] for cost in opened)),
-            cycles_shut=round(fmean(cost.cycles[name] for cost in shut)),
-            cycles_open=round(fmean(cost.cycles[name] for cost in opened)),
+            instructions_shut=round(low[0, column]),
+            instructions_open=round(high[0, column]),
+            cycles_shut=round(low[1, column]),
+            cycles_open=round(high[1, column]),
         )
     return stages
 

@@ -15,6 +15,13 @@ class FrameCost:
 
 
 @dataclass(frozen=True)
+class WorstCall:
+    instructions: int
+    cycles: int
+    input: str
+
+
+@dataclass(frozen=True)
 class StageCost:
     """Instructions and cycles are those of a frame."""
 

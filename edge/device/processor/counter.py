@@ -1,15 +1,19 @@
 """Counting executed instructions and estimated cycles, by stage."""
 
-from collections import Counter
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
-import unicorn
+import numpy as np
 
+from edge.common.arrays import Array
+from edge.common.errors import EdgeError
 from edge.compiler.stages import HEADINGS
-from edge.device.processor.emulator import Emulator
-from edge.device.processor.image import Symbol
+from edge.device.processor.emulator import on_each_block
+from edge.device.processor.image import Image, Symbol
 from edge.device.processor.timing import block_cycles, decode, taken_branch_extra
+from edge.device.processor.toolchain import Cpu
+from edge.native.library import core
 
 STAGES = (
     *("input", "muscle", "relative", "rhythm", "filter", "trend", "curve", "gate", "features"),
@@ -27,42 +31,64 @@ def stage_of(symbol: Symbol) -> str | None:
     return _HEADINGS.get(word)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Cost:
-    instructions: Counter[str] = field(default_factory=Counter)
-    cycles: Counter[str] = field(default_factory=Counter)
+    counts: Array
+    """Instructions in its first row and cycles in its second, with a column for each stage."""
+
+    @property
+    def instructions(self) -> int:
+        return int(self.counts[0].sum())
+
+    @property
+    def cycles(self) -> int:
+        return int(self.counts[1].sum())
+
+
+class Processor(Protocol):
+    uc: Any
+    cpu: Cpu
+    image: Image
 
 
 class Meter:
-    """Unicorn reports each straight run of instructions, and each is decoded once."""
+    """Unicorn reports each straight run of instructions, and each is decoded once. The meter must
+    be kept for as long as the machine runs."""
 
-    def __init__(self, machine: Emulator) -> None:
-        self._machine, self._extra = machine, taken_branch_extra(machine.cpu)
-        self._blocks: dict[tuple[int, int], tuple[int, int, str | None]] = {}
-        self._cost, self._stage, self._next = Cost(), "other", 0
-        machine.uc.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block)
-        machine.uc.ctl_flush_tb()  # code that has already run was translated without the hook
+    def __init__(
+        self,
+        machine: Processor,
+        stages: Sequence[str] = STAGES,
+        stage_of: Callable[[Symbol], str | None] = stage_of,
+    ) -> None:
+        ffi, lib = core()
+        self._machine, self._stages, self._stage_of = machine, stages, stage_of
+        self._undecoded: int | None = None
+        self.state = ffi.new("edge_meter_t *")
+        self.state.decode = self._callback = ffi.callback("void(edge_block_t *)", self._decode)
+        self.state.jump_cycles, self.state.stage = taken_branch_extra(machine.cpu), len(stages) - 1
+        counts = np.frombuffer(ffi.buffer(self.state.counts), np.int64)
+        self._counts = counts.reshape(2, -1)[:, : len(stages)]
+        on_each_block(machine.uc, lib.edge_batch_meter, self.state)
 
-    def _decode(self, address: int, size: int) -> tuple[int, int, str | None]:
-        cpu = self._machine.cpu
-        found = decode(cpu, self._machine.read(address, size), address)
-        if sum(length for _, length, _, _ in found) != size:
-            raise RuntimeError(f"The instructions at {address:#x} cannot be decoded.")
-        function = self._machine.image.function_at(address)
-        return len(found), block_cycles(cpu, found), stage_of(function) if function else None
-
-    def _on_block(self, _: Any, address: int, size: int, __: Any) -> None:
-        if (block := self._blocks.get((address, size))) is None:
-            block = self._blocks[address, size] = self._decode(address, size)
-        instructions, own_cycles, own_stage = block
-        self._stage = stage = own_stage or self._stage
-        self._cost.instructions[stage] += instructions
-        self._cost.cycles[stage] += (
-            own_cycles if address == self._next else own_cycles + self._extra
-        )
-        self._next = address + size
+    def _decode(self, block: Any) -> None:
+        machine = self._machine
+        code = bytes(machine.uc.mem_read(block.address, block.size))
+        found = decode(machine.cpu, code, block.address)
+        if sum(length for _, length, _, _ in found) != block.size:
+            self._undecoded = block.address
+        function = machine.image.function_at(block.address)
+        stage = self._stage_of(function) if function else None
+        block.instructions, block.cycles = len(found), block_cycles(machine.cpu, found)
+        block.stage = self._stages.index(stage) if stage else -1
 
     def take(self) -> Cost:
         """The cost since the last time."""
-        cost, self._cost = self._cost, Cost()
+        if self._undecoded is not None:
+            raise EdgeError(
+                f"The instructions at {self._undecoded:#x} cannot be decoded, and so not counted."
+                f" Compile the library for a plain {self._machine.cpu.name}."
+            )
+        cost = Cost(self._counts.copy())
+        self._counts.fill(0)
         return cost

@@ -39,18 +39,23 @@ class Crash(Fault):
     is_illegal = False
 
 
+def on_each_block(uc: Any, function: Any, state: Any) -> None:
+    """Calls a function of our C, since a hook in Python takes many times as long as the code."""
+    hook, data = (int(core()[0].cast("uintptr_t", at)) for at in (function, state))
+    handle = ctypes.byref(ctypes.c_size_t())
+    uclib.uc_hook_add(uc._uch, handle, unicorn.UC_HOOK_BLOCK, hook, data, 1, 0)
+    uc.ctl_flush_tb()  # code that has already run was translated without the hook
+
+
 class Trace:
-    """The blocks of machine code that have run. Unicorn tells our C of each, since a hook in Python
-    would take many times as long as the code itself."""
+    """The blocks of machine code that have run."""
 
     def __init__(self, uc: Any) -> None:
         ffi, lib = core()
         self.state = ffi.new("edge_trace_t *")
         stop = ctypes.cast(uclib.uc_emu_stop, ctypes.c_void_p).value
         self.state.stop = ffi.cast("int (*)(void *)", stop)
-        hook, data = (int(ffi.cast("uintptr_t", at)) for at in (lib.edge_batch_trace, self.state))
-        handle = ctypes.byref(ctypes.c_size_t())
-        uclib.uc_hook_add(uc._uch, handle, unicorn.UC_HOOK_BLOCK, hook, data, 1, 0)
+        on_each_block(uc, lib.edge_batch_trace, self.state)
 
     def blocks(self) -> list[tuple[int, int, bool | None]]:
         """Each one's address and size, and whether it left by a jump. The latest comes last."""
