@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.api.recordings import PathLike
-from edge.api.shared import as_model, is_edge_model, name_of
+from edge.api.shared import as_model, is_edge_model, name_of, refuse_leaf_bits
 from edge.common.console import reporting
 from edge.common.errors import EdgeError, check_choice
 from edge.common.output import new_folder
@@ -53,6 +53,7 @@ class CompiledTrees(Result):
     outputs: int
     features: int
     output: str
+    leaf_bits: int
     scale: float
     error_bound: float
     """Against the model's trees, summed exactly."""
@@ -60,10 +61,22 @@ class CompiledTrees(Result):
     """The library whose own `predict` was compared with, if it is installed."""
     checked_rows: int
     largest_difference: float | None
+    changed_classes: int | None
+    """Of the checked rows. None if there was no check, or the model has no classes."""
     _stem: Path = attached()
     _input: str = attached()
 
+    def _classes(self) -> str | None:
+        if self.changed_classes is not None:
+            return f"The class changes on {self.changed_classes:,} of those rows."
+        if self.leaf_bits == 16:
+            return None
+        if self.checked_against:
+            return "The model has no single class to give, so no changes of class were counted."
+        return "So it is not known how many classes the 8-bit leaves change."
+
     def __str__(self) -> str:
+        leaves = " and 8-bit leaves" if self.leaf_bits == 8 else ""
         check = "It was not checked against its own library, which is missing or cannot open it."
         if self.checked_against:
             check = (
@@ -72,9 +85,10 @@ class CompiledTrees(Result):
             )
         return lines(
             f"Wrote {self._stem}.c and .h: {self.trees} trees on {self.features} {self._input}"
-            f" features, with {counted(self.outputs, 'output')}.",
+            f" features, with {counted(self.outputs, 'output')}{leaves}.",
             _accuracy(self.output, self.error_bound),
             check,
+            self._classes(),
         )
 
 
@@ -86,11 +100,13 @@ def _described(model: Model) -> CompiledModel:
 
 
 def _compile_bare(
-    model: Any, folder: Path, name: str, optimize: Any, input: Any, force: bool
+    model: Any, folder: Path, name: str, optimize: Any, input: Any, leaf_bits: int, force: bool
 ) -> CompiledTrees:
     from edge.compiler.standalone import compile_trees
 
-    found = compile_trees(model, folder, name=name, optimize=optimize, input=input, force=force)
+    found = compile_trees(
+        model, folder, name=name, optimize=optimize, input=input, leaf_bits=leaf_bits, force=force
+    )
     return CompiledTrees(**found, _stem=folder / name, _input=input)
 
 
@@ -102,6 +118,7 @@ def compile_model(
     name: str | Sequence[str] = (),
     optimize: Any = "speed",
     input: str = "int16",
+    leaf_bits: int = 16,
     force: bool = False,
 ) -> Library | CompiledTrees:
     """Writes a model as a C library, or a bare tree model as two C files.
@@ -111,6 +128,7 @@ def compile_model(
             list of models gives one library, in which they share the core.
         output: The folder to write.
         name: Of the header, functions and macros. Give one for each model of a list.
+        leaf_bits: For a bare tree model. 8 takes less flash, and may change some classes.
     """
     check_choice("choice of optimize", optimize, ("speed", "size"))
     models = list(model) if isinstance(model, list | tuple) else [model]
@@ -121,14 +139,14 @@ def compile_model(
         if bare := [each for each in models if not is_edge_model(each)]:
             if len(models) > 1:
                 raise EdgeError(f"{name_of(bare[0])} is a bare tree model. Compile it by itself.")
-            return _compile_bare(
-                bare[0], folder, names[0] if names else "edge_trees", optimize, input, force
-            )
+            stem = names[0] if names else "edge_trees"
+            return _compile_bare(bare[0], folder, stem, optimize, input, leaf_bits, force)
         if input != "int16":
             raise EdgeError(
                 f"{name_of(models[0])} is a whole pipeline; --input is for bare tree models. Leave"
                 " it out."
             )
+        refuse_leaf_bits(leaf_bits, models[0])
         if names == ["edge_trees"]:  # the name that bare trees have by default
             names = []
         loaded = [as_model(each) for each in models]

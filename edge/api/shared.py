@@ -71,6 +71,14 @@ def is_port(target: str, others: Sequence[str]) -> bool:
     )
 
 
+def refuse_leaf_bits(leaf_bits: int, pipeline: Any) -> None:
+    if leaf_bits != 16:
+        raise EdgeError(
+            f"{name_of(pipeline)} is a whole pipeline; --leaf-bits is for bare tree models. Leave"
+            " it out."
+        )
+
+
 def refuse_cflags(cflags: str | Sequence[str], target: str) -> None:
     if cflags and target not in CROSS_TARGETS:
         raise EdgeError(

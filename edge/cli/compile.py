@@ -19,6 +19,7 @@ def command(
     output: o.OutputFolder,
     optimize: o.Optimize = "speed",
     input: o.Input = "int16",
+    leaf_bits: o.LeafBits = 16,
     name: Annotated[
         list[str] | None,
         Option(
@@ -34,6 +35,12 @@ def command(
     from edge.api.compiling import compile_model
 
     result = compile_model(
-        models, output, name=name or (), optimize=optimize, input=input, force=force
+        models,
+        output,
+        name=name or (),
+        optimize=optimize,
+        input=input,
+        leaf_bits=leaf_bits,
+        force=force,
     )
     report(json, result)

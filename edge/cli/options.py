@@ -143,6 +143,13 @@ Optimize: TypeAlias = Annotated[
 Input: TypeAlias = Annotated[
     Literal["int16", "float32"], Option("--input", help="The type of a bare tree model's features.")
 ]
+LeafBits: TypeAlias = Annotated[
+    int,
+    Option(
+        metavar="8|16",
+        help="For a bare tree model. 8 takes less flash, and may change some classes.",
+    ),
+]
 MaxFlash: TypeAlias = Annotated[
     int | None,
     Option(

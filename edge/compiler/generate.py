@@ -1,13 +1,16 @@
 """Integer trees as C: straight code for speed, or tables and one loop for size."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from edge.common.bundled import bundled
+from edge.compiler.leaf_steps import leaf_step, stored_leaves
 from edge.compiler.render import render
 from edge.compiler.thumb import thumb1, thumb2
 from edge.model.trees import Forest, Tree, encode_forest
@@ -22,6 +25,15 @@ _BRANCHING_PER_FUNCTION = 2  # more, and jumps outgrow their short form
 class _Lookup:
     offset: int
     index: str
+    step: int
+
+
+@dataclass(frozen=True)
+class _Branching:
+    """A function that adds a few trees to the sum, which is then multiplied by `factor`."""
+
+    lines: list[str]
+    factor: int
 
 
 def leaf_from_last(tree: Tree) -> str:
@@ -32,11 +44,11 @@ def leaf_from_last(tree: Tree) -> str:
     )
 
 
-def _lookups(trees: list[Tree]) -> list[list[_Lookup]]:
+def _lookups(trees: list[Tree], leaf_bits: int) -> list[list[_Lookup]]:
     lookups, offset = [], 0
     for tree in trees:
         offset += len(tree.leaves)
-        lookups.append(_Lookup(offset - 1, leaf_from_last(tree)))
+        lookups.append(_Lookup(offset - 1, leaf_from_last(tree), leaf_step(tree.leaves, leaf_bits)))
     starts = range(0, len(lookups), _TREES_PER_FUNCTION)
     return [lookups[at : at + _TREES_PER_FUNCTION] for at in starts]
 
@@ -82,6 +94,21 @@ def _branching_groups(trees: list[Tree]) -> list[list[str]]:
     return groups
 
 
+def _branching_functions(trees: list[Tree], leaf_bits: int) -> list[_Branching]:
+    """The coarsest step comes first, and the sum is kept in the step of the trees being added. So a
+    leaf of 8 bits is a constant that fits in the instruction that adds it."""
+    by_step = defaultdict(list)
+    for tree in trees:
+        stored = replace(tree, leaves=tuple(stored_leaves(tree.leaves, leaf_bits)))
+        by_step[leaf_step(tree.leaves, leaf_bits)].append(stored)
+    functions = []
+    for step, next_step in pairwise([*sorted(by_step, reverse=True), 1]):
+        *others, last = _branching_groups(by_step[step])
+        functions += [_Branching(lines, 1) for lines in others]
+        functions.append(_Branching(last, step // next_step))
+    return functions
+
+
 def _without_dead_splits(tree: Tree) -> Tree:
     """No int16 is above 32767."""
     leaves = np.array(tree.leaves).reshape((2,) * len(tree.splits))
@@ -90,10 +117,10 @@ def _without_dead_splits(tree: Tree) -> Tree:
     return Tree(splits, tuple(np.ravel(leaves[live]).tolist()))
 
 
-def tabled_leaves(forest: Forest) -> list[int]:
+def tabled_leaves(forest: Forest, leaf_bits: int = 16) -> list[int]:
     """Those that generated code keeps in its array `leaves`."""
     flat = (_without_dead_splits(tree) for tree in forest.trees if not tree.children)
-    return [leaf for tree in flat if tree.splits for leaf in tree.leaves]
+    return [leaf for tree in flat if tree.splits for leaf in stored_leaves(tree.leaves, leaf_bits)]
 
 
 def _by_depth(forest: Forest) -> Forest:
@@ -106,7 +133,9 @@ def walk_source() -> str:
 
 
 @lru_cache(maxsize=4)
-def score_function(forest: Forest, optimize: Optimize, suffix: str = "") -> str:
+def score_function(
+    forest: Forest, optimize: Optimize, suffix: str = "", leaf_bits: int = 16
+) -> str:
     """C that defines `static int32_t score(const int16_t *x)`, and needs only stdint.h.
 
     For several in one file, each name gets a `suffix`, and the caller adds `walk_source` once.
@@ -125,10 +154,11 @@ def score_function(forest: Forest, optimize: Optimize, suffix: str = "") -> str:
         "trees_speed.c",
         suffix=suffix,
         bias=forest.bias + sum(tree.leaves[0] for tree in flat if not tree.splits),
-        thumb2=thumb2(oblivious) if oblivious else None,
-        thumb1=thumb1(oblivious) if oblivious else None,
-        leaves=tabled_leaves(forest),
-        groups=_lookups(oblivious),
-        branching=_branching_groups(branching),
+        thumb2=thumb2(oblivious, leaf_bits) if oblivious else None,
+        thumb1=thumb1(oblivious, leaf_bits) if oblivious else None,
+        leaf_bits=leaf_bits,
+        leaves=tabled_leaves(forest, leaf_bits),
+        groups=_lookups(oblivious, leaf_bits),
+        branching=_branching_functions(branching, leaf_bits),
         unit=unit,
     )

@@ -1,4 +1,4 @@
-"""A treelite model as integers: exactly the same branches, and 16-bit leaves."""
+"""A treelite model as integers: exactly the same branches, and leaves of 16 or 8 bits."""
 
 import math
 from collections import defaultdict
@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
 from edge.compiler.float_trees import MAX_FEATURES, FloatModel, FloatTree, Node, read_trees
+from edge.compiler.leaf_steps import leaf_step
 from edge.model.trees import MAX_BIAS, MAX_DEPTH, MAX_NODES, Forest, Tree
 
 MAX_TOTAL_LEAVES = 1 << 22
+# 120 steps of 256 make a half, a third and so on to a sixth exact, so that small forests still tie.
+_LARGEST_LEAF = {16: 32767, 8: 120 * 256}
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Quantized:
     tie: int
     """With several, one must lead by more than this to take the class from an earlier one."""
     class_numbers: tuple[int, ...]
+    leaf_bits: int
 
     @property
     def forest(self) -> Forest:
@@ -127,8 +132,9 @@ def _shape(
     return Tree(tuple(splits), leaves, children)
 
 
-def _choose_scale(largest_leaf: float, bias: float) -> float:
-    most = min(32767 / max(largest_leaf, 1e-30), MAX_BIAS / max(abs(bias), 1e-30), 2**30)
+def _choose_scale(largest_leaf: float, bias: float, leaf_bits: int) -> float:
+    for_leaves = _LARGEST_LEAF[leaf_bits] / max(largest_leaf, 1e-30)
+    most = min(for_leaves, MAX_BIAS / max(abs(bias), 1e-30), 2**30)
     return math.floor(most) if most >= 16 else 2.0 ** math.floor(math.log2(most))
 
 
@@ -148,13 +154,19 @@ def _shared(shape: Tree, rows: list[tuple[int, ...]]) -> SharedTree:
     return SharedTree(replace(shape, leaves=tuple(numbers[row] for row in rows)), tuple(numbers))
 
 
-def _error_bound(floats: FloatModel, scale: float) -> float:
+def _rounded(leaves: Floats, leaf_bits: int) -> Floats:
+    """All the leaves of one tree, already scaled."""
+    step = leaf_step(leaves, leaf_bits)
+    return np.rint(leaves / step) * step
+
+
+def _error_bound(floats: FloatModel, scale: float, leaf_bits: int) -> float:
     """Each tree adds one leaf, so the worst sum takes each one's worst rounding the same way."""
     highest = np.rint(floats.biases * scale) / scale - floats.biases
     lowest = highest.copy()
     for tree in floats.trees:
         leaves = tree.values[[node is None for node in tree.nodes]]
-        errors = np.rint(leaves * scale) / scale - leaves
+        errors = _rounded(leaves * scale, leaf_bits) / scale - leaves
         highest[tree.outputs] += errors.max(axis=0)
         lowest[tree.outputs] += errors.min(axis=0)
     return float(max(highest.max(), -lowest.min()))
@@ -178,7 +190,7 @@ def quantize(model: Any, source: object = "The model", float_input: bool = False
 
 
 def quantize_floats(
-    floats: FloatModel, feature_count: int, source: object, float_input: bool
+    floats: FloatModel, feature_count: int, source: object, float_input: bool, leaf_bits: int = 16
 ) -> Quantized:
     nodes = [node for tree in floats.trees for node in tree.nodes if node]
     if sum(tree.nodes.count(None) * len(tree.outputs) for tree in floats.trees) > MAX_TOTAL_LEAVES:
@@ -190,7 +202,7 @@ def quantize_floats(
     largest_bias = float(np.abs(floats.biases).max())
     if not math.isfinite(largest + largest_bias):
         raise EdgeError(f"{source} has a leaf that is not a finite number. Train it again.")
-    scale = _choose_scale(largest, largest_bias)
+    scale = _choose_scale(largest, largest_bias, leaf_bits)
 
     ranked = _rank_inputs(nodes, source) if float_input else None
     ranks = {
@@ -208,7 +220,7 @@ def quantize_floats(
     shared = []
     for tree in floats.trees:
         shape = _shape(tree.nodes, split_of, source)
-        leaves = np.rint(tree.values[list(shape.leaves)] * scale).astype(np.int64)
+        leaves = _rounded(tree.values[list(shape.leaves)] * scale, leaf_bits).astype(np.int64)
         if len(tree.outputs) == 1:
             own[tree.outputs[0]].append(replace(shape, leaves=tuple(leaves[:, 0].tolist())))
         else:
@@ -216,9 +228,11 @@ def quantize_floats(
             rows[:, tree.outputs] = leaves
             shared.append(_shared(shape, [tuple(row) for row in rows.tolist()]))
     biases = [round(bias * scale) for bias in floats.biases.tolist()]
-    bound = _error_bound(floats, scale)
+    bound = _error_bound(floats, scale, leaf_bits)
     # Votes and path lengths often tie. What rounding may have moved off a tie is taken for one.
-    doubt = bound * scale + 1e-6 if floats.output in ("probability", "mean path length") else 0
+    # Half a unit for each term is the limit: a coarser step's worth would change more classes.
+    rounding = min(bound * scale, (len(floats.trees) + 1) / 2)
+    doubt = rounding + 1e-6 if floats.output in ("probability", "mean path length") else 0
     decides_at = floats.decides_at * scale
     fits = _fits_int16(nodes)
     if floats.has_random_thresholds:
@@ -237,4 +251,5 @@ def quantize_floats(
         class_above=math.floor(decides_at + doubt),
         tie=math.floor(2 * doubt),
         class_numbers=tuple(floats.class_numbers),
+        leaf_bits=leaf_bits,
     )

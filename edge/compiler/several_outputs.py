@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge.compiler.generate import Optimize, branches, leaf_from_last, score_function, walk_source
+from edge.compiler.leaf_steps import leaf_step, stored_leaves
 from edge.compiler.quantize import Quantized, SharedTree
 from edge.compiler.render import render
 from edge.model.trees import Forest, Tree, encode_forest
@@ -32,11 +33,15 @@ def _as_votes(shared: tuple[SharedTree, ...]) -> str | None:
     return render("shared_votes.c", trees=trees, outputs=len(shared[0].rows[0]), unit=unit)
 
 
-def _with_table(shared: tuple[SharedTree, ...], optimize: Optimize) -> str:
+def _with_table(shared: tuple[SharedTree, ...], optimize: Optimize, leaf_bits: int) -> str:
     """Each tree gives the number of a row, which is then added."""
     firsts = np.cumsum([0, *(len(tree.rows) for tree in shared)]).tolist()
-    values = [value for tree in shared for row in tree.rows for value in row]
-    common = {"outputs": len(shared[0].rows[0]), "values": values}
+    common = {
+        "outputs": len(shared[0].rows[0]),
+        "leaf_bits": leaf_bits,
+        "values": [value for tree in shared for value in stored_leaves(tree.rows, leaf_bits)],
+        "steps": [leaf_step(tree.rows, leaf_bits) for tree in shared],
+    }
     if optimize == "size":
         encoded = [encode_forest(Forest((tree.shape,), 0)) for tree in shared]
         return render(
@@ -60,9 +65,9 @@ def scores_function(trees: Quantized, optimize: Optimize) -> str:
     parts, firsts = [walk_source()] if optimize == "size" else [], []
     for number, forest in enumerate(trees.forests):
         if forest.trees:
-            parts.append(score_function(forest, optimize, f"_{number}"))
+            parts.append(score_function(forest, optimize, f"_{number}", trees.leaf_bits))
         firsts.append(f"score_{number}(x)" if forest.trees else str(forest.bias))
     if trees.shared:
         votes = _as_votes(trees.shared) if optimize == "speed" else None
-        parts.append(votes or _with_table(trees.shared, optimize))
+        parts.append(votes or _with_table(trees.shared, optimize, trees.leaf_bits))
     return render("all_scores.c", parts=parts, firsts=firsts, has_shared=bool(trees.shared))

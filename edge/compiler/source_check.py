@@ -22,6 +22,8 @@ class Checked:
     library: str
     rows: int
     largest_difference: float
+    changed_classes: int | None
+    """The rows that have another class than the library's. None if the model has no classes."""
 
 
 def _beside(thresholds: Floats, is_float: bool) -> tuple[Array, Array, Array]:
@@ -106,14 +108,23 @@ def _ask(witness: Witness, rows: Array, is_float: bool) -> tuple[Array, Answers]
             return rows, witness.answer(rows)
 
 
-def _is_close_call(floats: FloatModel, expected: Array, room: Array) -> Array:
-    """Rounding may tip these either way. A tie is none: it must go as the library has it."""
+def _classes_of(floats: FloatModel, expected: Array) -> Array:
+    """For a library that gives only scores."""
+    if expected.shape[1] > 1:
+        return np.asarray(np.array(floats.class_numbers)[expected.argmax(axis=1)])
+    if floats.outlier_below is not None:
+        return expected[:, 0] < floats.outlier_below
+    return expected[:, 0] > floats.decides_at
+
+
+def _is_close_call(floats: FloatModel, expected: Array, room: Array, leaf_bits: int) -> Array:
+    """Rounding may tip these either way. With 16 bits a tie must go as the library has it."""
     if expected.shape[1] > 1:
         apart = np.diff(np.sort(expected, axis=1)[:, -2:], axis=1)[:, 0]
     else:
         apart = np.abs(expected[:, 0] - floats.decides_at)
     is_tie = (apart == 0) & (floats.output == "probability" or floats.outlier_below is not None)
-    return np.asarray((apart <= 4 * room.max(axis=1)) & ~is_tie)
+    return np.asarray((apart <= 4 * room.max(axis=1)) & ~(is_tie & (leaf_bits == 16)))
 
 
 def _refusal(source: object, library: str, row: Array, theirs: str, ours: str) -> EdgeError:
@@ -150,9 +161,14 @@ def check_against(
     differences = np.abs(found - expected)
     for at in np.flatnonzero(~(differences <= room).all(axis=1)):
         raise _refusal(source, witness.library, rows[at], str(expected[at]), str(found[at]))
-    if classes is not None and (ours := integer_classes(trees, scores)) is not None:
-        for at in np.flatnonzero((ours != classes) & ~_is_close_call(floats, expected, room)):
+    ours, changed = integer_classes(trees, scores), None
+    if ours is not None and classes is None:
+        changed = int(np.sum(ours != _classes_of(floats, expected)))
+    elif ours is not None and classes is not None:
+        changed = int(np.sum(ours != classes))
+        is_close = _is_close_call(floats, expected, room, trees.leaf_bits)
+        for at in np.flatnonzero((ours != classes) & ~is_close):
             raise _refusal(
                 source, witness.library, rows[at], f"class {int(classes[at])}", f"class {ours[at]}"
             )
-    return Checked(witness.library, len(rows), float(differences.max()))
+    return Checked(witness.library, len(rows), float(differences.max()), changed)

@@ -4,7 +4,8 @@
 to the leaf's number. No C compiler finds this. The carry is an unsigned comparison, so each feature
 is first turned into max(feature - base, 0), once, and kept on the stack between its uses.
 
-The function is `int32_t f(const int16_t *features, const int16_t *leaves)`.
+The function is `int32_t f(const int16_t *features, const int16_t *leaves)`. Leaves of 8 bits are
+`int8_t`, and each is shifted by its tree's step as it is added.
 """
 
 from collections import Counter, defaultdict
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.compiler.leaf_steps import leaf_step, stored_leaves
 from edge.compiler.schedule import allocate, schedule
 from edge.model.trees import Tree
 
@@ -51,13 +53,13 @@ def _bases(trees: list[Tree], cheap: Callable[[int], bool]) -> dict[int, int]:
     return bases
 
 
-def _numbered(trees: list[Tree]) -> Iterator[tuple[Tree, int, int]]:
+def _numbered(trees: list[Tree], leaf_bits: int) -> Iterator[tuple[Tree, int, int]]:
     """Each tree, its number from the current base, and the bytes to move the base by first."""
     number, depth = 0, 0
     for tree in trees:
         step = 0
         if len(tree.splits) != depth or number == _TREES_PER_BASE:
-            step, number, depth = number * 2 << depth, 0, len(tree.splits)
+            step, number, depth = number * leaf_bits // 8 << depth, 0, len(tree.splits)
         yield tree, number, step
         number += 1
 
@@ -70,7 +72,11 @@ def _add2(register: str, value: int) -> list[str]:
     return [f"{name} {register}, {register}, #{part}" for part in parts if part]
 
 
-def thumb2(trees: list[Tree]) -> Assembly:
+def _byte_shift(tree: Tree) -> int:
+    return leaf_step(tree.leaves, 8).bit_length() - 1
+
+
+def thumb2(trees: list[Tree], leaf_bits: int) -> Assembly:
     """For the Cortex-M3, M4, M7 and M33. r2 leaf, r10 zero, r11 sum, r12 features, lr leaves."""
     trees = schedule(trees, len(_THUMB2_CACHE))
     bases = _bases(trees, lambda limit: _is_immediate(limit) or _is_immediate(limit - 1))
@@ -100,7 +106,7 @@ def thumb2(trees: list[Tree]) -> Assembly:
     lines = ["push {r4-r11, lr}", f"sub sp, #{frame}", "mov r12, r0", "mov lr, r1"]
     lines += ["mov r10, #0", "mov r11, #0"]
     steps, all_leaves = iter(plan), []
-    for tree, number, step in _numbered(trees):
+    for tree, number, step in _numbered(trees, leaf_bits):
         lines += _add2("lr", step)
         leaves = np.array(tree.leaves).reshape((2,) * len(tree.splits))
         for level, (feature, threshold) in enumerate(tree.splits):
@@ -117,8 +123,11 @@ def thumb2(trees: list[Tree]) -> Assembly:
                 else:
                     lines += [f"movw {spare}, #{limit}", f"cmp {value}, {spare}"]
             lines.append("adcs r2, r2" if level else f"adc r2, r10, #{2 * number}")
-        lines += ["ldrsh r2, [lr, r2, lsl #1]", "add r11, r2"]
-        all_leaves += leaves.ravel().tolist()
+        if leaf_bits == 8:
+            lines += ["ldrsb r2, [lr, r2]", f"add r11, r11, r2, lsl #{_byte_shift(tree)}"]
+        else:
+            lines += ["ldrsh r2, [lr, r2, lsl #1]", "add r11, r2"]
+        all_leaves += stored_leaves(leaves, leaf_bits)
     return Assembly([*lines, "mov r0, r11", f"add sp, #{frame}", "pop {r4-r11, pc}"], all_leaves)
 
 
@@ -137,7 +146,7 @@ def _with_pools(lines: list[str]) -> list[str]:
     return [*result, ".ltorg"]
 
 
-def thumb1(trees: list[Tree]) -> Assembly | None:
+def thumb1(trees: list[Tree], leaf_bits: int) -> Assembly | None:
     """For the Cortex-M0 and M0+. r1 leaves, r2 leaf, r12 sum. None with too many features."""
     trees = schedule(trees, len(_THUMB1_CACHE))
     bases = _bases(trees, lambda limit: limit < 256)
@@ -158,7 +167,7 @@ def thumb1(trees: list[Tree]) -> Assembly | None:
         limit = threshold + 1 - bases[feature]
         uses += [feature] if limit < 256 else [feature, ("limit", limit)]
     steps = iter(allocate(uses, len(_THUMB1_CACHE)))
-    for tree, number, step in _numbered(trees):
+    for tree, number, step in _numbered(trees, leaf_bits):
         lines += [_constant1("r2", step), "adds r1, r1, r2"] if step else []
         lines.append(f"movs r2, #{number}")
         for feature, threshold in tree.splits:
@@ -171,6 +180,10 @@ def thumb1(trees: list[Tree]) -> Assembly | None:
                 operand = _THUMB1_CACHE[place]
                 lines += [_constant1(operand, limit)] * load
             lines += [f"cmp {value}, {operand}", "adcs r2, r2"]
-        lines += ["adds r2, r2, r2", "ldrsh r2, [r1, r2]", "add r12, r2"]
+        if leaf_bits == 8:
+            lines += ["ldrsb r2, [r1, r2]", f"lsls r2, r2, #{_byte_shift(tree)}", "add r12, r2"]
+        else:
+            lines += ["adds r2, r2, r2", "ldrsh r2, [r1, r2]", "add r12, r2"]
     lines += ["mov r0, r12", f"add sp, #{4 * len(slots)}", "pop {r4-r7, pc}"]
-    return Assembly(_with_pools(lines), [leaf for tree in trees for leaf in tree.leaves])
+    leaves = [leaf for tree in trees for leaf in stored_leaves(tree.leaves, leaf_bits)]
+    return Assembly(_with_pools(lines), leaves)
