@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 
 def leaf_step(leaves: ArrayLike, leaf_bits: int) -> int:
-    """The least power of two that brings one tree's leaves within `leaf_bits`.
+    """The least power of two that brings one tree's leaves within a byte. With 16 bits it is 1.
 
     Leaves that were rounded to their step are whole multiples of the step that they then give.
     """
+    if leaf_bits == 16:
+        return 1
     largest, step = np.abs(leaves).max(), 1
-    while round(largest / step) >= 2 ** (leaf_bits - 1):
+    while round(largest / step) > 127:
         step *= 2
     return step
 

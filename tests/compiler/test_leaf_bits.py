@@ -15,10 +15,12 @@ from sklearn.tree import DecisionTreeClassifier
 
 import edge
 from edge.compiler import source_check, standalone
+from edge.compiler.generate import tabled_leaves
 from edge.compiler.source_check import integer_scores
 from edge.compiler.standalone import load_quantized
 from edge.device.processor.toolchain import CPUS, Build
 from edge.device.processor.tree_bench import bench_function, link_trees
+from edge.model.trees import Forest, Tree
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import need
@@ -213,6 +215,11 @@ def test_what_would_save_nothing_is_refused(tmp_path, depth, flags, cause):
     model.save_model(path)
     assert cause in refusal("compile", path, "-o", tmp_path / "out", *flags)
     assert not (tmp_path / "out").exists()
+
+
+def test_16_bits_hold_both_ends_of_their_range_with_no_step():
+    forest = Forest((Tree(splits=((0, 0), (1, 0)), leaves=(-32768, -1, 1, 32767)),), bias=0)
+    assert tabled_leaves(forest) == [-32768, -1, 1, 32767]
 
 
 def test_a_whole_detector_is_refused(tmp_path):
