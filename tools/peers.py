@@ -1,4 +1,4 @@
-"""Our trees beside tl2cgen and emlearn, with one compiler and one set of flags in one run.
+"""Our trees beside tl2cgen, emlearn and Timber, with one compiler and one set of flags in one run.
 
     pip install ".[peers]"
     python tools/peers.py PATH/TO/tree-rows.npz [--compiler clang]
@@ -23,9 +23,12 @@ import tl2cgen
 import treelite
 from environment import ROOT
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+from timber.codegen.c99 import C99Emitter
+from timber.frontends import parse_model
+from timber.optimizer.pipeline import OptimizerPipeline
 
 from edge.common.arrays import Array
-from edge.common.canvas import BLUE, GREEN, INK, ORANGE, new_figure, render_figure
+from edge.common.canvas import BLUE, GREEN, INK, ORANGE, RED, new_figure, render_figure
 from edge.compiler.from_catboost import convert_catboost
 from edge.compiler.generate import Optimize
 from edge.compiler.standalone import load_quantized
@@ -38,6 +41,7 @@ SHAPES = ((100, 4), (200, 6), (1000, 6))
 TARGETS = ("cortex-m4", "cortex-m0plus")
 COLOURS = {
     "seizure-edge, speed": BLUE,
+    "seizure-edge, 8-bit leaves": RED,
     "seizure-edge, size": GREEN,
     "emlearn, inline": ORANGE,
     "tl2cgen": INK,
@@ -57,8 +61,8 @@ class Programs:
 
     rows: Array
 
-    def ours(self, model: Any, expected: Array, optimize: Optimize) -> Program:
-        trees = load_quantized(model, "int16")
+    def ours(self, model: Any, expected: Array, optimize: Optimize, leaf_bits: int = 16) -> Program:
+        trees = load_quantized(model, "int16", leaf_bits)
 
         def measure(build: Build) -> Bench:
             build = replace(build, optimize=optimize)
@@ -106,9 +110,41 @@ class Programs:
                 "}\n"
             )
 
+        # An Entry is a union, in which an int of -1 means missing. No value here is that.
+        return self._float_program(write, margins, number)
+
+    def timber(self, booster: Any, margins: Array) -> Program:
+        """As `timber compile --dead-leaf-threshold 0`, since pruning changes the answers. It has
+        no call for the margin, so its sigmoid, which no other program pays for, is taken out."""
+
+        def write(folder: Path) -> None:
+            booster.save_model(folder / "model.txt")
+            optimized = OptimizerPipeline(dead_leaf_threshold=0).run(
+                parse_model(folder / "model.txt")
+            )
+            code = C99Emitter().emit(optimized.ir)
+            source = code.model_c.replace('#include "model_data.c"', code.model_data_c)
+            source = source.replace("(1.0 / (1.0 + exp(-sum)))", "sum")
+            (folder / "model.h").write_text(code.model_h)
+            (folder / "model.c").write_text(re.sub(r"#include <(string|math)\.h>", "", source))
+            (folder / "call.c").write_text(
+                '#include "model.h"\n'
+                "int32_t edge_peer(const float *row) {\n"
+                "    union { float f; int32_t bits; } out;\n"
+                "    timber_infer_single(row, &out.f, NULL);\n"
+                "    return out.bits;\n"
+                "}\n"
+            )
+
+        return self._float_program(write, margins, np.float32)
+
+    def _float_program(
+        self, write: Callable[[Path], None], margins: Array, number: type[np.floating]
+    ) -> Program:
+        """Its `edge_peer` returns the bits of a float."""
+
         def measure(build: Build) -> Bench:
             image = link_functions(write, ["edge_peer"], build)
-            # An Entry is a union, in which an int of -1 means missing. No value here is that.
             cost, bits = bench_function(image, build, "edge_peer", self.rows.astype(number))
             assert np.abs(np.array(bits, np.int32).view(np.float32) - margins).max() < 1e-3
             return cost
@@ -153,6 +189,7 @@ def oblivious(x: Array, y: Array, count: int, depth: int) -> dict[str, Program]:
     trees = convert_catboost(model, "peer", "float32")
     return {
         "seizure-edge, speed": programs.ours(model, margins, "speed"),
+        "seizure-edge, 8-bit leaves": programs.ours(model, margins, "speed", leaf_bits=8),
         "seizure-edge, size": programs.ours(model, margins, "size"),
         "emlearn, inline": programs.emlearn(forest),
         "tl2cgen": programs.tl2cgen(trees, margins, np.float32),
@@ -194,7 +231,9 @@ def boosted(x: Array, y: Array) -> dict[str, Program]:
     trees = treelite.frontend.from_lightgbm(booster)
     return {
         "tl2cgen": programs.tl2cgen(trees, margins, np.float64),
+        "Timber": programs.timber(booster, margins),
         "seizure-edge, speed": programs.ours(booster, margins, "speed"),
+        "seizure-edge, 8-bit leaves": programs.ours(booster, margins, "speed", leaf_bits=8),
     }
 
 
@@ -230,7 +269,7 @@ def plot(table: Table) -> bytes:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.0f}")
         axes.label_outer()
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, handletextpad=0)
     figure.supxlabel(
         "Circles: 100 trees of depth 4. Squares: 200 of depth 6. Triangles: 1,000. Emulated.",
         size=9,
