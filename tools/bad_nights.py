@@ -11,12 +11,14 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
+import edge
 from nights.emulated import Emulated
 from nights.flash import KINDS
 from nights.night import Night, run_night
 from nights.plan import deal
 from nights.promises import LOST_TO_EARLIER_BREAK, LOST_TO_RESET, MOST_LOST_TO_RESETS
 from nights.quick import Quick
+from nights.wearable import wearables_model
 
 
 def parse_options() -> argparse.Namespace:
@@ -57,6 +59,20 @@ def summarize(nights: list[Night]) -> bool:
     return not broken
 
 
+def within_worst_cases(nights: list[Night]) -> bool:
+    """True if no call took more instructions than `edge bench` gives as its worst."""
+    worst, is_within = edge.bench(wearables_model(), progress=False).worst_calls, True
+    print(f"{'Instructions in one call':36}{'most':>12}{'edge bench':>12}")
+    for call in sorted({call for night in nights for call in night.most_instructions}):
+        most, seed = max((n.most_instructions.get(call, 0), n.plan.seed) for n in nights)
+        is_over = most > worst[call].instructions
+        print(
+            f"{call:36}{most:12,}{worst[call].instructions:12,}", f"OVER in seed {seed}" * is_over
+        )
+        is_within &= not is_over
+    return is_within
+
+
 def main() -> int:
     options, nights = parse_options(), []
     kind = Quick if options.quick or options.flash else Emulated
@@ -72,7 +88,8 @@ def main() -> int:
                 seed = night.plan.seed
                 print(f"Seed {seed}. To replay it, add: --first {seed} --seeds 1")
                 print("\n".join(night.story), flush=True)
-    if not summarize(nights):
+    is_within = kind is Quick or within_worst_cases(nights)
+    if not (summarize(nights) and is_within):
         return 1
     print(f"No promise is broken in {len(nights)} nights of {options.minutes} minutes.")
     return 0

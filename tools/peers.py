@@ -263,7 +263,7 @@ def plot(table: Table) -> bytes:
             for marker, programs in zip("os^", table.values(), strict=False):
                 cost = programs[name][place]
                 label = name if place == 0 and marker == "o" else None
-                point = cost.flash_bytes / 1000, cost.instructions_per_inference
+                point = (cost.flash_bytes or 0) / 1000, cost.instructions_per_inference
                 axes.loglog(*point, marker, color=colour, label=label)
         axes.set(title=TARGETS[place], xlabel="flash (kB)", ylabel="instructions a prediction")
         for axis in (axes.xaxis, axes.yaxis):

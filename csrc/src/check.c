@@ -131,7 +131,7 @@ EDGE_SMALL edge_status_t edge_model_check(const void *data, size_t bytes, uint32
     if (total > bytes) return EDGE_ERROR_TRUNCATED;
     if (total < head_bytes + CRC_BYTES || total % 2) return EDGE_ERROR_CHECKSUM;
     uint32_t body = total - CRC_BYTES;
-    if (edge_crc32(data, body) != join_words(words + body / 2)) return EDGE_ERROR_CHECKSUM;
+    if (edge_crc32_slowly(data, body) != join_words(words + body / 2)) return EDGE_ERROR_CHECKSUM;
 
     if (!stages_built_in(model)) return EDGE_ERROR_UNSUPPORTED;
     if (!settings_valid(model)) return EDGE_ERROR_INVALID;

@@ -13,7 +13,7 @@ EDGE_NOINLINE static uint32_t fold(uint32_t digest, uint32_t value) {
 }
 
 EDGE_NOINLINE static uint32_t fold_bytes(uint32_t digest, const void *data, size_t bytes) {
-    return fold(digest, edge_crc32(data, bytes));
+    return fold(digest, edge_crc32_slowly(data, bytes));
 }
 
 /* Red noise with a short gap, a flat frame and an electrode that lifts. The last third of `frames`

@@ -2,6 +2,7 @@
  * Its version is that of its model. docs/formats/state.md has the bytes. */
 #include "state.h"
 
+#include "base/crc.h"
 #include "format1.h"
 #include "instance.h"
 
@@ -77,17 +78,26 @@ uint32_t edge_state_size(const model_t *model) {
     return pass.bytes + CRC_BYTES;
 }
 
-edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes) {
+void edge_state_write(const edge_t *edge, void *state, uint32_t bytes) {
     const model_t *model = edge->model;
-    const header_t header = {STATE_MAGIC, model->version, edge_state_size(model),
-                             join_words(model->id)};
-    if (state_bytes < header.bytes) return EDGE_ERROR_MEMORY;
+    const header_t header = {STATE_MAGIC, model->version, bytes, join_words(model->id)};
     pass_t pass = {state, NULL, 0};
     edge_pass_bytes(&pass, &header, sizeof header);
     pass_all(&pass, edge, model);
     if (is_format1(model)) edge_format1_saved(&edge->input, edge->wide, model, state, pass.bytes);
+}
+
+void edge_state_seal(void *state, uint32_t bytes) {
+    pass_t pass = {state, NULL, bytes - CRC_BYTES};
     const uint32_t crc = edge_crc32(state, pass.bytes);
     edge_pass_bytes(&pass, &crc, CRC_BYTES);
+}
+
+edge_status_t edge_save(const edge_t *edge, void *state, size_t state_bytes) {
+    const uint32_t bytes = edge_state_size(edge->model);
+    if (state_bytes < bytes) return EDGE_ERROR_MEMORY;
+    edge_state_write(edge, state, bytes);
+    edge_state_seal(state, bytes);
     return EDGE_OK;
 }
 

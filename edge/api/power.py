@@ -17,12 +17,14 @@ from edge.common.reading import SignalOptions
 from edge.device.board.boards import Board, find_board
 from edge.device.board.firmware import build_firmware
 from edge.device.chips.emulating import at_electrodes, check_emulator, powered_up
-from edge.device.front_ends import front_end_named
+from edge.device.front_ends import USUAL, front_end_named
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.power import from_run
 from edge.device.power.capture import Measurement, read_capture
 from edge.device.power.estimate import Estimate, estimate
+from edge.device.power.library_share import LEAST_S, MOST_S, LibraryShare, library_share
 from edge.device.processor.bench import bench_model
+from edge.device.processor.program import Program, read_program
 from edge.device.processor.toolchain import Build
 from edge.device.profile import Figure, Profile, read_profile
 from edge.device.radio.keys import throwaway_key
@@ -36,6 +38,10 @@ from edge.simulation.eeg import RATE_HZ, sample_eeg
 
 class _CannotRun(EdgeError):
     """The firmware cannot be run live with this model, here."""
+
+
+def _build_for(board: Board, profile: Profile) -> Build:
+    return Build(board.cpu.with_margin(profile.cycle_margin.value))
 
 
 def _typical_stretch(
@@ -76,9 +82,14 @@ def _from_run(
     if not any(pin == "signal" and high for _, pin, high in running.chip.changes):
         raise _CannotRun("With this model and recording, the firmware never has a signal.")
     counts, open_share = signal_for_bench(model, recording, options)
-    cycles = bench_model(model, Build(board.cpu), counts).cycles_per_inference
+    cycles = bench_model(model, _build_for(board, profile), counts).cycles_per_inference
     return from_run.estimate_from(
-        from_run.measure(running), board.name, profile, front_end, cycles, open_share
+        from_run.measure(running, profile.cycle_margin.value),
+        board.name,
+        profile,
+        front_end,
+        cycles,
+        open_share,
     )
 
 
@@ -93,7 +104,7 @@ def _from_cycles(
     if not front_end.can_be_rewired:  # else a clock can be found for the model's own rate
         model = front_end.suited(model)
     counts, open_share = signal_for_bench(model, recording, options)
-    cost = bench_model(model, Build(board.cpu), counts)
+    cost = bench_model(model, _build_for(board, profile), counts)
     return estimate(
         board.name,
         profile,
@@ -105,6 +116,29 @@ def _from_cycles(
     )
 
 
+def _in_own_build(
+    program: Program,
+    recording: Path | None,
+    options: ReadOptions,
+    board: Board,
+    profile: Profile,
+    source: Path,
+) -> LibraryShare:
+    """A recording that is too short comes round again."""
+    given = recording or Recording(sample_eeg(600), RATE_HZ)
+    signal_for_bench(program.model, given, options)  # which refuses one with no signal
+    signal, data = as_signal(given, replace(options, without_side=True))[1], data_of(program.model)
+    blocks = (block for _ in itertools.count() for block in count_blocks(signal, data))
+    length_s = signal.length / signal.rate_hz
+    seconds = min(max(length_s, LEAST_S), MOST_S)
+    share = library_share(program, blocks, seconds, board.name, profile, source)
+    if recording is None:
+        more = ["With no recording it ran on calm, simulated EEG. Real EEG costs more."]
+    else:
+        more = [f"Only the recording's first {MOST_S // 3600} h were run."] * (length_s > MOST_S)
+    return replace(share, caveats=[*share.caveats, *more])
+
+
 def power(
     model: Path | None,
     recording: Path | None,
@@ -114,15 +148,21 @@ def power(
     radio: bool,
     battery_mah: float | None,
     profile: Path | None,
+    elf: Path | None,
     capture: Path | None,
     pin: int,
     **reading: Unpack[SignalOptions],
-) -> Estimate | Measurement:
+) -> Estimate | LibraryShare | Measurement:
     chosen, chip = find_board(board), front_end_named(front_end)
     chosen = chosen.with_radio() if radio else chosen
     figures = read_profile(profile := profile or chosen.folder / "power.toml")
     if battery_mah:
         figures = replace(figures, battery_mah=Figure(battery_mah, "Given as --battery-mah."))
+    if elf and (capture or radio or battery_mah or front_end != USUAL):
+        raise EdgeError(
+            "--elf gives the library's share alone, and finds the radio in the program. Leave out"
+            " --capture, --radio, --front-end and --battery-mah."
+        )
     if capture:
         return read_capture(capture, pin, figures.supply_v.value, figures.battery_mah.value)
     if model is None:
@@ -137,6 +177,11 @@ def power(
         )
     loaded = load_model(model)
     options = read_options(reading, loaded)
+    if elf:
+        program = read_program(elf, loaded)
+        program = replace(program, cpu=program.cpu.with_margin(figures.cycle_margin.value))
+        options = read_options(reading, program.model)
+        return _in_own_build(program, recording, options, chosen, figures, profile)
     if figures.has_currents:
         try:
             return _from_run(loaded, recording, options, chosen, chip, radio, figures)

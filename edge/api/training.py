@@ -17,8 +17,8 @@ from edge.common.reading import DataOptions
 from edge.common.results import attached, to_json
 from edge.common.words import lines
 from edge.device.processor.bench import bench_model
-from edge.device.processor.limits import Limits
 from edge.device.processor.toolchain import Build
+from edge.device.worst_case.limits import Limits
 from edge.model.settings import load_settings
 from edge.model.side import side_names
 from edge.native.runtime import Model
@@ -87,7 +87,7 @@ def _feature_costs(experiment: Experiment, build: Build) -> list[FeatureCount]:
                 fewer.features,
                 fewer.auroc,
                 cost.target,
-                cost.flash_bytes,
+                cost.flash_bytes or 0,
                 cost.cycles_per_inference,
             )
         )

@@ -29,14 +29,20 @@ def command(
     optimize: o.Optimize = "speed",
     cflags: o.Cflags = "",
     elf: o.Elf = None,
+    board: Annotated[
+        str | None,
+        Option(metavar="B", help=f"For its processor and its wait states: {o.BOARDS}"),
+    ] = None,
+    profile: o.Profile = None,
     input: o.Input = "int16",
+    leaf_bits: o.LeafBits = 16,
     max_flash: o.MaxFlash = None,
     max_ram: o.MaxRam = None,
     max_cycles: o.MaxCycles = None,
     json: o.Json = False,
     **reading: Unpack[SignalOptions],
 ) -> None:
-    """Measure flash, RAM, stack and instructions, stage by stage. Exit 1 if over a budget."""
+    """Measure flash, RAM, stack, instructions and the worst case. Exit 1 if over a budget."""
     from edge.api.benching import bench
 
     result = bench(
@@ -47,7 +53,10 @@ def command(
         optimize=optimize,
         cflags=cflags,
         elf=elf,
+        board=board,
+        profile=profile,
         input=input,
+        leaf_bits=leaf_bits,
         max_flash=max_flash,
         max_ram=max_ram,
         max_cycles=max_cycles,

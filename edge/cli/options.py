@@ -170,12 +170,15 @@ MaxCycles: TypeAlias = Annotated[
     Option(
         parser=_size,
         metavar="N",
-        help="Estimated, for the worst frame with the gate open.",
+        help="For the worst frame that a search finds.",
         rich_help_panel=_COST,
     ),
 ]
 Elf: TypeAlias = Annotated[
     Path | None, Option(metavar="FILE", help="Your own linked program, in place of a target.")
+]
+Profile: TypeAlias = Annotated[
+    Path | None, Option(metavar="FILE.toml", help="Your own copy of the board's power.toml.")
 ]
 Side = Annotated[
     list[str] | None,

@@ -30,8 +30,10 @@ def command(
         float | None,
         Option(min=0.001, callback=o.finite, metavar="N", help="In place of the profile's."),
     ] = None,
-    profile: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Your own copy of the board's power.toml.")
+    profile: o.Profile = None,
+    elf: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your own linked program, for the library's share of it."),
     ] = None,
     capture: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Measure from a Nordic PPK2 export instead.")
@@ -56,6 +58,7 @@ def command(
         radio=radio,
         battery_mah=battery_mah,
         profile=profile,
+        elf=elf,
         capture=capture,
         pin=pin,
         **reading,

@@ -33,6 +33,19 @@ class Currents:
 
 
 @dataclass(frozen=True)
+class Charges:
+    """For the library's share in a user's own build. A charge is in microcoulombs."""
+
+    page_bytes: Figure = Figure()
+    write_bytes: Figure = Figure()
+    write_uc: Figure = Figure()
+    """Of so many bytes."""
+    erase_uc: Figure = Figure()
+    """Of a page."""
+    packet_uc: Figure = Figure()
+
+
+@dataclass(frozen=True)
 class Profile:
     clock_mhz: Figure = Figure()
     supply_v: Figure = Figure()
@@ -49,7 +62,9 @@ class Profile:
     max30003_clock_ma: Figure = Figure(
         0.001, "Assumed: a micropower oscillator for FCLK, and the regulator's own draw.", "assumed"
     )
+    cycle_margin: Figure = Figure(0.0, "None is given, so memory has no wait states.", "assumed")
     currents: Currents = Currents()
+    charges: Charges = Charges()
 
     @property
     def has_currents(self) -> bool:

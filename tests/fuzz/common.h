@@ -14,7 +14,7 @@ static inline uint8_t *sealed_copy(const uint8_t *data, size_t size) {
     if (size >= 16 && size % 2 == 0) {
         uint32_t word = (uint32_t)size;
         memcpy(copy + 8, &word, 4);
-        word = edge_crc32(copy, size - 4);
+        word = edge_crc32_slowly(copy, size - 4);
         memcpy(copy + size - 4, &word, 4);
     }
     return copy;

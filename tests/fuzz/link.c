@@ -7,7 +7,7 @@ extern uint8_t fake_flash[0x8000];
 
 static void send_packet(const uint8_t *body, size_t length) {
     uint8_t line[260] = {0, 0};
-    uint32_t crc = edge_crc32(body, length);
+    uint32_t crc = edge_crc32_slowly(body, length);
     memcpy(line + 2, body, length);
     memcpy(line + 2 + length, &crc, 4);
     for (size_t code = 1, at = 2; at <= length + 6; at++) {

@@ -15,6 +15,7 @@ from edge.device.chips.running import RunningBoard
 from edge.device.front_ends.max30003.chip import Max30003
 from edge.device.processor.image import Image
 from edge.device.radio.pcap import Packet
+from nights.calls import Calls
 from nights.wearable import (
     FRONT_END,
     KEPT_SAMPLES,
@@ -56,6 +57,7 @@ class Emulated:
         self._front_end.microvolts = self._at_electrodes(microvolts)
         self._board = RunningBoard(find_board(_BOARD).with_radio(), image, self._front_end)
         assert isinstance(self._board.chip, Nrf52840)
+        self.calls = Calls(self._board.uc, find_board(_BOARD).cpu, image)
         self._chip, self._is_dead = self._board.chip, False
         self.writes_left, self._torn_at = -1, 0
         self._check_write = self._chip.check_flash_write
@@ -124,4 +126,5 @@ class Emulated:
         return []  # the chip's model raises them
 
     def exchange(self, data: bytes) -> bytes:
+        self.calls.has_host = True
         return self._board.exchange(data)

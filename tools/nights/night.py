@@ -7,6 +7,7 @@ from pathlib import Path
 from edge.common.arrays import Floats
 from nights.carer import listen
 from nights.eeg import night_eeg
+from nights.emulated import Emulated
 from nights.plan import Plan
 from nights.promises import Verdict, judge
 from nights.wearable import Wearable
@@ -18,13 +19,16 @@ class Night:
     plan: Plan
     verdict: Verdict
     story: list[str]
+    most_instructions: dict[str, int]
+    """In one call of each name. Only the emulator counts them."""
 
 
 def run_night(
     plan: Plan, kind: Callable[[Path, Floats], Wearable], built: Path, data: Path | None = None
 ) -> Night:
     """`built` is the folder that its `build` was given, and `data` that of the test data."""
-    worn = wear(kind(built, night_eeg(plan, data)), plan)
+    wearable = kind(built, night_eeg(plan, data))
+    worn = wear(wearable, plan)
     told = listen(worn.packets, plan)
     verdict = judge(plan, worn, told)
     events = [(float(onset_s), "a seizure begins") for onset_s in plan.onsets_s]
@@ -32,4 +36,7 @@ def run_night(
     events += [(time_s, f"wearable: {reason}") for time_s, reason in worn.restarts]
     events += [(change.time_s, f"carer: {change}") for change in told.changes]
     events += [(time_s, f"BROKEN, promise {n}: {how}") for n, time_s, how in verdict.broken]
-    return Night(plan, verdict, [f"{time_s:8.1f} s  {what}" for time_s, what in sorted(events)])
+    story = [f"{time_s:8.1f} s  {what}" for time_s, what in sorted(events)]
+    return Night(
+        plan, verdict, story, wearable.calls.most if isinstance(wearable, Emulated) else {}
+    )

@@ -136,9 +136,9 @@ edge_status_t edge_device_start(edge_device_t **device, const edge_platform_t *p
 /* For each byte from the host. Up to 512 wait their turn. */
 void edge_device_on_byte(edge_device_t *device, uint8_t byte);
 
-/* Answers at most one request, which runs at most one frame, and writes at most one piece of an
- * event. It never waits, but for your own calls. Call it at least once a second, again soon if it
- * returns true, and when a try_send that took nothing has room again. */
+/* Does one job at most: it answers a request, saves the state, or writes a piece of an event. It
+ * never waits, but for your own calls. Call it at least once a second, again soon if it returns
+ * true, and when a try_send that took nothing has room again. */
 bool edge_device_serve(edge_device_t *device);
 
 /* As edge_queue_run. While it is not watching, the samples are dropped. */

@@ -26,7 +26,7 @@ int32_t edge_log2_q8(uint64_t value) {
     return edge_log2_word_q8(high << (32 - down) | low >> 1 >> (down - 1)) + 256 * down;
 }
 
-uint32_t edge_crc32(const void *data, size_t bytes) {
+uint32_t edge_crc32_slowly(const void *data, size_t bytes) {
     /* The remainder of each four bits by the reflected polynomial 0xEDB88320. */
     static const uint32_t table[16] = {0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC,
                                        0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,

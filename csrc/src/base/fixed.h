@@ -127,12 +127,6 @@ static inline uint64_t shift_left(uint64_t value, int count) {
 /* Firmware may make unaligned loads fault, so tuned loops run only on what is aligned. */
 static inline bool is_aligned(const void *at) { return (uintptr_t)at % 4 == 0; }
 
-static inline uint32_t load_two(const int16_t *aligned) {
-    uint32_t both;
-    __builtin_memcpy(&both, __builtin_assume_aligned(aligned, 4), sizeof both);
-    return both;
-}
-
 /* The pair that lies across two neighbouring pairs, with its later sample first. */
 static inline uint32_t straddle(uint32_t earlier, uint32_t later) {
     uint32_t both;
@@ -140,6 +134,15 @@ static inline uint32_t straddle(uint32_t earlier, uint32_t later) {
     return both;
 }
 #endif
+
+static inline uint32_t word_at(const void *aligned) {
+    uint32_t word;
+#ifdef __GNUC__
+    aligned = __builtin_assume_aligned(aligned, 4);
+#endif
+    EDGE_COPY(&word, aligned, sizeof word);
+    return word;
+}
 
 /* `count` is a multiple of 4. */
 static inline void copy_samples(int16_t *to, const int16_t *from, unsigned count) {
@@ -196,7 +199,7 @@ int edge_word_length(uint32_t value);
 int32_t edge_log2_q8(uint64_t value);
 int32_t edge_log2_word_q8(uint32_t value);
 
-/* The CRC-32 of zlib, Ethernet and PNG. */
-uint32_t edge_crc32(const void *data, size_t bytes);
+/* As crc.h's, with a sixteenth of its table. */
+uint32_t edge_crc32_slowly(const void *data, size_t bytes);
 
 #endif

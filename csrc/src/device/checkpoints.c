@@ -29,34 +29,74 @@ void edge_checkpoints_restart(checkpoints_t *checkpoints) {
     checkpoints->may_be_seizure = checkpoints->is_wanted = false;
 }
 
+/* Without its CRC, which can wait. */
 static void copy_state(const checkpoints_t *checkpoints) {
     const running_t *running = checkpoints->running;
     uint8_t *copy = state_copy(running), *step = copy + step_at(running->info.state_bytes);
     put32(step - 4, UINT32_MAX); /* the padding */
-    edge_save(running->edge, copy, running->info.state_bytes);
+    edge_state_write(running->edge, copy, running->info.state_bytes);
     put32(step, (uint32_t)checkpoints->step);
 }
 
-edge_status_t edge_checkpoints_save(checkpoints_t *checkpoints) {
-    journal_t *journal = &checkpoints->journal;
-    const uint32_t bytes = saved_bytes(checkpoints);
-    if (record_room(journal->flash, bytes) > journal->slots.bytes / 2) return EDGE_ERROR_MEMORY;
-    checkpoints->is_wanted =
-        checkpoints->may_be_seizure ||
-        (journal->flash->erase_loses_samples && edge_journal_must_erase(journal, bytes));
-    if (checkpoints->is_wanted) return EDGE_OK;
-    checkpoints->frames_unsaved = 0;
-    copy_state(checkpoints);
-    return edge_journal_append(journal, state_copy(checkpoints->running), bytes) ? EDGE_OK
-                                                                                 : EDGE_ERROR_FLASH;
+static void seal_copy(const checkpoints_t *checkpoints) {
+    edge_state_seal(state_copy(checkpoints->running), checkpoints->running->info.state_bytes);
 }
 
-void edge_checkpoints_follow_step(checkpoints_t *checkpoints) {
+static bool would_lose_samples(const checkpoints_t *checkpoints) {
+    const journal_t *journal = &checkpoints->journal;
+    return journal->flash->erase_loses_samples &&
+           edge_journal_must_erase(journal, saved_bytes(checkpoints));
+}
+
+/* Takes the state for finish_saving to write, unless it must wait. False if it can never fit. */
+static bool begin_saving(checkpoints_t *checkpoints) {
+    const journal_t *journal = &checkpoints->journal;
+    if (record_room(journal->flash, saved_bytes(checkpoints)) > journal->slots.bytes / 2)
+        return false;
+    checkpoints->is_wanted = checkpoints->may_be_seizure || would_lose_samples(checkpoints);
+    if (checkpoints->is_wanted) return true;
+    checkpoints->frames_unsaved = 0;
+    checkpoints->is_saving = true;
+    copy_state(checkpoints);
+    return true;
+}
+
+static edge_status_t finish_saving(checkpoints_t *checkpoints) {
+    if (!checkpoints->is_saving) return EDGE_OK;
+    checkpoints->is_saving = false;
+    seal_copy(checkpoints);
+    checkpoints->is_wanted = would_lose_samples(checkpoints);
+    if (checkpoints->is_wanted) return EDGE_OK;
+    return edge_journal_append(&checkpoints->journal, state_copy(checkpoints->running),
+                               saved_bytes(checkpoints))
+               ? EDGE_OK
+               : EDGE_ERROR_FLASH;
+}
+
+edge_status_t edge_checkpoints_save(checkpoints_t *checkpoints) {
+    return begin_saving(checkpoints) ? finish_saving(checkpoints) : EDGE_ERROR_MEMORY;
+}
+
+bool edge_checkpoints_work(checkpoints_t *checkpoints) {
+    if (checkpoints->is_saving) {
+        finish_saving(checkpoints);
+        return true;
+    }
+    if (checkpoints->frames_since_copy < FRAMES_BETWEEN_COPIES) return false;
+    checkpoints->frames_since_copy %= FRAMES_BETWEEN_COPIES;
+    copy_state(checkpoints);
+    seal_copy(checkpoints);
+    put32(mark_of(checkpoints), COPY_MARK);
+    return true;
+}
+
+bool edge_checkpoints_follow_step(checkpoints_t *checkpoints) {
     const int32_t step = checkpoints->running->edge->alarm.step;
-    if (step == checkpoints->step) return;
+    if (step == checkpoints->step) return false;
     checkpoints->step = step;
     put32(mark_of(checkpoints) - 4, (uint32_t)step);
     edge_checkpoints_save(checkpoints);
+    return true;
 }
 
 /* A gate may be always open, so it counts only while there is an outlier to hold it open. */
@@ -70,17 +110,17 @@ static bool may_be_seizure(checkpoints_t *checkpoints, const edge_frame_t *frame
 
 void edge_checkpoints_after_frame(checkpoints_t *checkpoints, const edge_frame_t *frame) {
     checkpoints->may_be_seizure = may_be_seizure(checkpoints, frame);
-    if (++checkpoints->frames_since_copy >= FRAMES_BETWEEN_COPIES) {
-        checkpoints->frames_since_copy = 0;
-        copy_state(checkpoints);
-        put32(mark_of(checkpoints), COPY_MARK);
-    }
+    /* For firmware that never gives the work its turn. */
+    if (++checkpoints->frames_since_copy >= 2 * FRAMES_BETWEEN_COPIES)
+        while (edge_checkpoints_work(checkpoints)) continue;
     const bool is_due = ++checkpoints->frames_unsaved >= checkpoints->frames_between_saves;
-    if (is_due || checkpoints->is_wanted) edge_checkpoints_save(checkpoints);
+    if (is_due || checkpoints->is_wanted) begin_saving(checkpoints);
 }
 
 void edge_checkpoints_begin_break(checkpoints_t *checkpoints) {
+    finish_saving(checkpoints);
     checkpoints->has_crashed = checkpoints->may_be_seizure = false;
+    checkpoints->frames_since_copy = 0;
     put32(mark_of(checkpoints), 0);
     if (checkpoints->frames_unsaved > 0 || checkpoints->is_wanted)
         edge_checkpoints_save(checkpoints);

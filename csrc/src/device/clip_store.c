@@ -1,15 +1,13 @@
 #include "clip_store.h"
 
+#include "../base/crc.h"
 #include "bytes.h"
 
 /* Three words come before a page's records, each in a unit of its own. The last two are read only
  * in a clip's first page, and are set by writing them. */
 typedef enum { HEAD_PAGE, IMPORTANT_MARK, DONE_MARK, RECORDS } page_field_t;
-enum { OWNER = 0x50494C43 };
+enum { OWNER = 0x50494C43, PAGES_A_CALL = 8 };
 #define NO_PAGE UINT32_MAX
-
-/* What it costs to take a page. */
-typedef enum { FREE, OF_A_SUSPECT, IMPORTANT, TAKEN } worth_t;
 
 static span_t region_at(const clip_store_t *store, size_t index) {
     return store->regions ? edge_partition_span(store->flash, store->regions[index])
@@ -52,9 +50,14 @@ static bool write_word(const clip_store_t *store, uint32_t page, page_field_t fi
     return edge_flash_write(store->flash, place, &word, sizeof word);
 }
 
+static void survey_anew(clip_store_t *store) {
+    store->survey = (survey_t){.least = TAKEN, .only_erased = store->flash->erase_loses_samples};
+}
+
 static void set(clip_store_t *store, uint32_t head, page_field_t mark) {
     if (!is_set(store, head, mark)) note(store, write_word(store, head, mark, 0));
     store->unswept = store->pages;
+    survey_anew(store);
 }
 
 /* Of the clip that wrote the page; 0 if none did. */
@@ -66,8 +69,9 @@ static uint32_t number_of(const clip_store_t *store, uint32_t page) {
 
 /* The first page of its clip, or NO_PAGE if that has gone. */
 static uint32_t head_of(const clip_store_t *store, uint32_t page) {
-    const uint32_t number = number_of(store, page), head = word_of(store, page, HEAD_PAGE);
-    if (number == 0 || head >= store->pages) return NO_PAGE;
+    const uint32_t head = word_of(store, page, HEAD_PAGE);
+    const uint32_t number = head < store->pages ? number_of(store, page) : 0;
+    if (number == 0) return NO_PAGE;
     const bool is_its_own = number_of(store, head) == number;
     return is_its_own && word_of(store, head, HEAD_PAGE) == head ? head : NO_PAGE;
 }
@@ -107,9 +111,10 @@ void edge_clips_start(clip_store_t *store, size_t region_count) {
 
 void edge_clips_close(clip_store_t *store) {
     store->head = NO_PAGE;
-    store->room.bytes = store->blocks = 0;
+    store->room.bytes = store->blocks = store->tries = 0;
     store->is_important = false;
     store->unswept = store->pages;
+    survey_anew(store);
 }
 
 void edge_clips_make_important(clip_store_t *store) {
@@ -117,48 +122,53 @@ void edge_clips_make_important(clip_store_t *store) {
     store->is_important = true;
 }
 
-/* The next free page in turn. With none, one of the oldest clip among the least important. */
-static worth_t find_cheapest(const clip_store_t *store, uint32_t *found) {
-    worth_t least = TAKEN;
-    uint32_t oldest = 0, page = store->cursor;
-    for (uint32_t left = store->pages; left > 0 && least != FREE; left--) {
-        page = next_in_ring(page, store->pages);
+/* Looks at a few more pages. The cheapest is the next free one in turn, or with none, one of the
+ * oldest clip among the least important. False if it had seen them all. */
+static bool go_on_surveying(clip_store_t *store, bool until_free) {
+    survey_t *survey = &store->survey;
+    if (survey->only_erased != store->flash->erase_loses_samples) survey_anew(store);
+    unsigned count = 0;
+    for (; count < PAGES_A_CALL && survey->seen < store->pages; count++) {
+        if (until_free && survey->least == FREE) break;
+        const uint32_t page = (store->cursor + ++survey->seen) % store->pages;
         const worth_t worth = worth_of(store, page);
-        if (store->flash->erase_loses_samples && !(worth == FREE && is_erased(store, page)))
-            continue;
+        survey->free += worth == FREE;
+        if (survey->least == FREE || worth > survey->least) continue;
+        if (survey->only_erased && !(worth == FREE && is_erased(store, page))) continue;
         const uint32_t number = number_of(store, page);
-        if (worth < least || (worth == least && number < oldest)) {
-            least = worth;
-            oldest = number;
-            *found = page;
+        if (worth < survey->least || number < survey->oldest) {
+            survey->least = worth;
+            survey->oldest = number;
+            survey->cheapest = page;
         }
     }
-    return least;
+    return count > 0;
 }
 
-static bool take_page(clip_store_t *store) {
-    for (unsigned left = store->flash->platform->erase_is_slow ? MOST_TRIES : 1; left > 0; left--) {
-        uint32_t page = 0;
-        if (find_cheapest(store, &page) > (store->is_important ? IMPORTANT : OF_A_SUSPECT))
-            return false;
-        give_up(store, head_of(store, page));
-        store->cursor = page;
-        const uint32_t head = store->head == NO_PAGE ? page : store->head;
-        if (!edge_flash_prepare(store->flash, page_at(store, page)) ||
-            !write_word(store, page, HEAD_PAGE, head))
-            continue;
-        if (head == page) store->number++;
-        if (head == page && store->is_important) set(store, head, IMPORTANT_MARK);
-        store->head = head;
-        store->room = from_field(store, page, RECORDS);
-        return true;
-    }
-    return note(store, false);
+bool edge_clips_seek_page(clip_store_t *store) {
+    if (store->survey.least != TAKEN &&
+        edge_slots_use(store->models, page_at(store, store->survey.cheapest)))
+        survey_anew(store);
+    if (go_on_surveying(store, true)) return true;
+    if (store->survey.least > (store->is_important ? IMPORTANT : OF_A_SUSPECT)) return false;
+    const uint32_t page = store->survey.cheapest;
+    give_up(store, head_of(store, page));
+    store->cursor = page;
+    survey_anew(store);
+    const uint32_t head = store->head == NO_PAGE ? page : store->head;
+    if (!edge_flash_prepare(store->flash, page_at(store, page)) ||
+        !write_word(store, page, HEAD_PAGE, head))
+        return note(store, store->flash->platform->erase_is_slow && ++store->tries < MOST_TRIES);
+    if (head == page) store->number++;
+    if (head == page && store->is_important) set(store, head, IMPORTANT_MARK);
+    store->head = head;
+    store->room = from_field(store, page, RECORDS);
+    store->tries = 0;
+    return true;
 }
 
-uint32_t edge_clips_room(clip_store_t *store) {
-    const bool is_full = store->room.bytes < record_room(store->flash, LEAST_BLOCK_BYTES);
-    if (is_full && !take_page(store)) return 0;
+uint32_t edge_clips_room(const clip_store_t *store) {
+    if (store->room.bytes < record_room(store->flash, LEAST_BLOCK_BYTES)) return 0;
     return smaller(store->room.bytes - header_room(store->flash), MOST_BLOCK_BYTES);
 }
 
@@ -177,6 +187,7 @@ bool edge_clips_append(clip_store_t *store, uint8_t *block, uint32_t bytes) {
 
 bool edge_clips_give_way(clip_store_t *store, span_t span) {
     bool was_own = false;
+    survey_anew(store);
     for (uint32_t page = 0; page < store->pages; page++) {
         const uint32_t head = overlap(page_at(store, page), span) ? head_of(store, page) : NO_PAGE;
         was_own = was_own || (head != NO_PAGE && head == store->head);
@@ -185,19 +196,15 @@ bool edge_clips_give_way(clip_store_t *store, span_t span) {
     return was_own;
 }
 
-static bool is_over_half_full(const clip_store_t *store) {
-    uint32_t free = 0;
-    for (uint32_t page = 0; page < store->pages; page++) free += worth_of(store, page) == FREE;
-    return 2 * free < store->pages;
-}
-
 /* From the oldest on. Suspects give way until half of the pages are ready for new events. */
 bool edge_clips_erase_ahead(clip_store_t *store) {
     const uint32_t unswept = store->unswept;
     if (unswept == 0) return false;
     const uint32_t page = (store->cursor + 1 + store->pages - unswept) % store->pages;
-    if (worth_of(store, page) == OF_A_SUSPECT && is_over_half_full(store))
-        give_up(store, head_of(store, page));
+    if (worth_of(store, page) == OF_A_SUSPECT) {
+        if (go_on_surveying(store, false)) return true;
+        if (2 * store->survey.free < store->pages) give_up(store, head_of(store, page));
+    }
     if (worth_of(store, page) == FREE && !is_erased(store, page))
         note(store, edge_flash_erase(store->flash, page_at(store, page)));
     store->unswept = unswept - 1;

@@ -12,6 +12,17 @@
 
 enum { BLOCK_HEAD_BYTES = 8, MOST_BLOCK_BYTES = 512, LEAST_BLOCK_BYTES = 64 };
 
+/* What it costs to take a page. */
+typedef enum { FREE, OF_A_SUSPECT, IMPORTANT, TAKEN } worth_t;
+
+/* A look at every page in turn, which takes many calls. Any change to the pages starts it anew. */
+typedef struct {
+    uint32_t seen, free;
+    uint32_t cheapest, oldest; /* that page, and its clip's number */
+    worth_t least;
+    bool only_erased;
+} survey_t;
+
 typedef struct {
     const flash_t *flash;
     log_t *log; /* which counts the clips that are lost */
@@ -22,10 +33,11 @@ typedef struct {
     uint32_t pages, cursor; /* pages are taken in turn, so that they wear evenly */
     uint32_t unswept;       /* pages that edge_clips_erase_ahead has yet to look at */
     uint32_t number;        /* of the newest clip */
+    survey_t survey;
     /* These are of the clip that is being written. */
-    span_t room; /* in its last page */
-    uint32_t head, blocks;
-    bool is_important; /* a warning or a press, and no mere suspect */
+    span_t room;                  /* in its last page */
+    uint32_t head, blocks, tries; /* at its next page */
+    bool is_important;            /* a warning or a press, and no mere suspect */
     bool has_failed;
 } clip_store_t;
 
@@ -37,9 +49,13 @@ void edge_clips_close(clip_store_t *store);
 
 void edge_clips_make_important(clip_store_t *store);
 
-/* The most bytes that the next block may have, which is at least LEAST_BLOCK_BYTES. It may erase a
- * page for that. 0 if every page holds something more important. */
-uint32_t edge_clips_room(clip_store_t *store);
+/* The most bytes that the next block may have, which is at least LEAST_BLOCK_BYTES. With 0, another
+ * page must be sought. */
+uint32_t edge_clips_room(const clip_store_t *store);
+
+/* One step of that, which may erase a page. False if every page holds something more important, or
+ * if the flash failed. */
+bool edge_clips_seek_page(clip_store_t *store);
 
 /* Fills in the block's head, and writes it. */
 bool edge_clips_append(clip_store_t *store, uint8_t *block, uint32_t bytes);

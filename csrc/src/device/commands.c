@@ -131,6 +131,10 @@ static int answer_clips(edge_device_t *device, const edge_request_t *request, ui
     return 0;
 }
 
+static bool follow_sensitivity(edge_device_t *device) {
+    return device->activity == WATCHING && edge_checkpoints_follow_step(&device->checkpoints);
+}
+
 /* For some errors the link has a status of its own. */
 static int as_link_has(edge_status_t status, edge_status_t error, int own) {
     if (status == EDGE_ERROR_FLASH) return LINK_FLASH_FAILED;
@@ -173,7 +177,11 @@ static int answer_numbered(edge_device_t *device, const edge_request_t *request,
         edge_device_test_front_end(device, number);
         *out = put_status(device, *out);
         return 0;
-    case SET_SENSITIVITY: return edge_set_sensitivity(running->edge, (int32_t)number);
+    case SET_SENSITIVITY: {
+        const edge_status_t status = edge_set_sensitivity(running->edge, (int32_t)number);
+        follow_sensitivity(device);
+        return status;
+    }
     case READ_DIARY: *out = put_entries(device, number, *out); return 0;
     case SET_CLOCK: return edge_device_set_clock(device, number) ? LINK_FLASH_FAILED : 0;
     default:
@@ -271,18 +279,26 @@ void edge_device_on_byte(edge_device_t *device, uint8_t byte) {
     edge_link_put(&device->link, byte);
 }
 
-bool edge_device_serve(edge_device_t *device) {
+static bool answer_a_request(edge_device_t *device) {
     edge_request_t request;
+    if (!edge_link_receive(&device->link, &request)) return false;
+    answer(device, &request);
+    edge_link_reply(&device->link, &request);
     edge_device_follow_clock(device);
-    if (edge_link_receive(&device->link, &request)) {
-        answer(device, &request);
-        edge_link_reply(&device->link, &request);
-        edge_device_follow_clock(device);
-        device->host_silent_ms = 0;
-    }
-    if (device->activity == WATCHING) edge_checkpoints_follow_step(&device->checkpoints);
+    device->host_silent_ms = 0;
+    return true;
+}
+
+/* Each call does one long job at most, so that none takes much longer than a frame does. A request
+ * may use the room of the state's copy, so what waits there goes first. */
+bool edge_device_serve(edge_device_t *device) {
+    checkpoints_t *checkpoints = &device->checkpoints;
+    edge_device_follow_clock(device);
+    const bool has_worked = (checkpoints->is_saving && edge_checkpoints_work(checkpoints)) ||
+                            follow_sensitivity(device) || answer_a_request(device);
     edge_link_send(&device->link, device->platform);
     outlast_host(device);
-    const bool is_writing = device->recorder && device->recording->write_block(device->recorder);
-    return is_writing || edge_device_erase_ahead(device) || link_has_work(&device->link);
+    return has_worked || edge_checkpoints_work(checkpoints) ||
+           (device->recorder && device->recording->write_block(device->recorder)) ||
+           edge_device_erase_ahead(device) || link_has_work(&device->link);
 }

@@ -134,7 +134,7 @@ const edge_frame_t *edge_device_run(edge_device_t *device, edge_queue_t *queue) 
         }
         const bool is_watched = device->activity == WATCHING;
         if (is_watched && device->recorder)
-            device->recording->keep_samples(&device->recorder->lookback, samples, count);
+            device->recording->keep_samples(device->recorder, samples, count);
         edge_queue_drop(queue, count);
         const edge_frame_t *frame = is_watched ? edge_frame(device->running.edge) : NULL;
         if (frame) {

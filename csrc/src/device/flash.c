@@ -45,31 +45,38 @@ static uint32_t used_of(const uint32_t *words, uint32_t bytes) {
     return bytes;
 }
 
-/* A unit of ones is left alone. With ECC, it would look erased and yet be spent. */
-static bool write_unit(const flash_t *flash, place_t place, const uint32_t *unit) {
+/* Up to MOST_WORDS, in whole units. A unit of ones is left alone: with ECC, it would look erased
+ * and yet be spent. */
+static bool write_units(const flash_t *flash, place_t place, const uint32_t *words,
+                        uint32_t bytes) {
     const edge_flash_t *given = flash->platform->flash;
-    const uint32_t bytes = flash->unit_bytes;
+    const uint32_t unit = flash->unit_bytes;
     uint32_t copy[MOST_WORDS];
     if (used_of(words_at(flash, place, copy, bytes), bytes)) return false;
-    if (!used_of(unit, bytes)) return true;
-    if (!given) {
-        flash->platform->write((const uint8_t *)place, unit[0]);
-    } else if (given->write(given->context, (uint32_t)place, unit, bytes) != 0) {
-        return false;
+    for (uint32_t at = 0; at < bytes; at += unit) {
+        const uint32_t *first = words + at / 4;
+        if (*first == UINT32_MAX && !used_of(first, unit)) continue;
+        if (!given) {
+            flash->platform->write((const uint8_t *)place + at, *first);
+        } else if (given->write(given->context, (uint32_t)place + at, first, unit) != 0) {
+            return false;
+        }
     }
     const uint32_t *found = words_at(flash, place, copy, bytes);
-    for (uint32_t i = 0; i < bytes / 4; i++) {
-        if (!found || found[i] != unit[i]) return false;
-    }
-    return true;
+    while (found && bytes > 0 && *found == *words) found++, words++, bytes -= 4;
+    return bytes == 0;
 }
 
 bool edge_flash_write(const flash_t *flash, place_t place, const void *data, uint32_t bytes) {
-    for (uint32_t at = 0; at < bytes; at += flash->unit_bytes) {
-        uint32_t unit[MOST_WORDS];
-        for (uint32_t i = 0; i < flash->unit_bytes; i++)
-            ((uint8_t *)unit)[i] = at + i < bytes ? ((const uint8_t *)data)[at + i] : 0xFF;
-        if (!write_unit(flash, place + at, unit)) return false;
+    for (const uint8_t *from = data; bytes > 0;) {
+        const uint32_t taken = smaller(bytes, MOST_UNIT_BYTES), padded = whole_units(flash, taken);
+        uint32_t words[MOST_WORDS], i = 0;
+        for (; (uintptr_t)from % 4 == 0 && i + 4 <= taken; i += 4) words[i / 4] = word_at(from + i);
+        for (; i < padded; i++) ((uint8_t *)words)[i] = i < taken ? from[i] : 0xFF;
+        if (!write_units(flash, place, words, padded)) return false;
+        from += taken;
+        place += taken;
+        bytes -= taken;
     }
     return true;
 }

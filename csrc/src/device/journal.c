@@ -112,7 +112,9 @@ bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes) {
     if (!journal->slots.bytes) return false;
     for (unsigned tries = 0; tries < MOST_TRIES && size <= journal->slots.bytes / 2; tries++) {
         if (journal->room.bytes < size) {
-            if (!edge_flash_prepare(journal->flash, spare_of(journal))) break;
+            const bool was_erased_ahead =
+                flash->platform->erase_is_slow && journal->spare_is_ready && !journal->has_failed;
+            if (!was_erased_ahead && !edge_flash_prepare(flash, spare_of(journal))) break;
             journal->room = spare_of(journal);
             journal->spare_is_ready = false;
         }

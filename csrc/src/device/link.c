@@ -1,6 +1,6 @@
 #include "link.h"
 
-#include "../base/fixed.h"
+#include "../base/crc.h"
 #include "bytes.h"
 
 enum { REPLY = 0x80, DAMAGED = 0xFF, BEFORE_PACKET = 2 /* a zero, and the first distance */ };

@@ -64,7 +64,11 @@ void edge_log_start(log_t *log, const flash_t *flash, span_t slots, bool is_new_
  * power cut leaves a trace of it. The suspect before and after a warning is no event of its own. */
 void edge_log_follow(log_t *log, uint32_t passed_ms, condition_t condition) {
     const condition_t before = log->condition;
-    for (log->now_ms += passed_ms; log->now_ms >= 1000; log->now_ms -= 1000) log->now_s++;
+    log->now_ms += passed_ms;
+    if (log->now_ms >= 1000) {
+        log->now_s += log->now_ms / 1000;
+        log->now_ms %= 1000;
+    }
     log->condition = condition;
     if (condition >= CONDITION_SUSPECT) log->markable_until_s = log->now_s + PRESS_BELONGS_S;
 

@@ -16,11 +16,18 @@ static uint8_t *state_before(const lookback_t *lookback, uint32_t frame) {
            index_of(frame) * state_room(lookback->running);
 }
 
-static void keep_start(lookback_t *lookback) {
+static void keep_state(lookback_t *lookback) {
+    edge_state_write(lookback->running->edge, state_before(lookback, lookback->frames),
+                     lookback->running->info.state_bytes);
+}
+
+void edge_lookback_compress(lookback_t *lookback) {
     const uint32_t frame = lookback->frames;
-    edge_save(lookback->running->edge, state_before(lookback, frame),
-              state_room(lookback->running));
-    lookback->starts[index_of(frame)] = (start_t){lookback->end, frame, lookback->digest};
+    if (!lookback->ring.length) return;
+    edge_rice_put_samples(&lookback->ring, &lookback->end, lookback->samples, lookback->filled);
+    lookback->filled = 0;
+    if (frame % FRAMES_A_STATE == 0)
+        lookback->starts[index_of(frame)] = (start_t){lookback->end, frame, lookback->digest};
 }
 
 void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *memory,
@@ -30,7 +37,8 @@ void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *m
     if (bytes < before_ring + LEAST_RING_BYTES_A_HERTZ * running->info.rate_hz) return;
     lookback->ring = (rice_ring_t){(uint32_t *)memory + before_ring / 4, (bytes - before_ring) / 4};
     edge_rice_start(&lookback->ring, &lookback->end);
-    keep_start(lookback);
+    keep_state(lookback);
+    edge_lookback_compress(lookback);
 }
 
 void edge_lookback_keep_samples(lookback_t *lookback, const int32_t *samples, size_t count) {
@@ -40,11 +48,11 @@ void edge_lookback_keep_samples(lookback_t *lookback, const int32_t *samples, si
     while (count--) *to++ = *samples++;
 }
 
-void edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame) {
+bool edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame) {
     const edge_t *edge = lookback->running->edge;
     const rice_ring_t *ring = &lookback->ring;
     lookback->frames++;
-    if (!ring->length) return;
+    if (!ring->length) return false;
     for (unsigned at = 0; at < sizeof *frame; at += 4)
         lookback->digest = (lookback->digest ^ get32((const uint8_t *)frame + at)) * 0x9E3779B1u;
     edge_rice_put_bits(ring, &lookback->end, lookback->digest, DIGEST_BITS);
@@ -53,9 +61,9 @@ void edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame) {
         const int16_t value = side_given(sides_of(edge->relative, edge->model) + i);
         edge_rice_put_bits(ring, &lookback->end, (uint16_t)value, SIDE_BITS);
     }
-    edge_rice_put_samples(ring, &lookback->end, lookback->samples, lookback->filled);
-    lookback->filled = 0;
-    if (lookback->frames % FRAMES_A_STATE == 0) keep_start(lookback);
+    if (lookback->frames % FRAMES_A_STATE) return false;
+    keep_state(lookback);
+    return true;
 }
 
 static uint32_t words_since(const lookback_t *lookback, const rice_cursor_t *cursor) {
@@ -74,7 +82,7 @@ const start_t *edge_lookback_start(const lookback_t *lookback, uint32_t frames_a
     return NULL;
 }
 
-const uint8_t *edge_lookback_state(const lookback_t *lookback, uint32_t frame) {
+uint8_t *edge_lookback_state(const lookback_t *lookback, uint32_t frame) {
     return lookback->starts[index_of(frame)].frame == frame ? state_before(lookback, frame) : NULL;
 }
 

@@ -28,13 +28,16 @@ void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *m
                          uint32_t bytes);
 
 void edge_lookback_keep_samples(lookback_t *lookback, const int32_t *samples, size_t count);
-void edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame);
+
+/* A frame takes both calls, before any other. The first is true if it has kept a state too. */
+bool edge_lookback_keep_frame(lookback_t *lookback, const edge_frame_t *frame);
+void edge_lookback_compress(lookback_t *lookback);
 
 /* The latest start that is so many frames ago, or else the earliest that is held; or NULL. */
 const start_t *edge_lookback_start(const lookback_t *lookback, uint32_t frames_ago);
 
-/* The state before a start's frame. NULL once it has been overwritten. */
-const uint8_t *edge_lookback_state(const lookback_t *lookback, uint32_t frame);
+/* The state before a start's frame, not yet sealed. NULL once it has been overwritten. */
+uint8_t *edge_lookback_state(const lookback_t *lookback, uint32_t frame);
 
 /* False once what lies there has been overwritten. */
 bool edge_lookback_holds(const lookback_t *lookback, const rice_cursor_t *cursor);

@@ -4,6 +4,11 @@
 
 enum { BEFORE_FRAMES = 120, AFTER_FRAMES = 40, LONGEST_FRAMES = 1200, LEAST_WRITTEN_FRAMES = 6 };
 enum { MOST_BYTES_A_STEP = 28, SAMPLES_AT = BLOCK_HEAD_BYTES + 8 };
+enum {
+    EVENT = EDGE_SUSPECT | EDGE_WARNING,
+    MOST_AT_ONCE = 16,
+    COST_OF_A_TURN = 3 /* in samples */
+};
 
 /* Each of the three kinds of block is made by a function that gives its bytes. */
 
@@ -31,9 +36,11 @@ static uint32_t state_unwritten(const recorder_t *recorder) {
     return recorder->lookback.running->info.state_bytes - recorder->state_written;
 }
 
-static uint32_t make_state(recorder_t *recorder, uint32_t room) {
-    const uint8_t *state = edge_lookback_state(&recorder->lookback, recorder->first);
-    const uint32_t bytes = smaller(state_unwritten(recorder), room - BLOCK_HEAD_BYTES);
+static uint32_t make_state(recorder_t *recorder) {
+    uint8_t *state = edge_lookback_state(&recorder->lookback, recorder->first);
+    const uint32_t bytes =
+        smaller(state_unwritten(recorder), recorder->block_room - BLOCK_HEAD_BYTES);
+    if (recorder->state_written == 0) edge_state_seal(state, state_unwritten(recorder));
     put_bytes((uint8_t *)recorder->block + BLOCK_HEAD_BYTES, state + recorder->state_written,
               bytes);
     recorder->state_written += bytes;
@@ -54,32 +61,50 @@ static void begin_frame(recorder_t *recorder, const rice_ring_t *bits, const mod
         edge_rice_put_bits(bits, &recorder->to, take_bits(recorder, SIDE_BITS), SIDE_BITS);
 }
 
-static uint32_t make_samples(recorder_t *recorder, uint32_t room, uint32_t until) {
+/* A block of quiet input holds many frames, so it is made a second at a time. 0 until it is full.
+ */
+static uint32_t make_samples(recorder_t *recorder) {
     const model_t *model = recorder->lookback.running->edge->model;
     const rice_ring_t bits = {recorder->block + SAMPLES_AT / 4,
                               (MOST_BLOCK_BYTES - SAMPLES_AT) / 4};
     rice_cursor_t *to = &recorder->to;
-    const uint32_t last_byte = room - SAMPLES_AT - MOST_BYTES_A_STEP;
-    uint32_t count = 0;
-    to->word = to->bit = bits.words[0] = 0;
-    for (; recorder->frame != until && 4 * to->word + to->bit / 8 <= last_byte; count++) {
+    const uint32_t last_byte = recorder->block_room - SAMPLES_AT - MOST_BYTES_A_STEP;
+    uint32_t done = 0;
+    if (recorder->block_samples == 0) to->word = to->bit = bits.words[0] = 0;
+    while (recorder->frame != recorder->block_end && 4 * to->word + to->bit / 8 <= last_byte) {
+        if (done > model->rate_hz + model->rate_hz / 8u) return 0;
         if (recorder->sample == 0) begin_frame(recorder, &bits, model);
-        const int32_t sample = edge_rice_take_sample(&recorder->lookback.ring, &recorder->from);
-        edge_rice_put_samples(&bits, to, &sample, 1);
-        if (++recorder->sample == input_length(model, recorder->frame % 2)) {
+        /* A sample takes under 8 bytes, so each of these begins by the last byte. */
+        const uint32_t spare = last_byte - smaller(4 * to->word + to->bit / 8, last_byte);
+        const uint32_t left = input_length(model, recorder->frame % 2) - recorder->sample;
+        const uint32_t count = smaller(smaller(left, MOST_AT_ONCE), spare / 8 + 1);
+        int32_t samples[MOST_AT_ONCE];
+        edge_rice_take_samples(&recorder->lookback.ring, &recorder->from, samples, count);
+        edge_rice_put_samples(&bits, to, samples, count);
+        recorder->block_samples += count;
+        done += count + COST_OF_A_TURN;
+        recorder->sample = count == left ? 0 : recorder->sample + count;
+        if (count == left) {
             recorder->written_digest = recorder->digest;
             recorder->frame++;
-            recorder->sample = 0;
         }
     }
-    put32(put32((uint8_t *)recorder->block + BLOCK_HEAD_BYTES, count), recorder->written_digest);
+    put32(put32((uint8_t *)recorder->block + BLOCK_HEAD_BYTES, recorder->block_samples),
+          recorder->written_digest);
     return SAMPLES_AT + 4 * to->word + (to->bit + 7) / 8;
 }
 
-static uint32_t make_block(recorder_t *recorder, uint32_t room, uint32_t until) {
+static uint32_t make_block(recorder_t *recorder) {
     if (recorder->store.blocks == 0) return make_head(recorder);
-    if (state_unwritten(recorder)) return make_state(recorder, room);
-    return make_samples(recorder, room, until);
+    return state_unwritten(recorder) ? make_state(recorder) : make_samples(recorder);
+}
+
+/* False if the flash failed. */
+static bool go_on_with_block(recorder_t *recorder) {
+    const uint32_t bytes = make_block(recorder);
+    if (bytes == 0) return true;
+    recorder->block_room = 0;
+    return edge_clips_append(&recorder->store, (uint8_t *)recorder->block, bytes);
 }
 
 static bool is_overtaken(const recorder_t *recorder) {
@@ -91,25 +116,8 @@ static bool is_overtaken(const recorder_t *recorder) {
 static void end_clip(recorder_t *recorder, phase_t phase) {
     recorder->was_important = recorder->store.is_important;
     recorder->phase = phase;
+    recorder->block_room = 0;
     edge_clips_close(&recorder->store);
-}
-
-/* It waits until a few frames have gathered. */
-static bool write_block(recorder_t *recorder) {
-    if (recorder->phase != WRITING) return false;
-    const uint32_t last = smaller(recorder->end, recorder->first + LONGEST_FRAMES);
-    const uint32_t until = smaller(recorder->lookback.frames, last);
-    if (recorder->frame == last) {
-        end_clip(recorder, recorder->end > last ? SPENT : IDLE);
-        return false;
-    }
-    if (until != last && until - recorder->frame < LEAST_WRITTEN_FRAMES) return false;
-    const uint32_t room = is_overtaken(recorder) ? 0 : edge_clips_room(&recorder->store);
-    if (room && edge_clips_append(&recorder->store, (uint8_t *)recorder->block,
-                                  make_block(recorder, room, until)))
-        return true;
-    end_clip(recorder, REFUSED);
-    return false;
 }
 
 static void begin_clip(recorder_t *recorder, bool is_important) {
@@ -138,32 +146,77 @@ static void forget_event_if_over(recorder_t *recorder) {
     recorder->phase = IDLE;
 }
 
+/* What is left to do for the last frame. False if there was nothing. */
+static bool catch_up(recorder_t *recorder) {
+    if (!recorder->is_behind) return false;
+    recorder->is_behind = false;
+    edge_lookback_compress(&recorder->lookback);
+    if (recorder->flags & EVENT) on_event(recorder, recorder->flags & EDGE_WARNING);
+    return true;
+}
+
+/* One step: finding a page, making part of a block, or writing it. A block waits until a few frames
+ * have gathered. */
+static bool write_block(recorder_t *recorder) {
+    clip_store_t *store = &recorder->store;
+    if (catch_up(recorder)) return true;
+    if (recorder->phase != WRITING) return false;
+    if (recorder->block_room == 0) {
+        const uint32_t last = smaller(recorder->end, recorder->first + LONGEST_FRAMES);
+        const uint32_t until = smaller(recorder->lookback.frames, last);
+        if (recorder->frame == last) {
+            end_clip(recorder, recorder->end > last ? SPENT : IDLE);
+            return false;
+        }
+        if (until != last && until - recorder->frame < LEAST_WRITTEN_FRAMES) return false;
+        recorder->block_room = edge_clips_room(store);
+        recorder->block_end = until;
+        recorder->block_samples = 0;
+    }
+    if (!is_overtaken(recorder) &&
+        (recorder->block_room ? go_on_with_block(recorder) : edge_clips_seek_page(store)))
+        return true;
+    end_clip(recorder, REFUSED);
+    return false;
+}
+
 static void begin(recorder_t *recorder, const running_t *running) {
     edge_lookback_begin(&recorder->lookback, running, recorder + 1, recorder->room);
 }
 
-static void keep_frame(recorder_t *recorder, const edge_frame_t *frame) {
-    edge_lookback_keep_frame(&recorder->lookback, frame);
-    if (frame->flags & (EDGE_SUSPECT | EDGE_WARNING))
-        on_event(recorder, frame->flags & EDGE_WARNING);
-    forget_event_if_over(recorder);
+static void keep_samples(recorder_t *recorder, const int32_t *samples, size_t count) {
+    catch_up(recorder);
+    edge_lookback_keep_samples(&recorder->lookback, samples, count);
 }
 
-static void press(recorder_t *recorder) { on_event(recorder, true); }
+/* Keeping a state takes as long as compressing a frame, so that waits for the next call. */
+static void keep_frame(recorder_t *recorder, const edge_frame_t *frame) {
+    recorder->is_behind = true;
+    recorder->flags = frame->flags;
+    if (!edge_lookback_keep_frame(&recorder->lookback, frame)) catch_up(recorder);
+    if (!(frame->flags & EVENT)) forget_event_if_over(recorder);
+}
+
+static void press(recorder_t *recorder) {
+    catch_up(recorder);
+    on_event(recorder, true);
+}
 
 static void finish(recorder_t *recorder) {
+    catch_up(recorder);
     recorder->end = smaller(recorder->end, recorder->lookback.frames);
     while (write_block(recorder)) continue;
     forget_event_if_over(recorder);
 }
 
 static void give_way(recorder_t *recorder, span_t span) {
+    catch_up(recorder);
     if (edge_clips_give_way(&recorder->store, span)) end_clip(recorder, SPENT);
 }
 
 const recorder_calls_t *edge_recorder_calls(void) {
     static const recorder_calls_t calls = {.begin = begin,
-                                           .keep_samples = edge_lookback_keep_samples,
+                                           .keep_samples = keep_samples,
                                            .keep_frame = keep_frame,
                                            .press = press,
                                            .write_block = write_block,

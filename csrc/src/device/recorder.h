@@ -17,12 +17,17 @@ typedef struct {
     lookback_t lookback;
     uint32_t room; /* behind this struct, for the lookback */
     phase_t phase;
+    bool is_behind;         /* the last frame is not yet compressed, */
+    uint8_t flags;          /* and these are not yet acted on */
     bool was_important;     /* the event that was refused */
     uint32_t first, end;    /* the event's frames */
     uint32_t state_written; /* bytes */
     uint32_t frame, sample; /* the next to write */
     uint32_t digest, written_digest, last_step;
     rice_cursor_t from, to; /* in the lookback, and in the block */
+    /* Of the block that is being made: its most bytes, or 0 if there is none; the frame that it
+     * ends before at the latest; and its samples so far. */
+    uint32_t block_room, block_end, block_samples;
     uint32_t block[MOST_BLOCK_BYTES / 4];
 } recorder_t;
 EDGE_ASSUME(room_for_a_recorder, sizeof(recorder_t) <= EDGE_RECORDER_OWN_BYTES);
@@ -31,7 +36,7 @@ EDGE_ASSUME(room_for_a_recorder, sizeof(recorder_t) <= EDGE_RECORDER_OWN_BYTES);
 typedef struct {
     void (*begin)(recorder_t *recorder,
                   const running_t *running); /* before a watch's first sample */
-    void (*keep_samples)(lookback_t *lookback, const int32_t *samples, size_t count);
+    void (*keep_samples)(recorder_t *recorder, const int32_t *samples, size_t count);
     void (*keep_frame)(recorder_t *recorder, const edge_frame_t *frame);
     void (*press)(recorder_t *recorder);
     bool (*write_block)(recorder_t *recorder); /* true if there may be another */

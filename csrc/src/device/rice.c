@@ -9,92 +9,139 @@ void edge_rice_start(const rice_ring_t *ring, rice_cursor_t *cursor) {
     ring->words[0] = 0;
 }
 
-/* True if that takes it into the next word. */
-static inline bool pass(rice_ring_t ring, rice_cursor_t *cursor, unsigned count) {
-    cursor->bit += count;
-    if (cursor->bit < 32) return false;
-    cursor->bit -= 32;
-    cursor->word = next_in_ring(cursor->word, ring.length);
-    cursor->words_passed++;
-    return true;
+/* A cursor's place while it moves, in a form that stays in registers. */
+typedef struct {
+    uint32_t *word;
+    uint32_t bit, held; /* that word */
+} stream_t;
+
+static inline stream_t open_at(const rice_ring_t *ring, const rice_cursor_t *cursor) {
+    uint32_t *word = ring->words + cursor->word;
+    return (stream_t){word, cursor->bit, *word};
 }
 
-static inline void put(rice_ring_t ring, rice_cursor_t *cursor, uint32_t value, unsigned count) {
-    const unsigned used = cursor->bit;
-    ring.words[cursor->word] |= value << used;
-    if (pass(ring, cursor, count)) ring.words[cursor->word] = value >> 1 >> (31 - used);
+/* It has gone less than once round. */
+static inline void close_at(const rice_ring_t *ring, rice_cursor_t *cursor, stream_t stream) {
+    const uint32_t word = (uint32_t)(stream.word - ring->words);
+    cursor->words_passed += word - cursor->word + (word < cursor->word ? ring->length : 0);
+    cursor->word = word;
+    cursor->bit = stream.bit;
 }
 
-static inline uint32_t peek(rice_ring_t ring, const rice_cursor_t *cursor) {
-    const uint32_t next = ring.words[next_in_ring(cursor->word, ring.length)];
-    return ring.words[cursor->word] >> cursor->bit | next << 1 << (31 - cursor->bit);
+static inline void next_word(const rice_ring_t *ring, stream_t *stream) {
+    if (EDGE_RARELY(++stream->word == ring->words + ring->length)) stream->word = ring->words;
 }
 
-static inline uint32_t low_bits(uint32_t value, unsigned count) {
-    return count == 32 ? value : value & ((1u << count) - 1);
+static inline void put(const rice_ring_t *ring, stream_t *stream, uint32_t value, unsigned count) {
+    const unsigned used = stream->bit;
+    stream->held |= value << used;
+    if ((stream->bit += count) < 32) return;
+    stream->bit -= 32;
+    *stream->word = stream->held;
+    stream->held = value >> 1 >> (31 - used);
+    next_word(ring, stream);
+}
+
+/* The bits above those that are taken are left in the result. */
+static inline uint32_t take(const rice_ring_t *ring, stream_t *stream, unsigned count) {
+    const unsigned used = stream->bit;
+    const uint32_t value = stream->held >> used;
+    stream->bit = (used + count) % 32;
+    if (used + count < 32) return value;
+    next_word(ring, stream);
+    stream->held = *stream->word;
+    return value | stream->held << 1 << (31 - used);
+}
+
+static inline unsigned count_low_ones(uint32_t bits) {
+    return (unsigned)word_length(bits & ~(bits + 1));
+}
+
+/* A row of ones, and the zero that ends it. */
+static inline unsigned take_unary(const rice_ring_t *ring, stream_t *stream) {
+    unsigned ones = count_low_ones(stream->held >> stream->bit);
+    if (EDGE_RARELY(stream->bit + ones == 32)) {
+        take(ring, stream, ones);
+        stream->bit = count_low_ones(stream->held) + 1;
+        return ones + stream->bit - 1;
+    }
+    take(ring, stream, ones + 1);
+    return ones;
 }
 
 void edge_rice_put_bits(const rice_ring_t *ring, rice_cursor_t *cursor, uint32_t value,
                         unsigned count) {
-    put(*ring, cursor, value, count);
+    stream_t stream = open_at(ring, cursor);
+    put(ring, &stream, value, count);
+    *stream.word = stream.held;
+    close_at(ring, cursor, stream);
 }
 
 uint32_t edge_rice_take_bits(const rice_ring_t *ring, rice_cursor_t *cursor, unsigned count) {
-    const uint32_t value = low_bits(peek(*ring, cursor), count);
-    pass(*ring, cursor, count);
-    return value;
+    stream_t stream = open_at(ring, cursor);
+    const uint32_t value = take(ring, &stream, count);
+    close_at(ring, cursor, stream);
+    return count == 32 ? value : value & ((1u << count) - 1);
 }
 
 /* At most 24, since the mean stays within 2^28. */
-static inline unsigned width_at(const rice_cursor_t *cursor) {
-    return (unsigned)word_length(cursor->mean >> (MEAN_SHIFT + 1));
+static inline unsigned width_for(uint32_t mean) {
+    return (unsigned)word_length(mean >> (MEAN_SHIFT + 1));
 }
 
-static inline void learn(rice_cursor_t *cursor, uint32_t folded, unsigned width) {
-    const uint32_t most = smaller((uint32_t)LONGEST_UNARY << width, 1u << 24);
-    cursor->mean += smaller(folded, most) - (cursor->mean >> MEAN_SHIFT);
-}
-
-/* One that may not fit in a word. */
-static inline rice_cursor_t put_long_code(rice_ring_t ring, rice_cursor_t at, uint32_t folded) {
-    const unsigned width = width_at(&at), high = smaller(folded >> width, LONGEST_UNARY);
-    const unsigned low_count = high == LONGEST_UNARY ? 32 : width;
-    put(ring, &at, (1u << high) - 1, high + 1);
-    put(ring, &at, low_bits(folded, low_count), low_count);
-    learn(&at, folded, width);
-    return at;
+/* A step that is written whole counts as LONGEST_UNARY << width. */
+static inline uint32_t followed(uint32_t mean, uint32_t folded) {
+    return mean + smaller(folded, 1u << 24) - (mean >> MEAN_SHIFT);
 }
 
 void edge_rice_put_samples(const rice_ring_t *ring, rice_cursor_t *cursor, const int32_t *samples,
                            unsigned count) {
-    const rice_ring_t to = *ring;
-    rice_cursor_t at = *cursor;
+    stream_t stream = open_at(ring, cursor);
+    uint32_t mean = cursor->mean, last = (uint32_t)cursor->last_sample;
     for (const int32_t *end = samples + count; samples != end; samples++) {
-        const uint32_t step = (uint32_t)*samples - (uint32_t)at.last_sample;
+        const uint32_t step = (uint32_t)*samples - last;
         const uint32_t folded = step << 1 ^ (uint32_t)sign_mask((int32_t)step);
-        const unsigned width = width_at(&at), high = folded >> width;
-        if (EDGE_RARELY(high >= LONGEST_UNARY || width > 32 - LONGEST_UNARY)) {
-            at = put_long_code(to, at, folded);
-        } else {
-            const uint32_t low = folded - (high << width);
-            put(to, &at, ((2 * low + 1) << high) - 1, high + 1 + width);
-            at.mean += folded - (at.mean >> MEAN_SHIFT);
+        const unsigned width = width_for(mean), high = folded >> width;
+        last = (uint32_t)*samples;
+        if (high >= LONGEST_UNARY) {
+            put(ring, &stream, (1u << LONGEST_UNARY) - 1, LONGEST_UNARY + 1);
+            put(ring, &stream, folded, 32);
+            mean = followed(mean, (uint32_t)LONGEST_UNARY << width);
+            continue;
         }
-        at.last_sample = *samples;
+        const uint32_t low = folded - (high << width);
+        if (EDGE_RARELY(high + width >= 32)) {
+            put(ring, &stream, (1u << high) - 1, high + 1);
+            put(ring, &stream, low, width);
+        } else {
+            put(ring, &stream, ((2 * low + 1) << high) - 1, high + 1 + width);
+        }
+        mean = followed(mean, folded);
     }
-    *cursor = at;
+    *stream.word = stream.held;
+    close_at(ring, cursor, stream);
+    cursor->mean = mean;
+    cursor->last_sample = (int32_t)last;
 }
 
-int32_t edge_rice_take_sample(const rice_ring_t *ring, rice_cursor_t *cursor) {
-    const unsigned width = width_at(cursor);
-    uint32_t high = 0;
-    for (uint32_t bits = peek(*ring, cursor); bits & 1; bits >>= 1) high++;
-    pass(*ring, cursor, high + 1);
-    const uint32_t folded = high == LONGEST_UNARY
-                                ? edge_rice_take_bits(ring, cursor, 32)
-                                : high << width | edge_rice_take_bits(ring, cursor, width);
-    learn(cursor, folded, width);
-    const uint32_t step = folded >> 1 ^ (0u - (folded & 1));
-    cursor->last_sample = (int32_t)((uint32_t)cursor->last_sample + step);
-    return cursor->last_sample;
+void edge_rice_take_samples(const rice_ring_t *ring, rice_cursor_t *cursor, int32_t *samples,
+                            unsigned count) {
+    stream_t stream = open_at(ring, cursor);
+    uint32_t mean = cursor->mean, last = (uint32_t)cursor->last_sample;
+    for (const int32_t *end = samples + count; samples != end; samples++) {
+        const unsigned width = width_for(mean), high = take_unary(ring, &stream);
+        uint32_t folded = high << width;
+        if (high == LONGEST_UNARY) {
+            mean = followed(mean, folded);
+            folded = take(ring, &stream, 32);
+        } else {
+            folded |= take(ring, &stream, width) & ((1u << width) - 1);
+            mean = followed(mean, folded);
+        }
+        last += folded >> 1 ^ (0u - (folded & 1));
+        *samples = (int32_t)last;
+    }
+    close_at(ring, cursor, stream);
+    cursor->mean = mean;
+    cursor->last_sample = (int32_t)last;
 }

@@ -28,6 +28,7 @@ uint32_t edge_rice_take_bits(const rice_ring_t *ring, rice_cursor_t *cursor, uns
 
 void edge_rice_put_samples(const rice_ring_t *ring, rice_cursor_t *cursor, const int32_t *samples,
                            unsigned count);
-int32_t edge_rice_take_sample(const rice_ring_t *ring, rice_cursor_t *cursor);
+void edge_rice_take_samples(const rice_ring_t *ring, rice_cursor_t *cursor, int32_t *samples,
+                            unsigned count);
 
 #endif

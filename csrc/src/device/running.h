@@ -3,6 +3,7 @@
 #define EDGE_RUNNING_H
 
 #include "../instance.h"
+#include "../state.h"
 
 /* Padding, the wearer's sensitivity, and a mark. */
 enum { BEHIND_STATE_BYTES = 12 };

@@ -32,7 +32,7 @@ static inline uint32_t add_products(uint32_t sum, uint32_t a, uint32_t b) {
 EDGE_NOINLINE static void add_up(slow_frame_t *slow, int32_t before) {
     uint32_t amplitude = 0, later = 0, earlier = 0, last = (uint16_t)before;
     for (const int16_t *y = slow->samples; y != slow->samples + SLOW_FRAME; y += 2) {
-        const uint32_t pair = load_two(y), pair_before = last | pair << 16;
+        const uint32_t pair = word_at(y), pair_before = last | pair << 16;
         const uint32_t directions = signs(pair, pair_before);
         amplitude = add_products(amplitude, pair, signs(pair, 0));
         later = add_products(later, pair, directions);

@@ -51,7 +51,7 @@ static inline uint32_t bits_of(int32_t value) { return (uint32_t)(value ^ sign_m
 /* Two neighbours, which lie aligned to four bytes. */
 static inline complex_t pair_at(const int16_t *x) {
 #if EDGE_ARM_DSP
-    const uint32_t both = load_two(x);
+    const uint32_t both = word_at(x);
     return (complex_t){(int16_t)both, (int32_t)both >> 16};
 #else
     return (complex_t){x[0], x[1]};

@@ -12,7 +12,7 @@ EDGE_NOINLINE static int32_t correlate(const int16_t *x, const int16_t *end, int
     int32_t sum = 0;
 #if EDGE_ARM_DSP
     for (const int16_t *last = is_aligned(x) ? end - 1 : x; x < last; x += 2) {
-        const uint32_t now = load_two(x), back2 = load_two(x - 2);
+        const uint32_t now = word_at(x), back2 = word_at(x - 2);
         __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(now), "r"(0x10001) : "cc");
         __asm__("smlald %Q0, %R0, %1, %1" : "+r"(wide0) : "r"(now));
         __asm__("smlaldx %Q0, %R0, %1, %2" : "+r"(wide1) : "r"(now), "r"(straddle(back2, now)));
@@ -53,15 +53,15 @@ EDGE_NOINLINE static void sum_falls(const int16_t *x, const int16_t *end, int32_
 #if EDGE_ARM_DSP
     /* A fall is the greater of the two samples, less the newer. */
     for (const int16_t *last = is_aligned(x) ? end - 1 : x; x < last; x += 2) {
-        uint32_t now = load_two(x), pick;
+        uint32_t now = word_at(x), pick;
         __asm__("smlad %0, %1, %2, %0" : "+r"(plain) : "r"(now), "r"(0x10001) : "cc");
-        EDGE_ADD_GREATER(f2, now, load_two(x - 2));
-        EDGE_ADD_GREATER(f4, now, load_two(x - 4));
-        EDGE_ADD_GREATER(f6, now, load_two(x - 6));
+        EDGE_ADD_GREATER(f2, now, word_at(x - 2));
+        EDGE_ADD_GREATER(f4, now, word_at(x - 4));
+        EDGE_ADD_GREATER(f6, now, word_at(x - 6));
         const uint32_t swapped = now >> 16 | now << 16;
-        EDGE_ADD_GREATER(f1, swapped, straddle(load_two(x - 2), now));
-        EDGE_ADD_GREATER(f3, swapped, straddle(load_two(x - 4), load_two(x - 2)));
-        EDGE_ADD_GREATER(f5, swapped, straddle(load_two(x - 6), load_two(x - 4)));
+        EDGE_ADD_GREATER(f1, swapped, straddle(word_at(x - 2), now));
+        EDGE_ADD_GREATER(f3, swapped, straddle(word_at(x - 4), word_at(x - 2)));
+        EDGE_ADD_GREATER(f5, swapped, straddle(word_at(x - 6), word_at(x - 4)));
     }
 #endif
     for (const volatile int16_t *at = x - 6; at != end - 6; at++) {

@@ -73,10 +73,10 @@ class RunningBoard:
         self.restarts: list[str] = []
         self.restart("power")
 
-    def count_cycles(self) -> None:
+    def count_cycles(self, margin: float = 0) -> None:
         """From now on each instruction takes its estimated time, and the loads hold the processor's
         own. That is far slower. Otherwise only waits and long loops take any time."""
-        self._block_cycles = {}
+        self._block_cycles, self._slowed = {}, 1 + margin
         self.uc.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block)
         self.uc.ctl_flush_tb()
 
@@ -89,7 +89,7 @@ class RunningBoard:
         if address != self._next_block:
             cycles += taken_branch_extra(cpu)
         self._next_block = address + size
-        self.chip.now_s += cycles / self.chip.cpu_hz
+        self.chip.now_s += self._slowed * cycles / self.chip.cpu_hz
 
     def _map(
         self,

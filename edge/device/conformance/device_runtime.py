@@ -21,9 +21,8 @@ from edge.device.processor.running import CannotRun
 from edge.model.format import STEPS, Kind
 from edge.model.frames import WARNING, has
 from edge.native.board_replay import digests_agree, run_from_state
-from edge.native.runtime import state_bytes
 
-_MOST_STATE_IN_A_PARTITION = 16_000
+_FLASHES = ((0, 0), (16, 128 << 10))
 _ENDS_FRAME, _WARNING_ENDED = 128, 2
 _LIVE_SAMPLES_A_REPLY, _FRAMES_BETWEEN_COPIES, _ABANDONED_S = 48, 20, 11
 _REQUESTS = (
@@ -153,6 +152,7 @@ def _going_on(t: Trial, device: Device, platform: Platform, s: Signals) -> None:
         platform.start(after_crash=number % 2 == 0)
         has_gone_on("edge_resume" if number % 2 else "edge_recover", t.save())
     t.push(s.calm(_FRAMES_BETWEEN_COPIES - 4), platform.queue.push)
+    platform.settle()
     platform.start(keeps_ram=True)
     has_gone_on("edge_recover", t.save())
 
@@ -170,11 +170,9 @@ def device_runtime(t: Trial) -> None:
     if not (t.has("edge_device_serve") and t.has("edge_device_on_byte")):
         return
     try:
-        has_partitions = Device(platform).faults() is not None  # release 1.3 has neither
-        fits = max(map(state_bytes, (t.built_in, upload))) < _MOST_STATE_IN_A_PARTITION
-        for write_bytes in (0, 16) if has_partitions and fits else (0,):
+        for write_bytes, clips_bytes in _FLASHES if platform.takes_partition() else _FLASHES[:1]:
             t.open()
-            device = _requests(t, platform := Platform(t, upload, write_bytes))
+            device = _requests(t, platform := Platform(t, upload, write_bytes, clips_bytes))
             device.upload(bytes(upload))
             t.open_references(upload)
             counts = _watching(t, device, platform, Signals(other))

@@ -6,52 +6,66 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from edge.common.errors import EdgeError
 from edge.device.board.link import VERSION, Link, unframe
+from edge.device.board.remote import Device
 from edge.device.conformance.queue import Queue
 from edge.device.conformance.trial import Status, Trial
 from edge.device.processor.emulator import Emulator
-from edge.device.processor.machine import PAINT
+from edge.device.processor.machine import PAINT, Fault
 from edge.device.radio.bthome import Advertisement, News, opened
 from edge.model.frames import FRAME
 from edge.native.runtime import Model, memory_bytes, state_bytes
 
 FIRST_MS = -9000  # so that the clock wraps
-_PAGE, _SPARE_RAM, _CLIPS_BYTES, _MOST_REQUESTS, _REPLY = 1024, 16 << 10, 128 << 10, 5000, 128
+_SPARE_RAM, _MOST_REQUESTS, _REPLY = 16 << 10, 5000, 128
+_MOST_STATE_IN_A_PARTITION = 16_000
 _KEY, _ADDRESS, _ADVERTISEMENT_BYTES, _SERVICE_DATA_AT = bytes(range(16)), b"EDGE\x01\xc5", 30, 7
 
 
 class Platform(Link):
     """Python is its flash, clock and UART, and the host's end of a link that loses nothing. The
-    flash is slots that are written a word at a time, or with `write_bytes` a partition. Then it
-    also has the radio and the recorder, if the program does."""
+    flash is slots that are written a word at a time, or with `write_bytes` a partition. Given
+    `clips_bytes`, it also has the radio and the recorder, if the program does."""
 
-    def __init__(self, t: Trial, upload: Model, write_bytes: int = 0) -> None:
+    page_bytes, log_bytes, queue_length, erase_is_slow = 1024, 4096, 64, False
+
+    def __init__(self, t: Trial, upload: Model, write_bytes: int = 0, clips_bytes: int = 0) -> None:
         machine, models = t.core().machine, (t.built_in, upload)
         assert isinstance(machine, Emulator)
         self.t, self.machine, self.name = t, machine, machine.name
         self.now_ms, self._sent = FIRST_MS, b""
-        self.retries = self.wire_bytes = self._sequence = self._requests = 0
-        self.has_radio = bool(write_bytes) and t.has("edge_device_advertise")
-        self.has_recorder = bool(write_bytes) and t.has("edge_device_record_events")
+        self.retries = self.wire_bytes = self._sequence = self._requests = self.bytes_written = 0
+        self.has_radio = bool(clips_bytes) and t.has("edge_device_advertise")
+        self.has_recorder = bool(clips_bytes) and t.has("edge_device_record_events")
         self.packets: list[tuple[int, News | None]] = []
         """Each with the flags of the frame before it."""
-        most_state = max(map(state_bytes, models))
+        self._most_state = most_state = max(map(state_bytes, models))
         self.room = _SPARE_RAM + max(map(memory_bytes, models)) + most_state
-        self.memory, self.queue = machine.allocate(self.room), Queue(t, self._take)
+        self.memory = machine.allocate(self.room)
+        self.queue = Queue(t, self._take, self.queue_length)
         self._recorder_bytes = 2048 + 8 * most_state + 400 * max(each.rate_hz for each in models)
         self._packet = machine.allocate(_ADVERTISEMENT_BYTES)
         fields = [machine.place(b"made-up\0"), t.built_in.id, machine.pointer_to("edge_model_open")]
         fields += [machine.callback(self._send), machine.callback(lambda *_: self.now_ms), 0, 0]
-        fields += [machine.callback(self._erase), machine.callback(self._write), _PAGE, 0]
-        sizes = (len(bytes(upload)), 2 * most_state, 4 * _PAGE)
-        slots_bytes = [(size // _PAGE + 2) * _PAGE for size in sizes]
+        page = self.page_bytes
+        fields += [machine.callback(self._erase), machine.callback(self._write), page]
+        fields.append(self.erase_is_slow)
+        sizes = (len(bytes(upload)), 2 * most_state, self.log_bytes, 0)
+        slots_bytes = [(size // page + 2) * page for size in sizes]
+        slots = [
+            (0, 0) if write_bytes else (machine.place(b"\xff" * 2 * size), size)
+            for size in slots_bytes
+        ]
+        radio = machine.place(_KEY), _ADDRESS, machine.callback(self._encrypt), *slots.pop(), 9
+        fields += [number for pair in slots for number in pair]
+        fields.append(machine.place(struct.pack("<I6s2x4Ii", *radio, -1)) * self.has_radio)
+        clips_bytes *= self.has_recorder
+        self._regions = 0, 0
         if write_bytes:
-            size = 4 * slots_bytes[0] + 8 * slots_bytes[1] + _CLIPS_BYTES * self.has_recorder
-            encrypt = machine.callback(self._encrypt)
-            radio = struct.pack("<I6s2x5I", machine.place(_KEY), _ADDRESS, encrypt, 0, 0, 9, 9999)
-            fields += [0] * 6 + [machine.place(radio) * self.has_radio]
+            size = 4 * slots_bytes[0] + 8 * slots_bytes[1] + clips_bytes
             fields.append(self._partition(size, write_bytes))
-        for slot_bytes in () if write_bytes else slots_bytes:
-            fields += [machine.place(b"\xff" * 2 * slot_bytes), slot_bytes]
+        else:
+            region = machine.place(b"\xff" * clips_bytes), clips_bytes // page
+            self._regions = machine.place(struct.pack("<2I", *region)), 1
         self.address = machine.place(struct.pack(f"<{len(fields)}I", *fields) + bytes(64))
         self.start()
 
@@ -62,6 +76,7 @@ class Platform(Link):
         self.machine.write(address, b"\xff" * len(self.machine.read(address, count)))
 
     def _write(self, address: int, word: int, *_: int) -> None:
+        self.bytes_written += 4
         self.machine.write(address, struct.pack("<I", word & self.machine.read_pointer(address)))
 
     def _encrypt(self, key: int, block: int, *_: int) -> int:
@@ -82,6 +97,7 @@ class Platform(Link):
             if (offset | count) % write_bytes or not is_erased:
                 return -1
             machine.write(context + offset, machine.read(data, count))
+            self.bytes_written += count
             return 0
 
         def erase(context: int, offset: int, count: int, *_: int) -> int:
@@ -89,7 +105,9 @@ class Platform(Link):
             return 0
 
         calls = machine.callback(read), machine.callback(write), machine.callback(erase)
-        return machine.place(struct.pack("<8I", start, *calls, size, _PAGE, write_bytes, start))
+        return machine.place(
+            struct.pack("<8I", start, *calls, size, self.page_bytes, write_bytes, start)
+        )
 
     def start(self, keeps_ram: bool = False, after_crash: bool = False) -> None:
         machine = self.machine
@@ -101,8 +119,15 @@ class Platform(Link):
 
     def record_events(self) -> None:
         memory = self.machine.allocate(self._recorder_bytes), self._recorder_bytes
-        status = self.machine.call("edge_device_record_events", self.device, 0, 0, *memory)
+        status = self.machine.call(
+            "edge_device_record_events", self.device, *self._regions, *memory
+        )
         self.t.expect("edge_device_record_events", "result", Status.OK, status)
+
+    def takes_partition(self) -> bool:
+        """Release 1.3 has no partitions, and tells of no faults."""
+        fits = self._most_state < _MOST_STATE_IN_A_PARTITION
+        return fits and self.t.has("edge_device_on_byte") and Device(self).faults() is not None
 
     def expect_watching(self, expected: bool) -> None:
         if self.machine.has(call := "edge_device_is_watching"):
@@ -113,21 +138,34 @@ class Platform(Link):
             return None
         self.now_ms += 500
         frame = self.machine.read(found, FRAME.itemsize)
-        advertise = "edge_device_advertise", self.device, 77, False, self._packet
-        if self.has_radio and self.machine.call(*advertise):
-            data = self.machine.read(self._packet, _ADVERTISEMENT_BYTES)[_SERVICE_DATA_AT:]
+        if data := self.advertise():
             self.packets.append(
                 (frame[-1], opened(Advertisement(_ADDRESS[::-1].hex(":"), data), _KEY))
             )
         return frame, b""
+
+    def advertise(self) -> bytes:
+        """Gives the service data that is sent, or nothing."""
+        call = "edge_device_advertise", self.device, 77, False, self._packet
+        if not (self.has_radio and self.machine.call(*call)):
+            return b""
+        return self.machine.read(self._packet, _ADVERTISEMENT_BYTES)[_SERVICE_DATA_AT:]
 
     def serve(self, wire: bytes = b"") -> bytes:
         """Gives the packet that is sent, or nothing."""
         self._sent = b""
         for byte in wire:
             self.machine.run("edge_device_on_byte", self.device, byte)
-        self.machine.run("edge_device_serve", self.device)
+        if self.machine.run("edge_device_serve", self.device) and not self._sent:
+            self.machine.run("edge_device_serve", self.device)  # a checkpoint went first
         return unframe(self._sent[1:-1]) or b""
+
+    def settle(self) -> None:
+        """Serves until there is no more to do."""
+        for _ in range(_MOST_REQUESTS):
+            if not self.machine.call("edge_device_serve", self.device):
+                return
+        raise Fault(f"In {self.name}, edge_device_serve never runs out of work.")
 
     def _exchange(self, command: int, request: bytes) -> tuple[int, bytes]:
         packet, self._requests = self.serve(request), self._requests + 1

@@ -16,15 +16,17 @@ _LENGTH = 64
 
 
 class Queue:
-    def __init__(self, t: Trial, take: Callable[[int], tuple[bytes, bytes] | None]) -> None:
+    def __init__(
+        self, t: Trial, take: Callable[[int], tuple[bytes, bytes] | None], length: int = _LENGTH
+    ) -> None:
         """`take` runs the queue at an address, and gives a frame with its row, or None."""
         self.core, self._take = t.core("edge_queue_init", "edge_queue_put"), take
         machine = self.core.machine
-        ring = machine.allocate(4 * _LENGTH)
+        self._ring, self._length = machine.allocate(4 * length), length
         self.address = machine.allocate(machine.pointer_bytes + 16)
         self._counters = self.address + machine.pointer_bytes + 4  # put, taken and overruns
-        for length, status in ((0, Status.INVALID), (48, Status.INVALID), (_LENGTH, Status.OK)):
-            found = machine.call("edge_queue_init", self.address, ring, length)
+        for tried, status in ((0, Status.INVALID), (48, Status.INVALID), (length, Status.OK)):
+            found = machine.call("edge_queue_init", self.address, self._ring, tried)
             t.expect("edge_queue_init", "result", status, found)
         t.expect_bytes("edge_queue_init", "counters", bytes(12), machine.read(self._counters, 12))
         machine.write(self._counters, struct.pack("<2i", -100, -100))  # as after months
@@ -39,6 +41,15 @@ class Queue:
                 if len(frames) > len(counts):
                     raise Fault(f"In {self.core.name}, the queue never runs empty.")
         return self.core.as_arrays(frames)
+
+    def put_at_once(self, counts: Counts) -> None:
+        """As edge_queue_put would for each, but quickly. They must fit."""
+        machine = self.core.machine
+        put, data = machine.read_pointer(self._counters), counts.astype("<i4").tobytes()
+        before_wrap = 4 * (self._length - put % self._length)
+        machine.write(self._ring + 4 * (put % self._length), data[:before_wrap])
+        machine.write(self._ring, data[before_wrap:])
+        machine.write(self._counters, struct.pack("<I", (put + len(counts)) % 2**32))
 
     def overrun(self, t: Trial, signal: Array) -> None:
         """The samples that find it full count as lost."""

@@ -239,8 +239,8 @@ def _narrowed_to(follower: Input, wanted: Array, is_gap: Array) -> Array:
 
 def costly(s: Signals) -> Iterator[Array]:
     """What takes the longest, all in one frame. It is as broken as one with signal may be, with hum
-    to carry over its gaps, and it grows, so that the gate opens. Both its ends are flat but for a few
-    units, so that at every lag it just fails to repeat. The gate opens in either half of a second."""
+    to carry over its gaps. That grows, so that the gate opens. Both its ends are flat but for a few
+    units, so that at every lag it just fails to repeat."""
     past, at = min(past_samples(s.model) or 8, s.frame // 3), np.arange(s.frame)
     is_loud = (at > s.frame // 2) & (at < s.frame - past - 2)
     places = at[1 : -past - 1 : 2]

@@ -39,10 +39,10 @@ def typical_start_s(is_open: Bools) -> float:
     return int(np.argmin(np.abs(shares - is_open.mean()))) * FRAME_S
 
 
-def measure(board: RunningBoard, seconds: int = MEASURED_S) -> Run:
+def measure(board: RunningBoard, cycle_margin: float = 0, seconds: int = MEASURED_S) -> Run:
     """From now on."""
     chip = board.chip
-    board.count_cycles()
+    board.count_cycles(cycle_margin)
     start_s, before, wake_ups = chip.now_s, chip.loads.seconds(chip.now_s), board.wake_ups
     restarts = len(board.restarts)
     chip.changes.clear()

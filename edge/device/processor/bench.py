@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.common.arrays import Counts
-from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.compiler.core_sources import library_stems
 from edge.device.processor.core import Core
@@ -32,6 +31,10 @@ from edge.simulation.eeg import RATE_HZ, sample_eeg
 
 WARM_UP_FRAMES, SHUT_FRAMES, SINGLY_FRAMES, OPEN_FRAMES = 130, 60, 4, 20
 BENCH_FRAMES = WARM_UP_FRAMES + SHUT_FRAMES + SINGLY_FRAMES + OPEN_FRAMES
+_UNKNOWN_STACK = (
+    "The stack is not known, since the machine code has a call that cannot be followed. It was seen"
+    " to reach {} bytes."
+)
 
 
 def sample_signal(model: Model) -> Counts:
@@ -66,7 +69,7 @@ def _flash_by_stage(image: Image, is_whole: bool) -> Counter[str]:
     for symbol in {s.address: s for s in stored if is_whole or _is_of_library(s)}.values():
         is_model = symbol.file.startswith("embedded") and not symbol.is_function
         flash["model" if is_model else stage_of(symbol) or "other"] += symbol.size
-    if is_whole or not flash:
+    if is_whole:
         flash["other"] += image.flash_bytes - flash.total()
     return flash
 
@@ -88,21 +91,21 @@ class _Measured(NamedTuple):
     """In format 4, the outliers between two open frames. They cost less than a shut one."""
 
 
-def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
-    """The model is read in place, so its gate is forced by writing to the emulator's flash."""
+def force_gate(core: Core, machine: Emulator, is_open: bool) -> None:
+    """The model is read in place, so this writes to the emulator's flash."""
     data = core.data
-    samples = np.resize(counts, data.samples_in(BENCH_FRAMES)).astype("<i4")
-    frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
-
-    def set_word(name: str, value: int) -> None:
+    words = {"always_open": is_open and (data.always_open or not data.format4), "min_outliers": 99}
+    if data.has_relative:
+        words["rise_q8"] = -32768 if is_open else 32767
+    for name, value in words.items():
         address = (machine.image.find_model(core.model.id) or 0) + field_offset(name)
         machine.write(address, value.to_bytes(2, "little", signed=True))
 
-    def force(is_open: bool) -> None:
-        set_word("always_open", is_open and (data.always_open or not data.format4))
-        set_word("min_outliers", 99)
-        if data.has_relative:
-            set_word("rise_q8", -32768 if is_open else 32767)
+
+def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
+    data = core.data
+    samples = np.resize(counts, data.samples_in(BENCH_FRAMES)).astype("<i4")
+    frames = iter(np.split(samples, [data.samples_in(n) for n in range(1, BENCH_FRAMES)]))
 
     def push(singly: bool = False) -> int:
         """Gives the frame's flags."""
@@ -121,12 +124,12 @@ def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
         measured = [(push(singly), meter.take()) for _ in range(count)]
         return [(flags, cost) for flags, cost in measured if not flags & NO_SIGNAL]
 
-    force(False)
+    force_gate(core, machine, is_open=False)
     for _ in range(WARM_UP_FRAMES):
         push()
     meter = Meter(machine)
     shut, singly = measure(SHUT_FRAMES), measure(SINGLY_FRAMES, singly=True)
-    force(True)
+    force_gate(core, machine, is_open=True)
     opened: list[tuple[int, Cost]] = []
     for _ in range(OPEN_FRAMES):
         opened += measure(1)
@@ -144,11 +147,15 @@ def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
     )
 
 
+def _deepest(stacks: list[int | None]) -> int | None:
+    return None if None in stacks else max(filter(None, stacks), default=0)
+
+
 def _stage_costs(
     core: Core,
     image: Image,
     flash: Counter[str],
-    stacks: dict[str, int],
+    stacks: dict[str, int | None],
     shut: list[Cost],
     opened: list[Cost],
 ) -> dict[str, StageCost]:
@@ -160,7 +167,7 @@ def _stage_costs(
         stages[name] = StageCost(
             flash_bytes=flash[name],
             ram_bytes=ram.get(name, 0),
-            stack_bytes=max((stacks.get(entry, 0) for entry in entries), default=0),
+            stack_bytes=_deepest([stacks.get(entry, 0) for entry in entries]),
             instructions_shut=round(low[0, column]),
             instructions_open=round(high[0, column]),
             cycles_shut=round(low[1, column]),
@@ -186,10 +193,17 @@ def bench_model(
 
 def bench_program(program: Program, counts: Counts | None, open_share: float | None) -> Bench:
     machine = ProgramEmulator(program)
-    if machine.stand_ins:
-        warn(f"the emulator cannot run {', '.join(machine.stand_ins)}, so these counts lack them.")
     cost = _bench(program.model, machine, counts, open_share, is_whole=False)
-    return replace(cost, elf=program.name)
+    cost = replace(cost, elf=program.name)
+    if not program.is_merged:
+        return cost
+    why = (
+        "The flash and the stages are not known: the program is stripped, or LTO has mixed the"
+        " library with other code. To measure them, compile the library without LTO, and keep the"
+        " symbols."
+    )
+    unknown = replace(cost, flash_bytes=None, code_bytes=None, model_bytes=None, stages=None)
+    return replace(unknown, caveats=[why, *cost.caveats])
 
 
 def _bench(
@@ -207,6 +221,11 @@ def _bench(
     flash["classifier"] += flash.pop("model", 0)
     if open_share is None and data.always_open:
         open_share = 1.0
+    seen = machine.stack_used()
+    stack_bytes = _deepest([stacks["edge_push"], stacks["edge_model_open"]])
+    caveats = []
+    if stack_bytes is None or stack_bytes < seen:
+        stack_bytes, caveats = None, [_UNKNOWN_STACK.format(seen)]
     low, high = summarise(shut), summarise(opened)
     between = summarise(waiting or shut)
     added = high.mean_instructions + between.mean_instructions - 2 * low.mean_instructions
@@ -216,14 +235,13 @@ def _bench(
         compiler="",
         optimize="speed" if is_compiled else "size",
         cflags=[],
+        cycle_margin=cpu.cycle_margin,
         flash_bytes=flash_bytes,
         code_bytes=flash_bytes - model_bytes,
         model_bytes=model_bytes,
         ram_bytes=core.memory_bytes,
-        stack_bytes=max(
-            stacks.get("edge_push", 0), stacks.get("edge_model_open", 0), machine.stack_used()
-        ),
-        stack_bytes_seen=machine.stack_used(),
+        stack_bytes=stack_bytes,
+        stack_bytes_seen=seen,
         gate_open_fraction=open_share,
         instructions_per_second=2 * low.mean_instructions,
         instructions_per_second_single_samples=2 * summarise(singly).mean_instructions,
@@ -234,4 +252,5 @@ def _bench(
         mean_cycles_per_second=_a_second(low.mean_cycles, added_cycles, open_share),
         frames={"shut": low, "open": high},
         stages=_stage_costs(core, image, flash, stacks, shut, opened),
+        caveats=caveats,
     )

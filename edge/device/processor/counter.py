@@ -89,6 +89,8 @@ class Meter:
                 f"The instructions at {self._undecoded:#x} cannot be decoded, and so not counted."
                 f" Compile the library for a plain {self._machine.cpu.name}."
             )
-        cost = Cost(self._counts.copy())
+        counts = self._counts.copy()
         self._counts.fill(0)
-        return cost
+        if margin := self._machine.cpu.cycle_margin:
+            counts[1] = np.ceil(counts[1] * (1 + margin))
+        return Cost(counts)

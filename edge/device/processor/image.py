@@ -2,12 +2,14 @@
 
 import bisect
 import io
+import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from elftools.elf.elffile import ELFFile
 
 _WRITABLE, _ALLOCATED = 1, 2
+_MOST_UNSIZED_BYTES = 1024
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class Image:
         self.addresses = {symbol.name: symbol.address for symbol in self.symbols}
         functions = (symbol for symbol in self.symbols if symbol.is_function)
         self.functions = sorted(functions, key=lambda symbol: symbol.address)
+        for at, (function, after) in enumerate(itertools.pairwise(self.functions)):
+            if not function.size:  # as a linker's thunk has none
+                gap = after.address - function.address
+                self.functions[at] = replace(function, size=min(gap, _MOST_UNSIZED_BYTES))
         self.sections: list[tuple[int, int, bool]] = []
         """Each one's address and size, and whether it may be written."""
         self.contents: list[tuple[int, bytes]] = []

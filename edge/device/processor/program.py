@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -182,9 +183,11 @@ def read_program(path: Path, model: Model) -> Program:
     return Program(str(path), image, cpu, _extensions(parsed), model)
 
 
-def build_program(model: Model, build: Build, with_device: bool) -> Program:
+def build_program(
+    model: Model, build: Build, with_device: bool, more: Sequence[str] = ()
+) -> Program:
     """One that has every call of edge.h."""
-    calls = [*KEPT_CALLS, *_DEVICE_CALLS, *_WEARABLE_CALLS] if with_device else list(KEPT_CALLS)
+    calls = [*KEPT_CALLS, *(_DEVICE_CALLS + _WEARABLE_CALLS) * with_device, *more]
     if (data_of(model).classifier, build.optimize) != (Kind.TREES, "speed"):
         calls.remove("edge_compiled_score")
     image = link_model(model, build, calls)

@@ -1,12 +1,15 @@
 """The worst-case stack, from the machine code: every path of the call graph, with no recursion."""
 
-import bisect
 import re
+import struct
 from functools import cache
 
 from edge.device.processor.image import Image, Symbol
-from edge.device.processor.machine_code import NUMBER, instructions_of, targets
+from edge.device.processor.machine_code import NUMBER, Instruction, instructions_of, targets
 from edge.device.processor.toolchain import Cpu
+
+_CALLS_BY_REGISTER = re.compile(r"(blx|(c\.)?jalr) .*|bx (?!lr).*|ldr(\.w)? pc, \[pc.*")
+_MOVES_STACK_BY_REGISTER = re.compile(r"(c\.)?(add|sub)(\.w)? sp, (sp, )?[a-z]\w*")
 
 
 def _growth(name: str, operands: str) -> int:
@@ -20,29 +23,54 @@ def _growth(name: str, operands: str) -> int:
     return max(-int(match[1], 0), 0) if match else 0
 
 
-def worst_stack(image: Image, cpu: Cpu) -> dict[str, int]:
-    """For each of the library's functions. The core's one indirect call is to its trees."""
-    named = [s for s in image.functions if s.size and image.holds(s.address)]
-    starts = [symbol.address for symbol in named]
-    compiled = [
-        symbol
-        for symbol in named
-        if symbol.name.startswith(("edge_compiled_score", "edge_trees_walk"))
-    ]
+def _constants(image: Image, function: Symbol, code: list[Instruction]) -> set[int]:
+    """The words of its literal pools, and those that it builds with movw and movt."""
+    start = function.address + -function.address % 4
+    data = image.read(start, function.address + function.size - start)
+    found, lower = set(struct.unpack_from(f"<{len(data) // 4}I", data)), {}
+    for _, _, name, operands in code:
+        if name in ("movw", "movt") and (match := re.fullmatch(rf"(\w+), {NUMBER}", operands)):
+            if name == "movw":
+                lower[match[1]] = int(match[2], 0)
+            else:
+                found.add(int(match[2], 0) << 16 | lower.get(match[1], 0))
+    return found
+
+
+def worst_stack(image: Image, cpu: Cpu) -> dict[str, int | None]:
+    """For each of the library's functions; None where a path cannot be followed.
+
+    A call through a register, as in a linker's veneer, may go to any function whose address the
+    caller holds. The core's one call through a pointer is to its trees.
+    """
+    starts = {each.address: each for each in image.functions if image.holds(each.address)}
+    trees = [image.addresses.get(name) for name in ("edge_compiled_score", "edge_trees_walk")]
     visiting: set[int] = set()
 
-    @cache
-    def depth(function: Symbol) -> int:
-        visiting.add(function.address)
-        frame, callees, code = 0, [], instructions_of(image, cpu, function)
+    def callees(function: Symbol, code: list[Instruction]) -> list[Symbol | None]:
+        found = []
         for (_, _, name, operands), target in zip(code, targets(cpu, code), strict=True):
-            frame += _growth(name, operands)
             if target is not None:
-                callees.append(named[bisect.bisect(starts, target) - 1])
-            elif name in ("blx", "jalr", "c.jalr"):
-                callees += compiled
-        deepest = max((depth(c) for c in callees if c.address not in visiting), default=0)
-        visiting.remove(function.address)
-        return frame + deepest
+                found.append(image.function_at(target))
+            elif _CALLS_BY_REGISTER.fullmatch(f"{name} {operands}"):
+                held = {word - 1 for word in _constants(image, function, code)}
+                is_to_trees = function.source_name == "edge_infer"
+                known = [starts[at] for at in starts.keys() & {*held, *trees * is_to_trees}]
+                is_return = name == "bx" and any(f"{{{operands}}}" == each[3] for each in code)
+                found += known or [None] * (not is_to_trees and not is_return)
+        return found
 
-    return {f.name: depth(f) for f in named if f.name.startswith("edge_")}
+    @cache
+    def depth(function: Symbol | None) -> int | None:
+        if function is None or not (code := instructions_of(image, cpu, function)):
+            return None
+        if any(_MOVES_STACK_BY_REGISTER.fullmatch(" ".join(each[2:])) for each in code):
+            return None
+        visiting.add(function.address)
+        below = [depth(c) for c in callees(function, code) if not c or c.address not in visiting]
+        visiting.remove(function.address)
+        frame = sum(_growth(name, operands) for _, _, name, operands in code)
+        return None if None in below else frame + max(filter(None, below), default=0)
+
+    named = image.addresses.items()
+    return {name: depth(starts.get(at)) for name, at in named if name.startswith("edge_")}

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -39,10 +39,15 @@ class Cpu:
     zig_cpu: str
     fpu: str = ""
     """The usual floating-point unit, as clang names the feature."""
+    cycle_margin: float = 0
+    """The share that a board's wait states add to each estimate of cycles."""
 
     @property
     def is_arm(self) -> bool:
         return self.name.startswith("cortex")
+
+    def with_margin(self, share: float) -> "Cpu":
+        return replace(self, cycle_margin=share)
 
 
 CPUS = {

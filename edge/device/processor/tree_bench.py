@@ -1,5 +1,6 @@
 """What a bare tree model costs on a processor."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,15 @@ from edge.common.arrays import Array
 from edge.compiler.quantize import Quantized
 from edge.compiler.standalone import standalone_files
 from edge.device.processor.bench import summarise
-from edge.device.processor.costs import Bench
+from edge.device.processor.costs import Bench, WorstCall
 from edge.device.processor.counter import Meter
 from edge.device.processor.emulator import Emulator
 from edge.device.processor.image import Image
 from edge.device.processor.linking import link_functions
 from edge.device.processor.stack import worst_stack
 from edge.device.processor.toolchain import Build
+
+_SEARCHED_ROWS = 4000
 
 
 def probe_rows(trees: Quantized, count: int) -> Array:
@@ -55,9 +58,10 @@ def bench_function(
         compiler=build.compiler_version,
         optimize=build.optimize,
         cflags=list(build.flags),
+        cycle_margin=build.cpu.cycle_margin,
         flash_bytes=image.flash_bytes,
         ram_bytes=0,
-        stack_bytes=max(worst_stack(image, build.cpu)[function], machine.stack_used()),
+        stack_bytes=worst_stack(image, build.cpu)[function],
         instructions_per_second=0,
         instructions_per_inference=summary.mean_instructions,
         cycles_per_inference=summary.mean_cycles,
@@ -74,7 +78,34 @@ def link_trees(trees: Quantized, build: Build, function: str = "edge_trees_score
     return link_functions(write_sources, [function], build)
 
 
-def bench_trees(trees: Quantized, build: Build, rows: int = 200) -> Bench:
+def _dearest_row(image: Image, build: Build, function: str, rows: Array, outputs: int) -> WorstCall:
+    """Of those rows, and of a search that gives the dearest a few features of another."""
+    machine, random = Emulator(image, build.cpu), np.random.default_rng(0)
+    address, meter = machine.allocate(rows[0].nbytes), Meter(machine)
+    scores, dearest, most = machine.allocate(4 * outputs), rows[0], (0, 0)
+    most_instructions = 0
+    for number in range(len(rows) + _SEARCHED_ROWS):
+        row = rows[number % len(rows)]
+        if number >= len(rows):
+            row = np.where(random.random(len(row)) < 2 / len(row), row, dearest)
+        machine.write(address, row.tobytes())
+        machine.run(function, address, scores)
+        cost = meter.take()
+        most_instructions = max(most_instructions, cost.instructions)
+        if (cost.cycles, cost.instructions) >= most:
+            dearest, most = row, (cost.cycles, cost.instructions)
+    given = "a row near the model's thresholds, by search"
+    return WorstCall(most_instructions, most[0], given, most_instructions, most[0])
+
+
+def bench_trees(trees: Quantized, build: Build, rows: int = 200, searches: bool = False) -> Bench:
     function = "edge_trees_scores" if len(trees.forests) > 1 else "edge_trees_score"
-    image = link_trees(trees, build, function)
-    return bench_function(image, build, function, probe_rows(trees, rows), len(trees.forests))[0]
+    image, probes = link_trees(trees, build, function), probe_rows(trees, rows)
+    cost = bench_function(image, build, function, probes, len(trees.forests))[0]
+    if not searches:
+        return cost
+    worst = _dearest_row(image, build, function, probes, len(trees.forests))
+    frame = replace(
+        cost.frames["open"], worst_instructions=worst.instructions, worst_cycles=worst.cycles
+    )
+    return replace(cost, frames={"open": frame}, worst_calls={function: worst})

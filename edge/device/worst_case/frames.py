@@ -4,7 +4,6 @@ Every frame is run on an instance that earlier samples have brought there, so wh
 be replayed from a cold start.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from edge.common.arrays import Array, Counts
 from edge.device.conformance.signals import LEARNING_FRAMES, TROUBLES, Signals, waking
 from edge.device.conformance.trial import as_counts
+from edge.device.processor.bench import force_gate
 from edge.device.processor.core import Core
 from edge.device.processor.counter import Cost
 from edge.device.processor.machine import Fault
@@ -19,7 +19,7 @@ from edge.device.worst_case.mutations import mutated
 from edge.device.worst_case.tally import Tally
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, NO_SIGNAL
 
-_MOST_FRAMES, _MOST_INSTRUCTIONS = 12_000, 400_000_000
+_MOST_FRAMES, _MOST_INSTRUCTIONS = 12_000, 700_000_000
 """Of the search. The second stops a network's, whose inferences all cost the same."""
 
 
@@ -37,6 +37,16 @@ class Frame:
     flags: int
     cost: Cost
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self.flags & GATE_OPEN)
+
+    def from_the_start(self) -> list["Frame"]:
+        frames = [self]
+        while before := frames[-1].before:
+            frames.append(before)
+        return frames[-2::-1]
+
 
 class Frames:
     def __init__(self, machine: Tally) -> None:
@@ -46,7 +56,10 @@ class Frames:
         self.start = Frame(None, -1, np.zeros(0, np.int32), [], "", memory, 0, nothing)
         self._dearest: dict[tuple[int, int], Frame] = {}
         self._records = np.zeros((2 * (GATE_OPEN | NO_SIGNAL) + 2, nothing.counts.size + 2), int)
-        self._frames_run = self._instructions_run = 0
+        self._frames_run = 0
+        self.caveats: list[str] = []
+        self.uncounted: list[str] = []
+        machine.stood_in.clear()
 
     def _memory(self) -> bytes:
         return self.machine.read(self.core.edge, self.core.memory_bytes)
@@ -56,7 +69,9 @@ class Frames:
 
     def run(self, before: Frame, samples: Counts, sides: list[int], origin: str) -> Frame:
         core, machine, number = self.core, self.machine, before.number + 1
-        samples = np.resize(samples, core.data.samples_in(number + 1) - core.data.samples_in(number))
+        samples = np.resize(
+            samples, core.data.samples_in(number + 1) - core.data.samples_in(number)
+        )
         machine.input = None
         self.go_to(before)
         core.set_sides(sides)
@@ -76,19 +91,18 @@ class Frames:
         counts = frame.cost.counts
         scores = np.concatenate([counts.sum(axis=1), counts.ravel()])
         self._frames_run += 1
-        self._instructions_run += int(scores[0])
         beaten = scores > self._records[kind]
         beaten[0] = scores[0] >= self._records[kind, 0]
         for column in np.flatnonzero(beaten).tolist():
             self._records[kind, column] = scores[column]
             self._dearest[kind, column] = frame
-        if beaten[:2].any():
+        if beaten.any():
             self.machine.note("edge_push", frame.cost, lambda: self.in_words(frame))
 
     def in_words(self, frame: Frame) -> str:
         lost = np.count_nonzero(frame.samples <= LEAD_OFF)
         railed = np.count_nonzero(np.abs(frame.samples.astype(float)) >= self.signals.rail) - lost
-        gate = "the gate open" if frame.flags & GATE_OPEN else "the gate shut"
+        gate = "the gate open" if frame.is_open else "the gate shut"
         return (
             f"a frame with {'no signal' if frame.flags & NO_SIGNAL else gate}, {lost} samples lost"
             f" and {railed} at a rail, {frame.origin}"
@@ -98,7 +112,10 @@ class Frames:
         """Gives the last frame."""
         data, first = self.core.data, before.number + 1
         counts, start = as_counts(signal), data.samples_in(first)
+        most = self.machine.instructions + _MOST_INSTRUCTIONS // 10
         while (end := data.samples_in(before.number + 2) - start) <= len(counts):
+            if self.machine.instructions > most:
+                break
             sides = self.signals.random.integers(-999, 999, len(data.sides)).tolist()
             samples = counts[data.samples_in(before.number + 1) - start : end]
             before = self.run(before, samples, sides, origin)
@@ -109,29 +126,26 @@ class Frames:
         found = {id(f): f for (_, column), f in self._dearest.items() if column < 2 or not in_all}
         return sorted(found.values(), key=lambda frame: -frame.cost.instructions)
 
-    def stages_worst(self) -> Cost:
-        """Each stage's own worst, from whichever frame."""
-        return Cost(self._records.max(axis=0)[2:].reshape(2, -1))
-
-    def _stretches(self) -> Iterator[tuple[str, Array]]:
-        for name, trouble in TROUBLES.items():
-            yield name, np.concatenate(list(trouble(self.signals)))
-
     def play_suite(self) -> None:
-        s = self.signals
-        self.play(self.start, np.concatenate(waking(s)), "from the case seizure")
-        learnt = self.play(self.start, s.calm(LEARNING_FRAMES), "from the case seizure")
-        for name, signal in self._stretches():
+        """Each trouble comes both to a new instance, and to one that has its baseline."""
+        s, origin = self.signals, "from the case seizure"
+        last = self.play(self.start, np.concatenate(waking(s)), origin)
+        if not any(frame.is_open for frame in self.dearest()):
+            force_gate(self.core, self.machine, is_open=True)
+            self.play(last, s.calm(LEARNING_FRAMES), origin)
+            self.caveats.append("No made-up signal opens this model's gate, so it was held open.")
+        learnt = self.play(self.start, s.calm(LEARNING_FRAMES), origin)
+        for name, trouble in TROUBLES.items():
+            signal = np.concatenate(list(trouble(s)))
             for before in (learnt, self.start):
-                if self._instructions_run < _MOST_INSTRUCTIONS:
-                    self.play(before, signal, f"from the case {name}")
+                self.play(before, signal, f"from the case {name}")
 
     def search(self) -> None:
         """Changes one of the dearest frames, or gives it another's past, and runs it. Sometimes it
         runs the same samples again, since a frame's cost also lies in those before it."""
-        random = self.signals.random
-        self._frames_run = self._instructions_run = 0
-        while self._frames_run < _MOST_FRAMES and self._instructions_run < _MOST_INSTRUCTIONS:
+        random, machine, self._frames_run = self.signals.random, self.machine, 0
+        most = machine.instructions + _MOST_INSTRUCTIONS
+        while self._frames_run < _MOST_FRAMES and machine.instructions < most:
             leaders, others = self.dearest(), self.dearest(in_all=False)
             for _ in range(20):
                 other = others[random.integers(len(others))]
@@ -146,3 +160,8 @@ class Frames:
                 origin = "by search " + parent.origin.removeprefix("by search ")
                 for _ in range(1 if random.random() < 0.9 else 5):
                     before = self.run(before or self.start, samples, parent.sides, origin)
+        self.uncounted = sorted(machine.stood_in)
+        if self.uncounted:
+            self.caveats.append(
+                f"The emulator cannot run {', '.join(self.uncounted)}, so these counts lack them."
+            )

@@ -29,7 +29,7 @@ def mutated(s: Signals, samples: Counts, other: Counts) -> Counts:
 
     def hum() -> Array:
         turns = random.choice([50, 60]) * np.arange(length) / s.model.rate_hz + random.random()
-        return np.sin(2 * np.pi * turns)
+        return np.asarray(np.sin(2 * np.pi * turns))
 
     changes = (
         lambda: MISSING,

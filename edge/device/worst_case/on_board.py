@@ -8,12 +8,34 @@ from edge.device.board.remote import Device
 from edge.device.processor.bench import BENCH_FRAMES, sample_signal
 from edge.device.processor.costs import BoardCost
 from edge.device.processor.toolchain import CPUS, Cpu
+from edge.device.worst_case.frames import Frame, Frames
 from edge.model.frames import GATE_OPEN, NO_SIGNAL, OUTLIER, has
 from edge.native.runtime import Model, data_of
 
 
-def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cpu, BoardCost]:
-    """Also gives the board's processor; a Cortex-M4 for a board that is not one of ours."""
+def cpu_of(device: Device) -> Cpu:
+    """A Cortex-M4 for a board that is not one of ours."""
+    name = device.status.board
+    return find_board(name).cpu if name in board_names() else CPUS["cortex-m4"]
+
+
+def _cycles_of(device: Device, model: Model, frame: Frame) -> int:
+    """The most of that frame and of those that lead to it."""
+
+    def replay() -> int:
+        device.start_replay(model)
+        for each in frame.from_the_start():
+            if each.sides:
+                device.set_sides(each.sides)
+            device.replay(each.samples)
+        return max(cycles for cycles, _ in device.cycles)
+
+    return device.surviving_resets(replay)
+
+
+def bench_board(device: Device, frames: Frames, counts: Counts | None) -> BoardCost:
+    """The dearest frames of our own build are replayed, with the gate open and shut."""
+    model = frames.core.model
     counts = (sample_signal(model) if counts is None else counts)[
         : BENCH_FRAMES * model.rate_hz // 2
     ]
@@ -36,13 +58,17 @@ def bench_board(device: Device, model: Model, counts: Counts | None) -> tuple[Cp
     calm = ~has(records, NO_SIGNAL) & ~busy
     shut_cycles = whole[calm].sum() / max(calm.sum(), 1)
     added = round(float((whole[busy] - shut_cycles).sum() / max(opened.sum(), 1)))
-    cpu = find_board(status.board).cpu if status.board in board_names() else CPUS["cortex-m4"]
-    return cpu, BoardCost(
+    worst = [(int(whole.max()), "a frame of EEG")]
+    for is_open in (True, False):
+        for frame in [each for each in frames.dearest() if each.is_open == is_open][:1]:
+            worst.append((_cycles_of(device, model, frame), frames.in_words(frame)))
+    return BoardCost(
         name=status.board,
         cpu_hz=status.cpu_hz,
         cycles_per_second=round(2 * whole[calm].mean()) if calm.any() else None,
         cycles_per_inference=added if calm.any() and opened.any() else None,
         cycles_per_classifier_run=round(np.median(classifier[opened])) if opened.any() else None,
-        worst_frame_cycles=int(whole.max()),
-        stack_bytes_seen=status.stack_used,
+        worst_frame_cycles=max(worst)[0],
+        stack_bytes_seen=device.refresh().stack_used,
+        worst_frame_input=max(worst)[1],
     )
