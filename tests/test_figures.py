@@ -5,7 +5,10 @@ import re
 import pytest
 
 import edge
+from edge.device.processor.bench import bench_model
+from edge.device.processor.toolchain import CPUS, Build
 from support.cli import edge_json
+from support.costs import WORST_CASE, detector_on, page_figures
 from support.data import ROOT, need, real
 from support.manual import commands
 
@@ -23,10 +26,6 @@ def assert_page_says(column, figures):
         assert printed == pytest.approx(figure, rel=0.01), name
 
 
-def detector_on(target):
-    return edge.bench("builtin:scalp-v3", real("scalp/chb01_01-fp1-f7.edf"), target=target)
-
-
 @pytest.mark.long
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_detectors_tables(target):
@@ -35,7 +34,6 @@ def test_the_detectors_tables(target):
         "Instructions a second, mean": cost.mean_instructions_per_second,
         "With the gate shut": cost.instructions_per_second,
         "Shut, and pushing single samples": cost.instructions_per_second_single_samples,
-        "Instructions in the worst frame": cost.frames["open"].worst_instructions,
         "RAM with the stack, in bytes": cost.ram_bytes + cost.stack_bytes,
         "Flash, code and model, bytes": cost.flash_bytes,
     }
@@ -54,6 +52,16 @@ def test_the_detectors_tables(target):
             for name, stages in headings.items()
         }
         assert_page_says(2 * column + place, by_stage)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("column", "build"), list(enumerate(WORST_CASE)))
+def test_the_worst_cases_are_those_that_bench_prints(column, build):
+    worst = detector_on(*build).worst_calls
+    printed = page_figures(column)
+    assert printed.pop("to budget") == worst["edge_push"].stages_instructions
+    assert len(printed) >= 8
+    assert printed == {call: worst[call].instructions for call in printed}
 
 
 def test_the_readmes_headline():
@@ -95,7 +103,7 @@ def test_the_current_is_that_of_edge_power():
 @pytest.mark.parametrize(("target", "compiler"), WIDE_BUILDS)
 def test_the_wide_band_table(bonn_run, target, compiler):
     need("arm-none-eabi-gcc")
-    cost = edge.bench(bonn_run / "model.edge", target=target, compiler=compiler)
+    cost = bench_model(edge.load_model(bonn_run / "model.edge"), Build(CPUS[target], compiler))
     figures = {
         "Instructions a second, gate shut": cost.instructions_per_second,
         "The same, pushing single samples": cost.instructions_per_second_single_samples,

@@ -6,6 +6,7 @@ from typing import Literal
 
 from edge.common.config import ranged, read_toml, updated
 from edge.common.errors import EdgeError
+from edge.common.results import attached
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Profile:
     )
     cycle_margin: Figure = Figure(0.0, "None is given, so memory has no wait states.", "assumed")
     currents: Currents = Currents()
-    charges: Charges = Charges()
+    charges: Charges = attached(Charges())
 
     @property
     def has_currents(self) -> bool:

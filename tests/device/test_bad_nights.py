@@ -19,6 +19,7 @@ from nights.quick import Quick
 from nights.wearable import PowerFails, Surroundings
 from nights.wearing import connect, read_entries, wear
 from support.chips import plant_fault
+from support.costs import page_figures
 
 KNOWN = {
     "a flicker": [Fault(Kind.LEAD_OFF, 100, 0.2, 40, 10)],
@@ -58,6 +59,9 @@ def test_a_night_in_the_emulator_breaks_no_promise(tmp_path, seed):
     night = run_night(deal(seed, 360), Emulated, tmp_path)
     assert not broken(night), "\n".join(night.story)
     assert any("WARNING" in line for line in night.story)
+    most, worst = night.most_instructions, page_figures(0)
+    assert most["edge_device_run"] > most["edge_push"] > 14_000
+    assert [call for call in worst if most.get(call, 0) > worst[call]] == []
 
 
 def test_a_seed_replays_exactly(built):

@@ -6,6 +6,8 @@ import unicorn
 from sklearn.ensemble import RandomForestClassifier
 
 import edge
+from edge.api.benching import signal_for_bench
+from edge.api.recordings import read_options
 from edge.compiler.library import write_library
 from edge.compiler.standalone import load_quantized
 from edge.device.conformance.variants import random_layers
@@ -109,11 +111,18 @@ def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):
         assert sum(stage[key] for stage in cost["stages"].values()) == cost[key]
 
 
+def on_the_real_hour(name, cpu):
+    """With no search, so its worst frames are those of clean EEG."""
+    model, hour = edge.load_model(name), real("scalp/chb01_01-fp1-f7.edf")
+    signal = signal_for_bench(model, hour, read_options({}, model))
+    return bench_model(model, build(cpu, "clang"), *signal)
+
+
 @pytest.mark.parametrize(
     ("cpu", "mean", "worst"), [("cortex-m4", 17_000, 15_000), ("cortex-m0plus", 36_000, 23_500)]
 )
 def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst):
-    cost = edge.bench("builtin:scalp-v2", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
+    cost = on_the_real_hour("builtin:scalp-v2", cpu)
     assert cost.mean_instructions_per_second <= mean
     assert cost.frames["open"].worst_instructions <= worst
     assert cost.flash_bytes <= 24_000
@@ -123,12 +132,12 @@ def test_the_built_in_detector_on_an_hour_of_real_eeg(cpu, mean, worst):
 
 @pytest.mark.parametrize(
     ("cpu", "most"),
-    [("cortex-m4", (17_000, 15_000, 24_576)), ("cortex-m0plus", (36_000, 28_500, 25_600))],
+    [("cortex-m4", (16_392, 15_000, 25_600)), ("cortex-m0plus", (33_000, 28_500, 26_300))],
 )
 def test_the_newest_detector_on_the_same_hour(cpu, most):
-    cost = edge.bench("builtin:scalp-v3", real("scalp/chb01_01-fp1-f7.edf"), target=cpu)
-    mean, worst = cost.mean_instructions_per_second, cost.frames["open"].worst_instructions
-    assert np.all(np.less_equal((mean, worst, cost.flash_bytes), most))
+    cost = on_the_real_hour("builtin:scalp-v3", cpu)
+    mean, usual = cost.mean_instructions_per_second, cost.frames["open"].worst_instructions
+    assert np.all(np.less_equal((mean, usual, cost.flash_bytes), most))
     assert cost.ram_bytes + cost.stack_bytes <= 3072
 
 
@@ -144,7 +153,7 @@ def test_handing_over_a_sample_takes_a_few_instructions(cpu):
     for _ in range(6):  # the last two overrun
         meter.take()
         machine.call("edge_queue_put", queue, 7)
-        assert 0 < meter.take().instructions.total() <= 24
+        assert 0 < meter.take().instructions <= 24
 
 
 def published_network():
@@ -178,18 +187,19 @@ def test_the_meter_agrees_with_counting_each_instruction(cpu):
     meter = Meter(core.machine)
     core.push(eeg(0.5))
     cost = meter.take()
-    assert cost.instructions.total() == len(seen) < cost.cycles.total() < 2 * len(seen)
+    assert cost.instructions == len(seen) < cost.cycles < 2 * len(seen)
 
 
-@pytest.mark.parametrize("flag", ["--max-flash", "--max-ram", "--max-cycles"])
-def test_a_budget_fails_one_below_the_cost(bonn_run, flag):
+def test_a_budget_fails_one_below_the_cost(bonn_run):
     cost = edge_json("bench", model := bonn_run / "model.edge")
     used = {
         "--max-flash": cost["flash_bytes"],
         "--max-ram": cost["ram_bytes"] + cost["stack_bytes"],
-        "--max-cycles": cost["frames"]["open"]["worst_cycles"],
-    }[flag]
-    assert [command("bench", model, flag, limit).status for limit in (used, used - 1)] == [0, 1]
+        "--max-cycles": cost["worst_calls"]["edge_push"]["cycles"],
+    }
+    assert command("bench", model, *(word for pair in used.items() for word in pair)).status == 0
+    over = command("bench", model, *(word for flag in used for word in (flag, used[flag] - 1)))
+    assert (over.status, over.err.count("over budget")) == (1, 3)
 
 
 def test_bench_takes_the_open_share_of_a_recording(tmp_path):

@@ -7,9 +7,11 @@ from edge.device.front_ends import front_end_named
 from edge.device.power import capture
 from edge.device.power.estimate import estimate
 from edge.device.profile import Figure, Profile
+from support.chips import MODEL
 from support.cli import edge as command
 from support.cli import edge_json, refusal
-from support.data import real
+from support.data import ROOT, real
+from support.programs import EVERY_CALL, M4, link
 
 
 def write_capture(path, rows, columns="D0-D7", separator=",", decimal=".", encoding="utf-8"):
@@ -123,3 +125,34 @@ def test_every_profile_gives_its_sources_and_the_result_says_that_it_is_an_estim
     currents = [figure for figure in profile.pop("currents").values() if figure["value"] >= 0]
     assert all(figure["source"] for figure in (*profile.values(), *currents))
     assert "An estimate" in command(*arguments).out
+
+
+def test_the_librarys_share_is_that_of_the_users_own_build(tmp_path):
+    hour, profile = real("scalp/chb01_01-fp1-f7.edf"), ROOT / "boards/microbit/power.toml"
+    quick, slow = (
+        edge_json("power", MODEL, hour, "--elf", link(tmp_path / level, [*M4, level]), *more)
+        for level, more in (("-O2", ()), ("-O0", ("--profile", profile)))
+    )
+    # About 23,000 cycles a second and a third more, at 6.3 mA and 64 MHz.
+    assert 1000 * quick["mean_current_ma"] == pytest.approx(3.0, rel=0.1)
+    assert quick["split_ma"]["processor"] == quick["mean_current_ma"]
+    assert slow["a_day"]["cycles"] > 2 * quick["a_day"]["cycles"]
+    assert "does not use the device runtime" in quick["caveats"][0]
+
+
+@pytest.mark.long
+def test_it_counts_a_days_writes_erases_and_packets(tmp_path):
+    elf = link(tmp_path, M4, more=EVERY_CALL)
+    calm = edge_json("power", MODEL, "--elf", elf)
+    day, split = calm["a_day"], calm["split_ma"]
+    assert day["packets"] == pytest.approx(86_400 / 2, rel=0.03)
+    assert day["bytes_written"] == pytest.approx(
+        24 * 1500, rel=0.1
+    )  # a state an hour, and little more
+    assert day["erases"] == pytest.approx(day["bytes_written"] / 4096, rel=0.01)
+    assert 1000 * split["flash_erases"] == pytest.approx(day["erases"] * 536 / 86_400)
+    assert 1000 * split["radio"] == pytest.approx(12.5, rel=0.03)
+    seizure = real("scalp/temporal-seizure.edf"), "--channel", "T3"
+    events = edge_json("power", MODEL, *seizure, "--elf", elf)
+    assert events["a_day"]["bytes_written"] > 50 * day["bytes_written"]
+    assert "[charges]" in refusal("power", MODEL, "--elf", elf, "--board", "feather-f405")

@@ -12,21 +12,8 @@ from edge.device.processor.toolchain import CPUS
 from support.chips import MODEL
 from support.cli import edge as command
 from support.cli import refusal
-from support.programs import GCC, M4, ZIG, changed, link
+from support.programs import GCC, IN_ROM_AND_HARDWARE, M0_WITH_WRAPS, M4, ZIG, changed, link
 
-# As in the Pico SDK: memcpy goes through a pointer that the start-up takes from the ROM, and
-# division through the registers of the RP2040's SIO.
-IN_ROM_AND_HARDWARE = """
-void *(*volatile from_rom)(void *, const void *, size_t);
-void *__wrap_memcpy(void *to, const void *from, size_t n) { return from_rom(to, from, n); }
-unsigned __wrap___aeabi_uidiv(unsigned top, unsigned bottom) {
-    volatile unsigned *divider = (volatile unsigned *)0xD0000060;
-    divider[0] = top;
-    divider[1] = bottom;
-    return divider[4];
-}
-"""
-M0_WITH_WRAPS = [*GCC, "-mcpu=cortex-m0plus", "-Os", "-Wl,--wrap=memcpy,--wrap=__aeabi_uidiv"]
 RISCV = [*ZIG, "-target", "riscv32-freestanding", "-O2"]
 
 

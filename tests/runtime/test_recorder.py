@@ -8,7 +8,7 @@ import pytest
 import edge
 from edge.api.device_log import read_log
 from edge.device.board.clips import mark_as_read, unread_clips
-from edge.device.board.link import Command, Refusal
+from edge.device.board.link import VERSION, Command, Refusal, frame
 from edge.model.frames import MISSING
 from edge.model.side import with_sides
 from edge.native.runtime import data_of, model_from
@@ -155,3 +155,26 @@ def test_only_a_finished_clip_of_that_number_is_listed_or_given_up(new_port):
     assert unread_clips(device) == ({1: [1, 2]}, False)
     mark_as_read(device, 1, [1])
     assert unread_clips(device) == ({}, False)
+
+
+@pytest.mark.parametrize("has_host", [False, True])
+def test_firmware_that_serves_only_once_a_second_keeps_the_whole_event(port, has_host):
+    counts = MODEL.to_counts(background(400))
+    port.start(records=True).run(counts[: 100 * 250])
+    for second in range(100, 300):
+        port.run(counts[250 * second :][:250], serves=False)
+        if second % 10 == 0:
+            port.call("press")
+        for byte in frame(bytes([VERSION, Command.HELLO, second % 256, 0])) * has_host:
+            port.call("on_byte", byte)
+        port.call("serve")
+    port.sent.clear()
+    port.call("stop")
+    [clip] = port.clips()
+    assert clip.duration_s > 260
+
+
+def test_the_state_outlasts_a_reset_even_if_nothing_is_served(port):
+    port.start().run(CALM[: 30 * 250], serves=False)
+    port.start(keeps_ram=True).run(CALM[: 4 * 250], serves=False)
+    assert not port.c.edge_is_learning(port.call("instance"))

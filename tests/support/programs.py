@@ -36,6 +36,19 @@ ZIG = [
     "-ffreestanding",
 ]
 M4 = [*GCC, "-mcpu=cortex-m4", "-Os"]
+# As in the Pico SDK: memcpy goes through a pointer that the start-up takes from the ROM, and
+# division through the registers of the RP2040's SIO.
+IN_ROM_AND_HARDWARE = """
+void *(*volatile from_rom)(void *, const void *, size_t);
+void *__wrap_memcpy(void *to, const void *from, size_t n) { return from_rom(to, from, n); }
+unsigned __wrap___aeabi_uidiv(unsigned top, unsigned bottom) {
+    volatile unsigned *divider = (volatile unsigned *)0xD0000060;
+    divider[0] = top;
+    divider[1] = bottom;
+    return divider[4];
+}
+"""
+M0_WITH_WRAPS = [*GCC, "-mcpu=cortex-m0plus", "-Os", "-Wl,--wrap=memcpy,--wrap=__aeabi_uidiv"]
 _CALLS = [call for call in KEPT_CALLS if not call.endswith(("compiled", "score", "walk"))]
 _CALLS += [f"edge_device_{call}" for call in ("start", "run", "serve", "on_byte")]
 _CALLS += [f"edge_device_{call}" for call in ("advertise", "record_events", "press")]
@@ -53,8 +66,11 @@ def link(
     keep=False,
     more="",
     edit=None,
+    sections="",
 ):
-    """`more` is added to main.c, and `edit` is a source's name, a text in it and its stand-in."""
+    """`more` is added to main.c, and `edit` is a source's name, a text in it and its stand-in.
+    `sections` come first in the linker's script."""
+    folder.mkdir(exist_ok=True)
     need("arm-none-eabi-gcc")
     write_libraries([(name, edge.load_model(MODEL))], folder, optimize, tested=False)
     if edit:
@@ -64,7 +80,7 @@ def link(
     main = MAIN.replace("KEEP", "edge_NAME_keep_for_verify();" * keep).replace("NAME", name)
     (folder / "main.c").write_text(main + more)
     (folder / "link.ld").write_text(
-        f"ENTRY(start) SECTIONS {{ .text {address} : {{ *(.text* .rodata* .srodata*) }}"
+        f"ENTRY(start) SECTIONS {{ {sections} .text {address} : {{ *(.text* .rodata* .srodata*) }}"
         " .bss 0x24000000 : { KEEP(*(.data.every_call)) *(.bss* .sbss*) }"
         " /DISCARD/ : { *(.ARM.exidx* .eh_frame*) } }"
     )

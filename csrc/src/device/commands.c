@@ -32,6 +32,7 @@ enum {
 
 enum { FIRMWARE_VERSION = 1, MOST_NAME = 32, MOST_SAMPLES = 64, OWN_FRONT_END = 255 };
 enum { MOST_ENTRIES = 12, MOST_LISTED = 16, ABANDONED_MS = 10000 };
+enum { OVERDUE_FRAMES = 8, OVERDUE_JOBS = 8 };
 
 static bool is_live(const edge_device_t *device) { return device->activity != NOT_SAMPLING; }
 
@@ -289,6 +290,22 @@ static bool answer_a_request(edge_device_t *device) {
     return true;
 }
 
+/* The firmware has not called again when it was asked to. */
+static bool is_overdue(const edge_device_t *device) {
+    return device->frames_unserved > OVERDUE_FRAMES;
+}
+
+/* One job, or several if it is overdue. False if there was none. */
+static bool keep_up(edge_device_t *device) {
+    for (unsigned jobs = is_overdue(device) ? OVERDUE_JOBS : 1; jobs > 0; jobs--) {
+        if (edge_checkpoints_work(&device->checkpoints)) continue;
+        if (device->recorder && device->recording->write_block(device->recorder)) continue;
+        device->frames_unserved = 0;
+        return false;
+    }
+    return true;
+}
+
 /* Each call does one long job at most, so that none takes much longer than a frame does. A request
  * may use the room of the state's copy, so what waits there goes first. */
 bool edge_device_serve(edge_device_t *device) {
@@ -298,7 +315,7 @@ bool edge_device_serve(edge_device_t *device) {
                             follow_sensitivity(device) || answer_a_request(device);
     edge_link_send(&device->link, device->platform);
     outlast_host(device);
-    return has_worked || edge_checkpoints_work(checkpoints) ||
-           (device->recorder && device->recording->write_block(device->recorder)) ||
-           edge_device_erase_ahead(device) || link_has_work(&device->link);
+    if (has_worked && !is_overdue(device)) return true;
+    return keep_up(device) || has_worked || edge_device_erase_ahead(device) ||
+           link_has_work(&device->link);
 }

@@ -116,6 +116,7 @@ void edge_device_watch(edge_device_t *device) {
 /* A warning is in the log before the caller hears of it, since a buzzer may brown the chip out. */
 static void after_frame(edge_device_t *device, const edge_frame_t *frame) {
     const edge_t *edge = device->running.edge;
+    device->frames_unserved++;
     edge_watch_keep_frame(&device->watch, edge, frame);
     follow_condition(device);
     edge_checkpoints_after_frame(&device->checkpoints, frame);

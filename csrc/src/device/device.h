@@ -33,6 +33,7 @@ struct edge_device {
     bool is_stopped; /* by the firmware */
     bool has_no_model;
     uint32_t clock_ms, host_silent_ms;
+    uint32_t frames_unserved;   /* since edge_device_serve last ran out of work */
     uint32_t classifier_cycles; /* of the last frame, if the firmware marks them */
     link_t link;
     watch_t watch;

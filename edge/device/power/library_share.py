@@ -45,6 +45,7 @@ class LibraryShare(Result):
     gate_open_fraction: float
     emulated_s: float
     profile: Profile
+    charges: Charges
     caveats: list[str]
 
     def __str__(self) -> str:
@@ -162,5 +163,6 @@ def library_share(
         gate_open_fraction=opened / count,
         emulated_s=seconds,
         profile=profile,
+        charges=charges,
         caveats=list(_caveats(machine, device)),
     )

@@ -3,6 +3,11 @@
 import numpy as np
 import pytest
 
+from edge.device.conformance.signals import Signals, costly, flat_and_stuck
+from edge.device.conformance.trial import Trial
+from edge.device.processor.core import Core
+from edge.device.processor.machine import Host
+from edge.model.state import state_fields
 from edge.native.runtime import model_from
 from support.models import assert_equals_twin, background, detector, tone, two_levels
 
@@ -58,3 +63,18 @@ def test_quiet_eeg_is_not_stuck_under_exact_hum_or_in_coarse_steps(uv_per_count,
     model = model_from(two_levels(signal={"uv_per_count": uv_per_count}))
     signal = background(1200, size=5) + tone(1200, 50, hum_uv)
     assert "stuck" not in model.run(model.to_counts(signal)).cause
+
+
+@pytest.mark.parametrize("rate", [125, 250, 256, 500])
+def test_input_that_nearly_repeats_gets_the_twins_lag(rate):
+    """A frame shows the lag only if it holds twice running, but a state shows it at once."""
+    model = model_from(data := two_levels(rate))
+    t, lags = Trial(model, Core(model, Host())), set()
+    t.open()
+    [field] = [each for each in state_fields(data) if each.name == "stuck_lag"]
+    s = Signals(data)
+    for stretch in (*flat_and_stuck(s), *costly(s)):
+        t.push(stretch)
+        lags |= set(found := field.read(t.state()))
+        assert found == (t.twin.contact.stuck.lag,)
+    assert len(lags) > 5
