@@ -18,10 +18,8 @@ typedef struct {
 
 enum { NO_PLACE = UINT16_MAX };
 
-#define FIELD(type, name)                                                                          \
-    { offsetof(type, name), sizeof(((type *)0)->name) }
-#define SPARE(bytes)                                                                               \
-    { NO_PLACE, bytes }
+#define FIELD(type, name) {offsetof(type, name), sizeof(((type *)0)->name)}
+#define SPARE(bytes) {NO_PLACE, bytes}
 #define END_OF_FIELDS SPARE(0)
 
 /* A NULL place is saved as zeros, and passed over when restoring. */

@@ -20,12 +20,25 @@ typedef struct {
     uint32_t error;
 } trial_t;
 
+/* As add_magnitude, with the shift for nothing. */
+static inline uint32_t add_error(uint32_t sum, int32_t error_q13) {
+#if EDGE_ARM_DSP
+    __asm__("eors %1, %1, %1, asr #32\n\tadc %0, %0, %1, lsr #13"
+            : "+r"(sum), "+r"(error_q13)
+            :
+            : "cc");
+    return sum;
+#else
+    return add_magnitude(sum, error_q13 >> 13);
+#endif
+}
+
 /* Adds how far each mains is from predicting x[0]. This is `predict` with the part that both share
  * worked out once. The sum is under 2^31. */
 static inline void try_on(const int16_t *x, trial_t *at_50, trial_t *at_60) {
     const int32_t step = x[-1] - x[-2], shared = once(4096 - (x[0] - x[-3]) * 8192);
-    at_50->error = add_magnitude(at_50->error, (step * at_50->hum_q13 + shared) >> 13);
-    at_60->error = add_magnitude(at_60->error, (step * at_60->hum_q13 + shared) >> 13);
+    at_50->error = add_error(at_50->error, step * at_50->hum_q13 + shared);
+    at_60->error = add_error(at_60->error, step * at_60->hum_q13 + shared);
 }
 
 /* Of the mains that predicts the four samples before `x` at least four times as well as holding

@@ -32,7 +32,7 @@ static int32_t clip(input_t *input, const model_t *model, int32_t narrow) {
 }
 
 /* For a sample that is lost or at a rail. Returns what to store. */
-static int16_t lose(input_t *input, const model_t *model, int32_t sample) {
+static int32_t lose(input_t *input, const model_t *model, int32_t sample) {
     if (is_format1(model)) {
         edge_format1_spoil(input);
         return 0;
@@ -55,14 +55,15 @@ EDGE_NOINLINE static void take_checked(input_t *input, const model_t *model, con
     input->filled = (uint16_t)(input->filled + (end - samples));
     do {
         const int32_t sample = *samples++;
+        int32_t narrow;
         if (EDGE_RARELY(railed(sample, rail))) {
-            *out++ = lose(input, model, sample);
-            continue;
+            narrow = lose(input, model, sample);
+        } else {
+            narrow = narrowed(sample, offset_q7, shift);
+            if (EDGE_RARELY(clips(narrow))) narrow = clip(input, model, narrow);
+            offset_q7 += offset_step(narrow, gain);
         }
-        int32_t narrow = narrowed(sample, offset_q7, shift);
-        if (EDGE_RARELY(clips(narrow))) narrow = clip(input, model, narrow);
-        offset_q7 += offset_step(narrow, gain);
-        *out++ = (int16_t)narrow;
+        *out++ = (int16_t)once(narrow);
     } while (samples != end);
     input->offset_q7 = offset_q7;
 }

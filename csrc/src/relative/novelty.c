@@ -22,8 +22,8 @@ EDGE_NOINLINE static int32_t take_levels(bin_t *bins) {
 }
 
 static inline void move_median(int16_t *usual, int32_t shape, int32_t step) {
-    const int32_t move = shape - *usual, held = move > step ? step : move;
-    *(volatile int16_t *)usual = (int16_t)(*usual + (held < -step ? -step : held));
+    const int32_t before = once(*usual), move = shape - before, held = move > step ? step : move;
+    *(volatile int16_t *)usual = (int16_t)(before + once(held < -step ? -step : held));
 }
 
 /* Each median is of the bin, smoothed over its neighbours. */

@@ -243,7 +243,7 @@ def costly(s: Signals) -> Iterator[Array]:
     units, so that at every lag it just fails to repeat."""
     past, at = min(past_samples(s.model) or 8, s.frame // 3), np.arange(s.frame)
     is_loud = (at > s.frame // 2) & (at < s.frame - past - 2)
-    places = at[1 : -past - 1 : 2]
+    places = np.flatnonzero(np.where(is_loud, at % 2, at % 4 > 1)[: -past - 1])  # alone, or two
     gaps = places[np.argsort(~is_loud[places], kind="stable")[: 2 * s.frame // 5]]
     hum = np.sin(2 * np.pi * 50 * at / s.model.rate_hz) * is_loud
     for _ in range(2):
