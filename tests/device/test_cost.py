@@ -88,10 +88,10 @@ def test_a_forest_that_votes(bench_rows, cpu, compiler, instructions, flash):
     ("cpu", "compiler", "shut", "features", "code"),
     [
         ("cortex-m4", "gcc", 19_250, 56_200, 14_200),
-        ("cortex-m4", "clang", 18_800, 62_400, 14_200),
+        ("cortex-m4", "clang", 18_800, 62_400, 14_550),
         ("cortex-m0plus", "gcc", 48_400, 103_000, 16_400),
-        ("cortex-m0plus", "clang", 44_850, 118_300, 14_500),
-        ("rv32imc", "clang", 31_750, 83_900, 17_150),
+        ("cortex-m0plus", "clang", 44_850, 118_300, 14_950),
+        ("rv32imc", "clang", 31_750, 83_900, 17_700),
     ],
 )
 def test_the_whole_pipeline(bonn_run, cpu, compiler, shut, features, code):

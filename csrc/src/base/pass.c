@@ -31,12 +31,11 @@ static inline void copy(volatile uint8_t *to, const uint8_t *from, uint32_t byte
 void edge_pass_bytes(pass_t *pass, const void *place, uint32_t bytes) {
     const uint32_t at = pass->bytes;
     pass->bytes += bytes;
-    if (pass->to && place) {
-        copy(pass->to + at, place, bytes);
-    } else if (pass->to) {
-        for (volatile uint8_t *to = pass->to + at; bytes > 0; bytes--) *to++ = 0;
-    } else if (pass->from && place) {
-        copy((uint8_t *)(uintptr_t)place, pass->from + at, bytes);
+    if (!place) {
+        for (uint32_t i = 0; pass->to && i < bytes; i++) ((volatile uint8_t *)pass->to)[at + i] = 0;
+    } else if (pass->to || pass->from) {
+        copy(pass->to ? pass->to + at : (uint8_t *)(uintptr_t)place,
+             pass->to ? place : pass->from + at, bytes);
     }
 }
 

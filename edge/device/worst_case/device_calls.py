@@ -139,14 +139,15 @@ class _Day:
                 mark_as_read(device, number, pages)
         self._begin_event()
         with self._request("the start of a replay, during an event"):
+            device.hello()
             device.start_replay(model)
         with self._request("an upload of this model"):
             device.upload(bytes(model))
-        wearable.frames = 0
 
     def _begin_event(self) -> None:
-        """With a whole lookback to write."""
-        self.play("calm EEG", self.signals.calm(160))
+        """With a whole lookback to write, which an earlier event would have taken."""
+        self.start_again()
+        self.play("calm EEG", self.signals.calm(150))
         self.wearable.call("edge_device_press")
 
     def other_calls(self) -> None:
@@ -161,7 +162,7 @@ class _Day:
             self._begin_event()
             machine.input = "an event that has just begun"
             call(stop)
-            machine.input, self.wearable.frames = "this model, uploaded", 0
+            machine.input = "this model, uploaded"
             call("edge_device_watch")
         machine.input, data = "this model", machine.place(model)
         call("edge_device_begin_upload", len(model))
@@ -172,8 +173,9 @@ class _Day:
         call("edge_device_finish_upload")
 
     def start_again(self) -> None:
-        self.machine.input = "a start on full flash, with this model uploaded"
+        self.machine.input = "a start on full flash"
         self.wearable.start()
+        self.wearable.frames = 0
         if self.wearable.has_recorder:
             self.wearable.record_events()
 
@@ -190,7 +192,6 @@ def run_device_calls(frames: Frames, t: Trial) -> None:
             break
         day.host()
         day.other_calls()
-        day.start_again()
         frames.machine.input = None
         if not day.wearable.takes_partition():
             break
