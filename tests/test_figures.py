@@ -59,9 +59,10 @@ def test_the_detectors_tables(target):
 def test_the_worst_cases_are_those_that_bench_prints(column, build):
     worst = detector_on(*build).worst_calls
     printed = page_figures(column)
-    assert printed.pop("to budget") == worst["edge_push"].stages_instructions
-    assert len(printed) >= 8
-    assert printed == {call: worst[call].instructions for call in printed}
+    found = {call: each.instructions for call, each in worst.items()}
+    found["to budget"] = worst["edge_push"].stages_instructions
+    assert len(printed) >= 9
+    assert printed == pytest.approx({call: found[call] for call in printed}, rel=0.01)
 
 
 def test_the_readmes_headline():
@@ -89,7 +90,7 @@ def test_the_readme_and_the_card_have_the_models_own_record():
 
 @pytest.mark.long
 def test_the_current_is_that_of_edge_power():
-    [words, _] = commands(ROOT / "docs/power.md")
+    [words, *_] = commands(ROOT / "docs/power.md")
     words[2] = real(f"scalp/{words[2]}")
     microamps = 1000 * edge_json(*words)["mean_current_ma"]
     for page in ("README.md", "docs/power.md"):

@@ -127,6 +127,7 @@ def bench(
         elf: Your own linked program, whose library is then measured in place of a target.
         board: Its processor is the target, and its power.toml adds a margin to the cycles.
         profile: Your own power.toml, for that margin.
+        leaf_bits: For a bare tree model, 8 or 16, as in `compile_trees`.
     """
 
     def signal(model: Model) -> tuple[Counts | None, float | None]:

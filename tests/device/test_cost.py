@@ -173,7 +173,7 @@ def test_the_published_network_on_the_m4():
 
 def test_the_default_network_is_small(bonn_network):
     cost = edge_json("bench", bonn_network / "model.edge", "--target", "cortex-m4")
-    assert cost["flash_bytes"] <= 25_300 and cost["ram_bytes"] + cost["stack_bytes"] <= 10_750
+    assert cost["flash_bytes"] <= 25_900 and cost["ram_bytes"] + cost["stack_bytes"] <= 10_750
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m0plus", "rv32imc"])

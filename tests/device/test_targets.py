@@ -145,6 +145,7 @@ def scores_on_the_target(forest, rows, build):
         class_above=0,
         tie=0,
         class_numbers=(0, 1),
+        leaf_bits=16,
     )
     return bench_function(link_trees(trees, build), build, "edge_trees_score", rows)[1]
 

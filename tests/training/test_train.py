@@ -325,7 +325,7 @@ def test_the_best_features_are_kept_within_a_budget(tmp_path):
         "--max-flash",
         "17k",
         "--max-cycles",
-        19_000,
+        36_000,
     )
     result = train(
         tmp_path, write_clips(tmp_path / "clips"), *flags, config="[training]\ntrees = 60\n"

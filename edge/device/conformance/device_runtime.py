@@ -68,6 +68,7 @@ def _watching(t: Trial, device: Device, platform: Platform, s: Signals) -> Count
     that a clip must begin in."""
     if platform.has_recorder:
         platform.record_events()
+    platform.now_ms -= 2 * FIRST_MS  # a long step across the wrap, which no rounding can hide
     signal = np.concatenate([s.calm(LEARNING_FRAMES + 6), *mixture(s, 5)])
     warning = has(t.push(signal, platform.queue.push), WARNING)
     entries = read_diary(device).entries

@@ -127,7 +127,8 @@ class Platform(Link):
     def takes_partition(self) -> bool:
         """Release 1.3 has no partitions, and tells of no faults."""
         fits = self._most_state < _MOST_STATE_IN_A_PARTITION
-        return fits and self.t.has("edge_device_on_byte") and Device(self).faults() is not None
+        has_link = self.t.has("edge_device_on_byte") and self.t.has("edge_device_serve")
+        return fits and has_link and Device(self).faults() is not None
 
     def expect_watching(self, expected: bool) -> None:
         if self.machine.has(call := "edge_device_is_watching"):

@@ -253,7 +253,8 @@ def costly(s: Signals) -> Iterator[Array]:
             length = s.model.samples_in(number + 1) - s.model.samples_in(number)
             wanted = np.resize(np.rint(hum * 300 * 1.2 ** (number % LEARNING_FRAMES)), length)
             if number % 2:
-                wanted[-past], wanted[-past // 4 + 1 : -1] = 3, (-1) ** at[: past // 4 - 2]
+                units = (-1) ** at[: past // 4 - 2]
+                wanted[-past], wanted[-1 - len(units) : -1] = 3, units
             counts = _narrowed_to(follower, wanted, np.isin(np.arange(length), gaps))
             counts[gaps[::4]] = s.rail
             yield counts

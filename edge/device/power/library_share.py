@@ -84,10 +84,15 @@ def _frames(core: Core, blocks: Iterable[Counts], count: int) -> Iterator[Counts
 
 def _start(core: Core, charges: Charges, source: object) -> Wearable:
     t, page, unit = Trial(core.model, core), charges.page_bytes.value, charges.write_bytes.value
-    if min(each.value for each in vars(charges).values()) < 0 or page < 1024 or unit < 1:
+    if min(each.value for each in vars(charges).values()) < 0:
         raise EdgeError(
             f"{source} lacks the sizes and charges of its flash and radio, which the device runtime"
             " uses. Add the [charges] of nrf52840dk's power.toml, with your own figures."
+        )
+    if unit not in (1, 2, 4, 8, 16, 32) or page % max(unit, 4) or not 1024 <= page <= 128 << 10:
+        raise EdgeError(
+            f"In {source}, the device runtime cannot work with that flash. Make write_bytes 1, 2,"
+            " 4, 8, 16 or 32, and page_bytes whole units, from 1024 to 131072."
         )
     sizes = {"page_bytes": int(page), "clip_pages": max(_CLIPS_BYTES // int(page), 8)}
     try:

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
@@ -91,15 +93,18 @@ class _Measured(NamedTuple):
     """In format 4, the outliers between two open frames. They cost less than a shut one."""
 
 
-def force_gate(core: Core, machine: Emulator, is_open: bool) -> None:
+@contextmanager
+def gate_held(core: Core, machine: Emulator, is_open: bool) -> Iterator[None]:
     """The model is read in place, so this writes to the emulator's flash."""
-    data = core.data
+    data, address = core.data, machine.image.find_model(core.model.id) or 0
     words = {"always_open": is_open and (data.always_open or not data.format4), "min_outliers": 99}
     if data.has_relative:
         words["rise_q8"] = -32768 if is_open else 32767
+    before = machine.read(address, max(map(field_offset, words)) + 2)
     for name, value in words.items():
-        address = (machine.image.find_model(core.model.id) or 0) + field_offset(name)
-        machine.write(address, value.to_bytes(2, "little", signed=True))
+        machine.write(address + field_offset(name), value.to_bytes(2, "little", signed=True))
+    yield
+    machine.write(address, before)
 
 
 def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
@@ -124,17 +129,17 @@ def _run_frames(core: Core, machine: Emulator, counts: Counts) -> _Measured:
         measured = [(push(singly), meter.take()) for _ in range(count)]
         return [(flags, cost) for flags, cost in measured if not flags & NO_SIGNAL]
 
-    force_gate(core, machine, is_open=False)
-    for _ in range(WARM_UP_FRAMES):
-        push()
-    meter = Meter(machine)
-    shut, singly = measure(SHUT_FRAMES), measure(SINGLY_FRAMES, singly=True)
-    force_gate(core, machine, is_open=True)
+    with gate_held(core, machine, is_open=False):
+        for _ in range(WARM_UP_FRAMES):
+            push()
+        meter = Meter(machine)
+        shut, singly = measure(SHUT_FRAMES), measure(SINGLY_FRAMES, singly=True)
     opened: list[tuple[int, Cost]] = []
-    for _ in range(OPEN_FRAMES):
-        opened += measure(1)
-        if opened and data.classifier == Kind.NETWORK:
-            break  # every inference of a network costs the same
+    with gate_held(core, machine, is_open=True):
+        for _ in range(OPEN_FRAMES):
+            opened += measure(1)
+            if opened and data.classifier == Kind.NETWORK:
+                break  # every inference of a network costs the same
     if not (shut and opened and singly):
         raise EdgeError(
             "The recording has too little signal in its first two minutes. Give another, or none."

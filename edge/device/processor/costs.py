@@ -53,6 +53,7 @@ class BoardCost:
     cycles_per_classifier_run: int | None
     """The part of an inference for which the inference pin is high: the row and the classifier."""
     worst_frame_cycles: int
+    """0 if it is not known."""
     stack_bytes_seen: int
     worst_frame_input: str
 
@@ -67,7 +68,7 @@ class BoardCost:
             table(rows),
             f"That was {self.worst_frame_input}. It was found by search, and is no proven bound."
             if self.worst_frame_cycles
-            else "The firmware counts no cycles. Give its edge_platform_t `cycles`.",
+            else "That is not known: the firmware counts no cycles, or its gate never opened.",
             f"Its stack reached {self.stack_bytes_seen} bytes." if self.stack_bytes_seen else "",
             "An emulated board's cycles mean nothing. For flash and RAM, give --elf its program.",
         )

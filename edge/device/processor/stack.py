@@ -25,8 +25,7 @@ def _growth(name: str, operands: str) -> int:
 
 def _constants(image: Image, function: Symbol, code: list[Instruction]) -> set[int]:
     """The words of its literal pools, and those that it builds with movw and movt."""
-    start = function.address + -function.address % 4
-    data = image.read(start, function.address + function.size - start)
+    data = image.read(function.address, function.size)[-function.address % 4 :]
     found, lower = set(struct.unpack_from(f"<{len(data) // 4}I", data)), {}
     for _, _, name, operands in code:
         if name in ("movw", "movt") and (match := re.fullmatch(rf"(\w+), {NUMBER}", operands)):
@@ -48,14 +47,14 @@ def worst_stack(image: Image, cpu: Cpu) -> dict[str, int | None]:
     visiting: set[int] = set()
 
     def callees(function: Symbol, code: list[Instruction]) -> list[Symbol | None]:
-        found = []
+        is_to_trees = function.source_name == "edge_infer"
+        found: list[Symbol | None] = [starts[at] for at in trees if is_to_trees and at in starts]
         for (_, _, name, operands), target in zip(code, targets(cpu, code), strict=True):
             if target is not None:
                 found.append(image.function_at(target))
             elif _CALLS_BY_REGISTER.fullmatch(f"{name} {operands}"):
                 held = {word - 1 for word in _constants(image, function, code)}
-                is_to_trees = function.source_name == "edge_infer"
-                known = [starts[at] for at in starts.keys() & {*held, *trees * is_to_trees}]
+                known = [starts[at] for at in starts.keys() & held]
                 is_return = name == "bx" and any(f"{{{operands}}}" == each[3] for each in code)
                 found += known or [None] * (not is_to_trees and not is_return)
         return found

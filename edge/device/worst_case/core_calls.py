@@ -75,7 +75,8 @@ def _queue(frames: Frames, t: Trial) -> None:
         frames.core.set_sides(frame.sides)
         queue.put_at_once(frame.samples)
         machine.input = frames.in_words(frame)
-        machine.run("edge_queue_run", queue.address, frames.core.edge)
+        with frames.gate():
+            machine.run("edge_queue_run", queue.address, frames.core.edge)
     machine.input = "any"
     queue.push(np.zeros(length + 1, np.int32))
 

@@ -77,7 +77,8 @@ class _Day:
         state = self._state_before(frame)
         self._give_instance("edge_restore", state, len(state))
         self.machine.input = f"{self.frames.in_words(frame)}, {given}"
-        self._frame(frame.samples)
+        with self.frames.gate():
+            self._frame(frame.samples)
 
     def dearest_frames(self) -> None:
         """Each as an hour ends, and on both sides of a state that the recorder keeps. The frame

@@ -4,6 +4,7 @@ Every frame is run on an instance that earlier samples have brought there, so wh
 be replayed from a cold start.
 """
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +12,13 @@ import numpy as np
 from edge.common.arrays import Array, Counts
 from edge.device.conformance.signals import LEARNING_FRAMES, TROUBLES, Signals, waking
 from edge.device.conformance.trial import as_counts
-from edge.device.processor.bench import force_gate
+from edge.device.processor.bench import gate_held
 from edge.device.processor.core import Core
 from edge.device.processor.counter import Cost
 from edge.device.processor.machine import Fault
 from edge.device.worst_case.mutations import mutated
 from edge.device.worst_case.tally import Tally
+from edge.model.format import Family
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, NO_SIGNAL
 
 _MOST_FRAMES, _MOST_INSTRUCTIONS = 12_000, 700_000_000
@@ -57,7 +59,9 @@ class Frames:
         self._dearest: dict[tuple[int, int], Frame] = {}
         self._records = np.zeros((2 * (GATE_OPEN | NO_SIGNAL) + 2, nothing.counts.size + 2), int)
         self._frames_run = 0
-        self.caveats: list[str] = []
+        self._is_held = False
+        self.first_open: Frame | None = None
+        """The dearest in which the gate opened by itself, before the search."""
         self.uncounted: list[str] = []
         machine.stood_in.clear()
 
@@ -102,7 +106,8 @@ class Frames:
     def in_words(self, frame: Frame) -> str:
         lost = np.count_nonzero(frame.samples <= LEAD_OFF)
         railed = np.count_nonzero(np.abs(frame.samples.astype(float)) >= self.signals.rail) - lost
-        gate = "the gate open" if frame.is_open else "the gate shut"
+        opened = "the gate held open" if self._is_held else "the gate open"
+        gate = opened if frame.is_open else "the gate shut"
         return (
             f"a frame with {'no signal' if frame.flags & NO_SIGNAL else gate}, {lost} samples lost"
             f" and {railed} at a rail, {frame.origin}"
@@ -126,21 +131,32 @@ class Frames:
         found = {id(f): f for (_, column), f in self._dearest.items() if column < 2 or not in_all}
         return sorted(found.values(), key=lambda frame: -frame.cost.instructions)
 
-    def play_suite(self) -> None:
-        """Each trouble comes both to a new instance, and to one that has its baseline."""
-        s, origin = self.signals, "from the case seizure"
-        last = self.play(self.start, np.concatenate(waking(s)), origin)
-        if not any(frame.is_open for frame in self.dearest()):
-            force_gate(self.core, self.machine, is_open=True)
-            self.play(last, s.calm(LEARNING_FRAMES), origin)
-            self.caveats.append("No made-up signal opens this model's gate, so it was held open.")
-        learnt = self.play(self.start, s.calm(LEARNING_FRAMES), origin)
+    def gate(self) -> AbstractContextManager[None]:
+        """As it is in the search. Hold it so wherever a frame is run again."""
+        return gate_held(self.core, self.machine, is_open=True) if self._is_held else nullcontext()
+
+    def explore(self) -> None:
+        """A wide-band gate takes minutes to open, and may then be open in any frame. So after the
+        first case it is held open, as is any that does not open there."""
+        s = self.signals
+        self.play(self.start, np.concatenate(waking(s)), "from the case seizure")
+        self.first_open = next((frame for frame in self.dearest() if frame.is_open), None)
+        is_slow = s.model.family != Family.RELATIVE and not s.model.always_open
+        self._is_held = is_slow or not self.first_open
+        with self.gate():
+            self._play_troubles()
+            self._search()
+        self.uncounted = sorted(self.machine.stood_in)
+
+    def _play_troubles(self) -> None:
+        """Each comes both to a new instance, and to one that has its baseline."""
+        learnt = self.play(self.start, self.signals.calm(LEARNING_FRAMES), "from calm EEG")
         for name, trouble in TROUBLES.items():
-            signal = np.concatenate(list(trouble(s)))
+            signal = np.concatenate(list(trouble(self.signals)))
             for before in (learnt, self.start):
                 self.play(before, signal, f"from the case {name}")
 
-    def search(self) -> None:
+    def _search(self) -> None:
         """Changes one of the dearest frames, or gives it another's past, and runs it. Sometimes it
         runs the same samples again, since a frame's cost also lies in those before it."""
         random, machine, self._frames_run = self.signals.random, self.machine, 0
@@ -160,8 +176,3 @@ class Frames:
                 origin = "by search " + parent.origin.removeprefix("by search ")
                 for _ in range(1 if random.random() < 0.9 else 5):
                     before = self.run(before or self.start, samples, parent.sides, origin)
-        self.uncounted = sorted(machine.stood_in)
-        if self.uncounted:
-            self.caveats.append(
-                f"The emulator cannot run {', '.join(self.uncounted)}, so these counts lack them."
-            )

@@ -19,22 +19,23 @@ def cpu_of(device: Device) -> Cpu:
     return find_board(name).cpu if name in board_names() else CPUS["cortex-m4"]
 
 
-def _cycles_of(device: Device, model: Model, frame: Frame) -> int:
-    """The most of that frame and of those that lead to it."""
+def _cycles_of(device: Device, model: Model, frame: Frame) -> tuple[int, bool]:
+    """The most of that frame and of those that lead to it, and whether the classifier ran."""
 
-    def replay() -> int:
+    def replay() -> tuple[int, bool]:
         device.start_replay(model)
+        rows = 0
         for each in frame.from_the_start():
             if each.sides:
                 device.set_sides(each.sides)
-            device.replay(each.samples)
-        return max(cycles for cycles, _ in device.cycles)
+            rows += len(device.replay(each.samples)[1])
+        return max(cycles for cycles, _ in device.cycles), rows > 0
 
     return device.surviving_resets(replay)
 
 
 def bench_board(device: Device, frames: Frames, counts: Counts | None) -> BoardCost:
-    """The dearest frames of our own build are replayed, with the gate open and shut."""
+    """The dearest frames of our own build are replayed on it."""
     model = frames.core.model
     counts = (sample_signal(model) if counts is None else counts)[
         : BENCH_FRAMES * model.rate_hz // 2
@@ -58,17 +59,17 @@ def bench_board(device: Device, frames: Frames, counts: Counts | None) -> BoardC
     calm = ~has(records, NO_SIGNAL) & ~busy
     shut_cycles = whole[calm].sum() / max(calm.sum(), 1)
     added = round(float((whole[busy] - shut_cycles).sum() / max(opened.sum(), 1)))
-    worst = [(int(whole.max()), "a frame of EEG")]
-    for is_open in (True, False):
-        for frame in [each for each in frames.dearest() if each.is_open == is_open][:1]:
-            worst.append((_cycles_of(device, model, frame), frames.in_words(frame)))
+    worst, has_inferred = (int(whole.max()), "a frame of EEG"), bool(opened.any())
+    for frame in filter(None, (*frames.dearest()[:2], frames.first_open)):
+        cycles, was_open = _cycles_of(device, model, frame)
+        worst, has_inferred = max(worst, (cycles, frames.in_words(frame))), has_inferred or was_open
     return BoardCost(
         name=status.board,
         cpu_hz=status.cpu_hz,
         cycles_per_second=round(2 * whole[calm].mean()) if calm.any() else None,
         cycles_per_inference=added if calm.any() and opened.any() else None,
         cycles_per_classifier_run=round(np.median(classifier[opened])) if opened.any() else None,
-        worst_frame_cycles=max(worst)[0],
+        worst_frame_cycles=worst[0] if has_inferred else 0,
         stack_bytes_seen=device.refresh().stack_used,
-        worst_frame_input=max(worst)[1],
+        worst_frame_input=worst[1],
     )

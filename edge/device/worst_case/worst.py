@@ -23,8 +23,7 @@ def dearest_frames(program: Program, counts: Counts | None = None) -> Frames:
     """`counts` are of the user's recording. They come last, so the search is always the same."""
     say("Searching for the worst case.")
     frames = Frames(Tally(program))
-    frames.play_suite()
-    frames.search()
+    frames.explore()
     if counts is not None:
         frames.play(frames.start, counts, "from your recording")
     return frames
@@ -48,14 +47,18 @@ def _other_calls(frames: Frames) -> list[str]:
 
 
 def with_worst_cases(cost: Bench, frames: Frames, all_calls: bool = True) -> Bench:
-    caveats = frames.caveats + (_other_calls(frames) if all_calls else [])
+    caveats = _other_calls(frames) if all_calls else []
+    if names := ", ".join(frames.uncounted):
+        caveats.append(f"The emulator cannot run {names}, so these counts lack them.")
     by_gate = dict(cost.frames)
     for name, usual in cost.frames.items():
         found = [each.cost for each in frames.dearest() if each.is_open == (name == "open")]
         by_gate[name] = replace(
             usual,
-            worst_instructions=max([each.instructions for each in found], default=0),
-            worst_cycles=max([each.cycles for each in found], default=0),
+            worst_instructions=max(
+                [each.instructions for each in found], default=usual.worst_instructions
+            ),
+            worst_cycles=max([each.cycles for each in found], default=usual.worst_cycles),
         )
     worst = dict(zip(STAGES, frames.machine.stages["edge_push"].T.tolist(), strict=True))
     stages = cost.stages and {
