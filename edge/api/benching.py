@@ -28,7 +28,7 @@ from edge.device.processor.bench import bench_model, bench_program, sample_recor
 from edge.device.processor.costs import Bench
 from edge.device.processor.program import Program, build_program, read_program
 from edge.device.processor.toolchain import CPUS, Build, Cpu
-from edge.device.profile import read_profile
+from edge.device.profile import cycle_margin_of
 from edge.device.worst_case.device_calls import OTHER_CALLS
 from edge.device.worst_case.limits import Limits
 from edge.device.worst_case.on_board import bench_board, cpu_of
@@ -55,6 +55,13 @@ def _bench_bare(model: Any, input: Any, leaf_bits: Any, build: Build) -> Bench:
     from edge.device.processor.tree_bench import bench_trees
 
     return bench_trees(load_quantized(model, input, leaf_bits), build, searches=True)
+
+
+def own_program(elf: Path, model: Model, margin: float) -> Program:
+    program = read_program(elf, model)
+    if (held := program.model).id != model.id:
+        console.warn(f"{elf} holds this model adapted to {held.rate_hz} Hz, and that is measured.")
+    return replace(program, cpu=program.cpu.with_margin(margin))
 
 
 def _bench_program(program: Program, signal: _Signal) -> Bench:
@@ -87,7 +94,7 @@ def _cpu_for(target: Cpu, board: str | None, profile: PathLike | None) -> Cpu:
         if target not in (chosen.cpu, CPUS["cortex-m4"]):
             raise EdgeError(f"{chosen.name} has a {chosen.cpu.name}. Leave out --target.")
         target, profile = chosen.cpu, profile or chosen.folder / "power.toml"
-    return target.with_margin(read_profile(Path(profile)).cycle_margin.value) if profile else target
+    return target.with_margin(cycle_margin_of(Path(profile))) if profile else target
 
 
 def _refuse_for_a_port(port: str, **given: object) -> None:
@@ -153,14 +160,22 @@ def bench(
         build = build_for("cortex-m4" if over_link else target, compiler, optimize, cflags)
         build = replace(build, cpu=_cpu_for(build.cpu, board, profile))
         if elf:
-            program = read_program(Path(elf), as_model(model))
-            cost = _bench_program(
-                replace(program, cpu=program.cpu.with_margin(build.cpu.cycle_margin)), signal
-            )
+            program = own_program(Path(elf), as_model(model), build.cpu.cycle_margin)
+            if board and not program.cpu.name.startswith(build.cpu.name.removesuffix("plus")):
+                raise EdgeError(
+                    f"{elf} is for a {program.cpu.name}, which {board} does not have. Give your own"
+                    " --profile in place of --board."
+                )
+            cost = _bench_program(program, signal)
         elif not is_pipeline:
             cost = _bench_bare(model, input, leaf_bits, build)
         elif over_link:
             cost = _bench_board(target, as_model(model), build, signal)
         else:
             cost = _bench_build(as_model(model), build, signal)
+        for call in ("edge_queue_run", "edge_device_run") if elf and max_cycles else ():
+            if call in cost.worst_calls and cost.worst_calls[call].cycles > (max_cycles or 0):
+                console.warn(
+                    f"--max-cycles holds edge_push alone. {call} takes more than that limit."
+                )
     return replace(cost, over_budget=Limits(build, max_flash, max_ram, max_cycles).broken_by(cost))

@@ -9,7 +9,7 @@ from typing import Unpack
 
 import numpy as np
 
-from edge.api.benching import signal_for_bench
+from edge.api.benching import own_program, signal_for_bench
 from edge.api.recordings import read_options
 from edge.common.console import warn
 from edge.common.errors import EdgeError
@@ -24,9 +24,9 @@ from edge.device.power.capture import Measurement, read_capture
 from edge.device.power.estimate import Estimate, estimate
 from edge.device.power.library_share import LEAST_S, MOST_S, LibraryShare, library_share
 from edge.device.processor.bench import bench_model
-from edge.device.processor.program import Program, read_program
+from edge.device.processor.program import Program
 from edge.device.processor.toolchain import Build
-from edge.device.profile import Figure, Profile, read_profile
+from edge.device.profile import Figure, Profile, cycle_margin_of, read_profile
 from edge.device.radio.keys import throwaway_key
 from edge.model.frames import GATE_OPEN, NO_SIGNAL, has
 from edge.native.runtime import Model, data_of, load_model, model_from
@@ -178,8 +178,7 @@ def power(
     loaded = load_model(model)
     options = read_options(reading, loaded)
     if elf:
-        program = read_program(elf, loaded)
-        program = replace(program, cpu=program.cpu.with_margin(figures.cycle_margin.value))
+        program = own_program(elf, loaded, cycle_margin_of(profile))
         options = read_options(reading, program.model)
         return _in_own_build(program, recording, options, chosen, figures, profile)
     if figures.has_currents:

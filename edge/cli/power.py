@@ -19,7 +19,7 @@ def command(
         Path | None,
         Argument(
             metavar="[RECORDING]",
-            help="For its share of open frames; without one, 100% is assumed.",
+            help="For its share of open frames; without one, 100%, or with --elf calm EEG.",
             show_default=False,
         ),
     ] = None,

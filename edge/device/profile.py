@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from edge.common.config import ranged, read_toml, updated
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.results import attached
 
@@ -81,3 +82,10 @@ def read_profile(path: Path) -> Profile:
         if figure.value < 0 or (figure.value == 0 and name in ("clock_mhz", "supply_v", "run_ma")):
             raise EdgeError(f"{path} lacks a value for {name}. Add [{name}] with value and source.")
     return profile
+
+
+def cycle_margin_of(path: Path) -> float:
+    margin = read_profile(path).cycle_margin
+    if margin == Profile().cycle_margin:
+        warn(f"{path} has no [cycle_margin], so nothing is added to the cycles for wait states.")
+    return margin.value

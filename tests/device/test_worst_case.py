@@ -33,7 +33,7 @@ from support.cli import edge as command
 from support.cli import refusal
 from support.costs import WORST_CASE, detector_on
 from support.data import ROOT, real
-from support.programs import GCC, IN_ROM_AND_HARDWARE, M0_WITH_WRAPS, M4, ZIG, link
+from support.programs import EVERY_CALL, GCC, IN_ROM_AND_HARDWARE, M0_WITH_WRAPS, M4, ZIG, link
 from support.runtime import Port, ffi
 
 DETECTOR = edge.load_model(MODEL)
@@ -128,6 +128,28 @@ def test_flash_that_cannot_be_told_is_unknown_and_fails(tmp_path, briefly, flag)
     assert [each.partition(" is not known")[0] for each in result.over_budget] == unknown
     assert result.to_dict()["flash_bytes"] is None
     assert re.search(r"flash +unknown", str(result))
+
+
+@pytest.mark.parametrize("source", ["compiled.c", "embedded.c", "power.c"])
+def test_so_is_it_with_one_file_under_lto(tmp_path, source):
+    program = read_program(link(tmp_path, M4, only_lto=source), DETECTOR)
+    assert bench_program(program, None, None).flash_bytes is None
+
+
+def test_a_slow_single_sample_and_a_librarys_own_ram_count(tmp_path, briefly):
+    old = "    if (count == 1 && input_take_one("
+    slow = "static volatile int big[5000]; for (int i = 0; count == 1 && i < 20000; i++) big[9]++;"
+    elf = link(tmp_path, M4, edit=("pipeline.c", old, slow + old))
+    assert len(edge.bench(MODEL, elf=elf, max_cycles=60_000, max_ram=4096).over_budget) == 2
+
+
+@pytest.mark.long
+def test_the_recorder_is_made_to_work_in_a_program_with_no_button(tmp_path, briefly):
+    calls = EVERY_CALL.replace("edge_device_press", "edge_device_stop")
+    worst = edge.bench(MODEL, elf=link(tmp_path, M4, more=calls)).worst_calls
+    assert "edge_device_press" not in worst
+    assert worst["edge_device_stop"].instructions > 2_000_000
+    assert worst["edge_device_run"].instructions > worst["edge_push"].instructions + 5000
 
 
 def test_cycles_that_lack_a_helper_fail(tmp_path, briefly):

@@ -67,6 +67,7 @@ def link(
     more="",
     edit=None,
     sections="",
+    only_lto=None,
 ):
     """`more` is added to main.c, and `edit` is a source's name, a text in it and its stand-in.
     `sections` come first in the linker's script."""
@@ -90,6 +91,11 @@ def link(
         for path in folder.glob("src/*.c")
         if "edge_device" in more or not (ROOT / "csrc/src/device" / path.name).exists()
     ]
+    if only_lto:
+        sources.remove(source := folder / "src" / only_lto)
+        alone = [*compiler, *flags, "-flto", "-c", source, "-o", "lto.o"]
+        subprocess.run(alone, cwd=folder, check=True)
+        sources.append(folder / "lto.o")
     subprocess.run(
         [*compiler, *flags, "-T", "link.ld", "main.c", *sorted(sources), "-o", "app.elf"],
         cwd=folder,

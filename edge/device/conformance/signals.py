@@ -100,6 +100,7 @@ def lost_samples(s: Signals) -> Iterator[Array]:
         yield s.broken(under, every=s.frame // 3 + 1)
         yield s.broken(under, every=s.frame + 7, run=9)
     yield s.broken(s.calm(6), every=s.frame + 1)
+    yield s.broken(s.tone(4, 60, 300) + s.noise(4, 300) * s.fading(4, 0.01, 0.3), every=9)
     for run in (longest, longest + 1):
         yield s.broken(s.calm(4), every=s.frame + 5, run=run)
     yield s.broken(s.broken(s.calm(2), every=s.frame, run=longest), every=s.frame // 2, run=2)

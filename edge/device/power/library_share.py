@@ -87,7 +87,7 @@ def _start(core: Core, charges: Charges, source: object) -> Wearable:
     if min(each.value for each in vars(charges).values()) < 0:
         raise EdgeError(
             f"{source} lacks the sizes and charges of its flash and radio, which the device runtime"
-            " uses. Add the [charges] of nrf52840dk's power.toml, with your own figures."
+            " uses. Give --profile a copy with [charges], as nrf52840dk's power.toml has them."
         )
     if unit not in (1, 2, 4, 8, 16, 32) or page % max(unit, 4) or not 1024 <= page <= 128 << 10:
         raise EdgeError(
@@ -113,8 +113,12 @@ def _caveats(machine: Tally, device: Wearable | None) -> Iterator[str]:
         "the recorder": not device or device.has_recorder,
     }
     if lacking := " or ".join(name for name, is_there in found.items() if not is_there):
-        hidden = ", unless LTO or stripping has hidden it" * machine.program.is_merged
-        yield f"The program does not use {lacking}{hidden}, so nothing is counted for it."
+        is_hidden = device and machine.program.is_merged
+        yield (
+            wearable.MAY_BE_HIDDEN
+            if is_hidden
+            else f"The program does not use {lacking}, so nothing is counted for it."
+        )
     if machine.stood_in:
         yield f"The emulator cannot run {', '.join(sorted(machine.stood_in))}, so it lacks them."
 
@@ -155,6 +159,9 @@ def library_share(
     split = {
         name: abs(1e-3 * times * each.value / seconds) for name, (times, each) in loads.items()
     }
+    caveats = list(_caveats(machine, device))
+    if cycles > 1e6 * profile.clock_mhz.value * seconds:
+        caveats.append("The processor cannot keep up with this model.")
     days = seconds / _DAY_S
     return LibraryShare(
         elf=program.name,
@@ -169,5 +176,5 @@ def library_share(
         emulated_s=seconds,
         profile=profile,
         charges=charges,
-        caveats=list(_caveats(machine, device)),
+        caveats=caveats,
     )

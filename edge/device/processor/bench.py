@@ -33,9 +33,10 @@ from edge.simulation.eeg import RATE_HZ, sample_eeg
 
 WARM_UP_FRAMES, SHUT_FRAMES, SINGLY_FRAMES, OPEN_FRAMES = 130, 60, 4, 20
 BENCH_FRAMES = WARM_UP_FRAMES + SHUT_FRAMES + SINGLY_FRAMES + OPEN_FRAMES
+_CALLS_FOR_FRAMES = ("edge_model_open", "edge_push", "edge_queue_run")
 _UNKNOWN_STACK = (
-    "The stack is not known, since the machine code has a call that cannot be followed. It was seen"
-    " to reach {} bytes."
+    "The stack is not known: the machine code has a call that cannot be followed, or a frame of no"
+    " fixed size. It was seen to reach {} bytes."
 )
 
 
@@ -196,16 +197,28 @@ def bench_model(
     )
 
 
+def _shows_its_parts(program: Program, machine: ProgramEmulator) -> bool:
+    """LTO of even one file leaves its code or its data with no file's name."""
+    image, start = program.image, program.image.find_model(program.model.id) or 0
+    model = [each for each in image.symbols if 0 <= start - each.address < each.size]
+    parts = [*model, *(each for each in machine.library if each.is_local)]
+    return not program.is_merged and bool(model) and all(map(_is_of_library, parts))
+
+
 def bench_program(program: Program, counts: Counts | None, open_share: float | None) -> Bench:
     machine = ProgramEmulator(program)
     cost = _bench(program.model, machine, counts, open_share, is_whole=False)
-    cost = replace(cost, elf=program.name)
-    if not program.is_merged:
+    image, caveats = program.image, cost.caveats
+    if machine.has("edge_device_start"):
+        caveats = [*caveats, "The RAM and the stack are the core's, without the device runtime's."]
+    in_ram = (s.size for s in image.symbols if _is_of_library(s) and image.is_writable(s.address))
+    cost = replace(cost, elf=program.name, ram_bytes=cost.ram_bytes + sum(in_ram), caveats=caveats)
+    if _shows_its_parts(program, machine):
         return cost
     why = (
         "The flash and the stages are not known: the program is stripped, or LTO has mixed the"
-        " library with other code. To measure them, compile the library without LTO, and keep the"
-        " symbols."
+        " library with other code. To measure them, compile the library without LTO, and strip"
+        " nothing."
     )
     unknown = replace(cost, flash_bytes=None, code_bytes=None, model_bytes=None, stages=None)
     return replace(unknown, caveats=[why, *cost.caveats])
@@ -227,7 +240,9 @@ def _bench(
     if open_share is None and data.always_open:
         open_share = 1.0
     seen = machine.stack_used()
-    stack_bytes = _deepest([stacks["edge_push"], stacks["edge_model_open"]])
+    stack_bytes = _deepest([stacks.get(call, 0) for call in _CALLS_FOR_FRAMES])
+    if data.classifier == Kind.TREES and not (is_compiled or machine.has("edge_trees_walk")):
+        stack_bytes = None
     caveats = []
     if stack_bytes is None or stack_bytes < seen:
         stack_bytes, caveats = None, [_UNKNOWN_STACK.format(seen)]

@@ -121,7 +121,9 @@ class Bench(Result):
     def worst_frame_cycles(self) -> int | None:
         if self.board:
             return self.board.worst_frame_cycles or None
-        return None if self.uncounted else max(each.worst_cycles for each in self.frames.values())
+        found = [each.worst_cycles for each in self.frames.values()]
+        found += [each.cycles for name, each in self.worst_calls.items() if name == "edge_push"]
+        return None if self.uncounted else max(found)
 
     def __str__(self) -> str:
         if self.board:

@@ -90,6 +90,9 @@ class Image:
     def holds(self, address: int) -> bool:
         return any(0 <= address - start < len(data) for start, data in self.contents)
 
+    def is_writable(self, address: int) -> bool:
+        return any(0 <= address - at < size for at, size, writable in self.sections if writable)
+
     def function_at(self, address: int) -> Symbol | None:
         """The nearest that begins there or before."""
         at = bisect.bisect(self.functions, address, key=lambda symbol: symbol.address)

@@ -1,5 +1,7 @@
 """The other calls of edge.h, each after the dearest frames."""
 
+from itertools import product
+
 import numpy as np
 
 from edge.device.conformance.queue import Queue
@@ -81,7 +83,19 @@ def _queue(frames: Frames, t: Trial) -> None:
     queue.push(np.zeros(length + 1, np.int32))
 
 
+def _small_blocks(frames: Frames) -> None:
+    """They take paths of their own."""
+    for frame, block in product(frames.dearest(), (1, 9)):
+        frames.go_to(frame.before or frames.start)
+        frames.core.set_sides(frame.sides)
+        frames.machine.input = f"{block} at a time of {frames.in_words(frame)}"
+        with frames.gate():
+            frames.core.push(frame.samples, block)
+        frames.machine.input = None
+
+
 def run_core_calls(frames: Frames, t: Trial) -> None:
+    _small_blocks(frames)
     for frame in frames.dearest(in_all=False):
         _small_calls(frames, frame)
         _states(frames, frame)

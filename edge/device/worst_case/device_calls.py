@@ -27,8 +27,18 @@ OTHER_CALLS = tuple(
 )
 """Those that `verify` has no use for."""
 WITH_A_REQUEST = "edge_device_serve, with a request"
-_PAGE_BYTES, _CLIP_PAGES, _PIECE_BYTES, _PRESSES = 4096, 20, 200, 2400
-_FRAMES_BETWEEN_STATES, _HOUR_MS = 30, 3_600_000
+_PAGE_BYTES, _CLIP_PAGES, _PIECE_BYTES, _LOG_ENTRIES = 4096, 20, 200, 2400
+_FRAMES_BETWEEN_STATES, _HOUR_MS, _PRESSES_APART_MS = 30, 3_600_000, 2000
+
+
+def can_go_back(frames: Frames) -> bool:
+    return frames.machine.has("edge_save") and frames.machine.has("edge_restore")
+
+
+def can_raise_events(frames: Frames) -> bool:
+    return frames.machine.has("edge_device_press") or (
+        can_go_back(frames) and len(frames.events) == 2
+    )
 
 
 class _Day:
@@ -36,6 +46,7 @@ class _Day:
 
     def __init__(self, frames: Frames, t: Trial, write_bytes: int) -> None:
         self.frames, self.machine, self.signals = frames, frames.machine, frames.signals
+        self.calm = self.signals.calm(1.1)
         self.machine.input = "a start on blank flash"
         self.wearable = Wearable(
             t,
@@ -45,12 +56,12 @@ class _Day:
             erase_is_slow=bool(write_bytes),
         )
 
-    def play(self, given: str, signal: Array, presses: bool = False) -> None:
+    def play(self, given: str, signal: Array, is_event: bool = False) -> None:
+        if is_event:
+            self._raise_event()
         self.machine.input = given
         for start in range(0, len(signal) - self.signals.frame, self.signals.frame + 1):
             self._frame(signal[start:])
-            if presses:
-                self.wearable.call("edge_device_press")
             self.wearable.between_frames()
 
     def _frame(self, signal: Array) -> None:
@@ -60,8 +71,8 @@ class _Day:
 
     def _give_instance(self, function: str, *arguments: bytes | int) -> None:
         given, self.machine.input = self.machine.input, None
-        if self.machine.has(function) and (edge := self.wearable.call("edge_device_instance")):
-            self.frames.core.call(function, edge, *arguments)
+        if self.machine.has(function):
+            self.frames.core.call(function, self.wearable.instance, *arguments)
         self.machine.input = given
 
     def _state_before(self, frame: Frame) -> bytes:
@@ -80,10 +91,19 @@ class _Day:
         with self.frames.gate():
             self._frame(frame.samples)
 
+    def _raise_event(self) -> None:
+        """By the button, or in a program with none, by a frame that warns."""
+        if self.machine.has("edge_device_press"):
+            self.machine.input = "a press"
+            self.wearable.now_ms += _PRESSES_APART_MS
+            self.wearable.call("edge_device_press")
+        elif can_raise_events(self.frames):
+            self._as_after(self.frames.events[self.wearable.frames % 2], "which begins an event")
+
     def dearest_frames(self) -> None:
         """Each as an hour ends, and on both sides of a state that the recorder keeps. The frame
         behind that state follows at once, with no edge_device_serve between."""
-        if not (self.machine.has("edge_save") and self.machine.has("edge_restore")):
+        if not can_go_back(self.frames):
             return
         leaders = self.frames.dearest()
         halves = [[each for each in leaders if each.number % 2 == half][:2] for half in (1, 0)]
@@ -98,14 +118,14 @@ class _Day:
     def events(self) -> None:
         """Of samples that take from one bit to the most, until the clips' flash is full."""
         s = self.signals
-        self.play("an event of flat input", s.held(14, 0), presses=True)
+        self.play("an event of flat input", s.held(14, 0), is_event=True)
         for bits in range(0, s.model.adc_bits, 2):
             noise = s.noise(8, 2**bits * s.model.uv_per_count)
-            self.play(f"an event of noise that spans {bits + 2} bits", noise, presses=True)
+            self.play(f"an event of noise that spans {bits + 2} bits", noise, is_event=True)
         for every in (2, 7, 23):
-            self.play("an event with lost samples", s.broken(s.calm(8), every), presses=True)
+            self.play("an event with lost samples", s.broken(s.calm(8), every), is_event=True)
         for _ in range(4):
-            self.play("events on full flash", s.broken(s.calm(32), 2), presses=True)
+            self.play("events on full flash", s.broken(s.calm(32), 2), is_event=True)
             self.play("events on full flash", s.held(45, MISSING))
 
     def checkpoints(self) -> None:
@@ -116,10 +136,13 @@ class _Day:
             self.play("a checkpoint", self.signals.calm(1.2))
 
     def fill_log(self) -> None:
-        self.machine.input = "a press"
-        for _ in range(_PRESSES):
-            self.wearable.now_ms += 2000
-            self.wearable.call("edge_device_press")
+        """With no button, by the entry of each hour."""
+        for _ in range(_LOG_ENTRIES):
+            if self.machine.has("edge_device_press"):
+                self._raise_event()
+            else:
+                self.wearable.now_ms += _HOUR_MS
+                self.play("an hour's end", np.tile(self.calm, 2))
 
     @contextmanager
     def _request(self, given: str) -> Iterator[None]:
@@ -142,14 +165,16 @@ class _Day:
         with self._request("the start of a replay, during an event"):
             device.hello()
             device.start_replay(model)
-        with self._request("an upload of this model"):
+        self._begin_event()
+        with self._request("an upload of this model, during an event"):
+            device.hello()
             device.upload(bytes(model))
 
     def _begin_event(self) -> None:
         """With a whole lookback to write, which an earlier event would have taken."""
         self.start_again()
-        self.play("calm EEG", self.signals.calm(150))
-        self.wearable.call("edge_device_press")
+        self.play("calm EEG", self.signals.calm(148))
+        self._raise_event()
 
     def other_calls(self) -> None:
         machine, call, model = self.machine, self.wearable.call, bytes(self.frames.core.model)
@@ -165,12 +190,13 @@ class _Day:
             call(stop)
             machine.input = "this model, uploaded"
             call("edge_device_watch")
+        self._begin_event()
         machine.input, data = "this model", machine.place(model)
         call("edge_device_begin_upload", len(model))
         machine.input = f"{_PIECE_BYTES} bytes"
         for at in range(0, len(model), _PIECE_BYTES):
             call("edge_device_upload", at, data + at, len(model[at : at + _PIECE_BYTES]))
-        machine.input = "this model"
+        machine.input = "this model, during an event"
         call("edge_device_finish_upload")
 
     def start_again(self) -> None:

@@ -19,7 +19,7 @@ from edge.device.processor.machine import Fault
 from edge.device.worst_case.mutations import mutated
 from edge.device.worst_case.tally import Tally
 from edge.model.format import Family
-from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, NO_SIGNAL
+from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF, NO_SIGNAL, SUSPECT, WARNING
 
 _MOST_FRAMES, _MOST_INSTRUCTIONS = 12_000, 700_000_000
 """Of the search. The second stops a network's, whose inferences all cost the same."""
@@ -62,6 +62,8 @@ class Frames:
         self._is_held = False
         self.first_open: Frame | None = None
         """The dearest in which the gate opened by itself, before the search."""
+        self.events: dict[int, Frame] = {}
+        """For each half of a second, a frame that would make a recorder keep its EEG."""
         self.uncounted: list[str] = []
         machine.stood_in.clear()
 
@@ -86,6 +88,8 @@ class Frames:
         flags = machine.read(found, FRAME.itemsize)[-1]
         frame = Frame(before, number, samples, sides, origin, self._memory(), flags, cost)
         self._keep_if_dearest(frame)
+        if flags & (SUSPECT | WARNING):
+            self.events.setdefault(number % 2, frame)
         return frame
 
     def _keep_if_dearest(self, frame: Frame) -> None:

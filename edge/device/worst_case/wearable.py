@@ -3,8 +3,13 @@
 from edge.common.arrays import Counts
 from edge.device.conformance.platform import Platform
 from edge.device.conformance.trial import Trial
+from edge.device.processor.emulator import Emulator
 
 CALLS = ("edge_device_start", "edge_device_run", "edge_queue_init", "edge_queue_put")
+MAY_BE_HIDDEN = (
+    "LTO or stripping hides the recorder and the radio. If the program has them, these figures are"
+    " far too low: compile the library without LTO, and keep the symbols."
+)
 _TICKS_A_FRAME, _TICK_MS = 2, 250
 
 
@@ -22,10 +27,17 @@ class Wearable(Platform):
     ) -> None:
         self.page_bytes, self.erase_is_slow = page_bytes, erase_is_slow
         self.queue_length = 1 << (t.built_in.rate_hz // 2).bit_length()
+        machine = t.core().machine
+        assert isinstance(machine, Emulator)
+        machine.watch(machine.image.addresses["edge_model_open"], self._note_instance)
         super().__init__(t, t.built_in, write_bytes, clip_pages * page_bytes)
         self.frames = self.packets_sent = 0
         if self.has_recorder:
             self.record_events()
+
+    def _note_instance(self, _handle: int, memory: int, *_: int) -> None:
+        """A program need not link edge_device_instance."""
+        self.instance = memory
 
     def call(self, function: str, *arguments: int) -> int:
         """If the program has it."""

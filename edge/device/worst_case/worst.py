@@ -1,5 +1,6 @@
 """Adding the worst cases to what `bench` has measured."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from edge.common.arrays import Counts
@@ -11,7 +12,7 @@ from edge.device.processor.machine import Fault
 from edge.device.processor.program import Program
 from edge.device.worst_case import wearable
 from edge.device.worst_case.core_calls import run_core_calls
-from edge.device.worst_case.device_calls import run_device_calls
+from edge.device.worst_case.device_calls import can_go_back, can_raise_events, run_device_calls
 from edge.device.worst_case.frames import Frames
 from edge.device.worst_case.tally import Tally
 
@@ -29,6 +30,16 @@ def dearest_frames(program: Program, counts: Counts | None = None) -> Frames:
     return frames
 
 
+def _what_the_device_lacked(frames: Frames) -> Iterator[str]:
+    machine = frames.machine
+    if not can_go_back(frames):
+        yield "With no edge_restore, edge_device_run was not given the worst frames."
+    if machine.has("edge_device_record_events") and not can_raise_events(frames):
+        yield "Nothing made this model warn, so the calls' figures lack the recorder's work."
+    if machine.program.is_merged and not machine.has("edge_device_record_events"):
+        yield wearable.MAY_BE_HIDDEN
+
+
 def _other_calls(frames: Frames) -> list[str]:
     """Gives caveats."""
     machine, t = frames.machine, Trial(frames.core.model, frames.core)
@@ -43,7 +54,7 @@ def _other_calls(frames: Frames) -> list[str]:
         raise Fault(
             f"In {machine.name}, {differs.first.stage} gave a wrong result. Run `edge verify`."
         ) from None
-    return []
+    return list(_what_the_device_lacked(frames))
 
 
 def with_worst_cases(cost: Bench, frames: Frames, all_calls: bool = True) -> Bench:
