@@ -52,7 +52,7 @@ def bench_function(
         written = np.frombuffer(machine.read(scores, 4 * outputs), "<i4").tolist()
         results.append(written if outputs else returned)
         costs.append(meter.take())
-    summary = summarise(costs)
+    summary, stack = summarise(costs), worst_stack(image, build.cpu)[function]
     cost = Bench(
         target=build.cpu.name,
         compiler=build.compiler_version,
@@ -61,7 +61,7 @@ def bench_function(
         cycle_margin=build.cpu.cycle_margin,
         flash_bytes=image.flash_bytes,
         ram_bytes=0,
-        stack_bytes=worst_stack(image, build.cpu)[function],
+        stack_bytes=None if stack is None else max(stack, machine.stack_used()),
         instructions_per_second=0,
         instructions_per_inference=summary.mean_instructions,
         cycles_per_inference=summary.mean_cycles,
