@@ -176,11 +176,11 @@ def power(
             " power.toml."
         )
     loaded = load_model(model)
-    options = read_options(reading, loaded)
     if elf:
         program = own_program(elf, loaded, cycle_margin_of(profile))
         options = read_options(reading, program.model)
         return _in_own_build(program, recording, options, chosen, figures, profile)
+    options = read_options(reading, loaded)
     if figures.has_currents:
         try:
             return _from_run(loaded, recording, options, chosen, chip, radio, figures)

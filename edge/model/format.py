@@ -178,6 +178,9 @@ class ModelData:
     def fft_length(self) -> int:
         return 1 << (self.wide_rate_hz - 1).bit_length()
 
+    def samples_of_frame(self, number: int) -> int:
+        return self.samples_in(number + 1) - self.samples_in(number)
+
     def samples_in(self, frames: int) -> int:
         """The input samples that the first so many frames of a stream take."""
         return frames * self.rate_hz // 2

@@ -66,7 +66,7 @@ def feeding(
         nonlocal frames, taken
         parts = [push(counts[:0])]
         while len(counts):
-            length = model.samples_in(first + frames + 1) - model.samples_in(first + frames)
+            length = model.samples_of_frame(first + frames)
             if taken == 0 and frames < len(values):
                 set_sides(values[frames].tolist())
             part, counts = counts[: length - taken], counts[length - taken :]

@@ -63,7 +63,7 @@ class Twin:
         self.pending = np.concatenate([self.pending, np.asarray(counts, np.int64)])
         cut: list[list[int]] = []
         while True:
-            length = self.model.samples_in(self.frames + 1) - self.model.samples_in(self.frames)
+            length = self.model.samples_of_frame(self.frames)
             if len(self.pending) < length:
                 return cut
             cut.append(self.pending[:length].tolist())

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from edge.common.arrays import Array
-from edge.device.conformance.signals import Signals
+from edge.device.conformance.signals import Signals, count_for
 from edge.device.conformance.trial import Trial, as_counts
 from edge.device.conformance.variants import open_usual
 from edge.model.frames import MISSING, cause_numbers
@@ -66,6 +66,5 @@ def at_the_range(s: Signals) -> Array:
     for narrow in (16383, -16384, 16384, -16385, 32767, -32767, 32768, -32768, -32769):
         counts += (calm := as_counts(s.calm(0.9)).tolist())
         follower.take(calm)
-        counts.append(((follower.offset_q7 or 0) >> 7) + (narrow << s.model.narrow_shift))
-        follower.take(counts[-1:])
+        counts.append(count_for(follower, narrow))
     return np.array(counts)

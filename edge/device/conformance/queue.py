@@ -11,8 +11,14 @@ from edge.device.conformance.trial import Status, Trial, as_counts
 from edge.device.conformance.variants import open_usual
 from edge.device.processor.machine import Fault
 from edge.model.frames import MISSING
+from edge.native.runtime import Model
 
 _LENGTH = 64
+
+
+def length_for_a_frame(model: Model) -> int:
+    """Of the shortest queue that holds one."""
+    return 1 << (model.rate_hz // 2).bit_length()
 
 
 class Queue:

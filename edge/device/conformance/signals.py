@@ -227,15 +227,11 @@ def levels(s: Signals) -> Iterator[Array]:
     yield s.calm(20)
 
 
-def _narrowed_to(follower: Input, wanted: Array, is_gap: Array) -> Array:
-    """Counts that the input stage turns into just those 16-bit samples."""
-    counts = []
-    for narrow in wanted[~is_gap].astype(int).tolist():
-        counts.append(((follower.offset_q7 or 0) >> 7) + (narrow << follower.model.narrow_shift))
-        follower.take(counts[-1:])
-    found = np.full(len(wanted), MISSING)
-    found[~is_gap] = counts
-    return found
+def count_for(follower: Input, narrow: int) -> int:
+    """The count that the input stage turns into just that 16-bit sample. `follower` takes it."""
+    count = ((follower.offset_q7 or 0) >> 7) + (narrow << follower.model.narrow_shift)
+    follower.take([count])
+    return count
 
 
 def costly(s: Signals) -> Iterator[Array]:
@@ -251,12 +247,13 @@ def costly(s: Signals) -> Iterator[Array]:
         yield s.held(2, 2 * s.reach)  # after which the offset is that of the next sample
         follower = Input(s.model)
         for number in range(2 * LEARNING_FRAMES):
-            length = s.model.samples_in(number + 1) - s.model.samples_in(number)
+            length = s.model.samples_of_frame(number)
             wanted = np.resize(np.rint(hum * 300 * 1.2 ** (number % LEARNING_FRAMES)), length)
             if number % 2:
                 units = (-1) ** at[: past // 4 - 2]
                 wanted[-past], wanted[-1 - len(units) : -1] = 3, units
-            counts = _narrowed_to(follower, wanted, np.isin(np.arange(length), gaps))
+            counts, sound = np.full(length, MISSING), np.setdiff1d(np.arange(length), gaps)
+            counts[sound] = [count_for(follower, int(narrow)) for narrow in wanted[sound]]
             counts[gaps[::4]] = s.rail
             yield counts
 

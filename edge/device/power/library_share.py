@@ -17,7 +17,7 @@ from edge.device.profile import Charges, Figure, Profile
 from edge.device.worst_case import wearable
 from edge.device.worst_case.tally import Tally
 from edge.device.worst_case.wearable import Wearable
-from edge.model.frames import FRAME, FRAME_S, GATE_OPEN
+from edge.model.frames import FRAME, FRAME_S, GATE_OPEN, has
 
 LEAST_S, MOST_S = 3660, 4 * 3600
 """An hour brings a checkpoint and an entry in the log."""
@@ -75,7 +75,7 @@ class LibraryShare(Result):
 def _frames(core: Core, blocks: Iterable[Counts], count: int) -> Iterator[Counts]:
     waiting, more = np.zeros(0, np.int32), iter(blocks)
     for number in progress(range(count), count, "frames emulated"):
-        length = core.data.samples_in(number + 1) - core.data.samples_in(number)
+        length = core.data.samples_of_frame(number)
         while len(waiting) < length:
             waiting = np.concatenate([waiting, next(more)])
         yield waiting[:length]
@@ -147,7 +147,7 @@ def library_share(
             opened += bool(frame and machine.read(frame, FRAME.itemsize)[-1] & GATE_OPEN)
             device.between_frames()
         else:
-            opened += len(np.flatnonzero(core.push(samples)[0]["flags"] & GATE_OPEN))
+            opened += int(has(core.push(samples)[0], GATE_OPEN).sum())
     written, packets = (device.bytes_written, device.packets_sent) if device else (0, 0)
     cycles, erases = machine.cycles + putting * seconds, abs(written / charges.page_bytes.value)
     loads: dict[str, tuple[float, Figure]] = {

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from edge.device.conformance.queue import Queue
+from edge.device.conformance.queue import Queue, length_for_a_frame
 from edge.device.conformance.trial import Trial
 from edge.device.processor.core import EDGE, Argument, Skewed
 from edge.device.worst_case.frames import Frame, Frames
@@ -14,11 +14,6 @@ from edge.native.runtime import state_bytes
 
 _QUERIES = ("edge_frame", "edge_is_learning", "edge_warning_seconds", "edge_muscle_warns")
 _GOING_ON = ("edge_restore", "edge_resume", "edge_recover")
-
-
-def queue_length(frames: Frames) -> int:
-    """The shortest that holds a frame."""
-    return 1 << frames.signals.frame.bit_length()
 
 
 def _call(frames: Frames, given: str, function: str, *arguments: Argument) -> None:
@@ -68,13 +63,11 @@ def _opening(frames: Frames) -> None:
 
 def _queue(frames: Frames, t: Trial) -> None:
     """A frame that lies across the end of the ring is pushed in two parts."""
-    machine, length = frames.machine, queue_length(frames)
+    machine, length = frames.machine, length_for_a_frame(t.built_in)
     machine.input = f"a queue of {length}"
     queue = Queue(t, lambda _: None, length)
     for frame in 8 * frames.dearest()[:3]:
-        frames.go_to(frame.before or frames.start)
-        machine.input = None
-        frames.core.set_sides(frame.sides)
+        frames.go_before(frame)
         queue.put_at_once(frame.samples)
         machine.input = frames.in_words(frame)
         with frames.gate():
@@ -86,8 +79,7 @@ def _queue(frames: Frames, t: Trial) -> None:
 def _small_blocks(frames: Frames) -> None:
     """They take paths of their own."""
     for frame, block in product(frames.dearest(), (1, 9)):
-        frames.go_to(frame.before or frames.start)
-        frames.core.set_sides(frame.sides)
+        frames.go_before(frame)
         frames.machine.input = f"{block} at a time of {frames.in_words(frame)}"
         with frames.gate():
             frames.core.push(frame.samples, block)

@@ -65,8 +65,7 @@ class _Day:
             self.wearable.between_frames()
 
     def _frame(self, signal: Array) -> None:
-        data, number = self.signals.model, self.wearable.frames
-        length = data.samples_in(number + 1) - data.samples_in(number)
+        length = self.signals.model.samples_of_frame(self.wearable.frames)
         self.wearable.run_frame(as_counts(np.resize(signal, length)))
 
     def _give_instance(self, function: str, *arguments: bytes | int) -> None:
@@ -77,9 +76,7 @@ class _Day:
 
     def _state_before(self, frame: Frame) -> bytes:
         core, state = self.frames.core, bytearray(state_bytes(self.frames.core.model))
-        self.machine.input = None
-        self.frames.go_to(frame.before or self.frames.start)
-        core.set_sides(frame.sides)
+        self.frames.go_before(frame)
         core.call("edge_save", EDGE, state, len(state))
         return bytes(state)
 

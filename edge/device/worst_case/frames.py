@@ -73,11 +73,15 @@ class Frames:
     def go_to(self, frame: Frame) -> None:
         self.machine.write(self.core.edge, frame.memory)
 
+    def go_before(self, frame: Frame) -> None:
+        """So that it can be run again. Nothing is noted until the caller names its input."""
+        self.machine.input = None
+        self.go_to(frame.before or self.start)
+        self.core.set_sides(frame.sides)
+
     def run(self, before: Frame, samples: Counts, sides: list[int], origin: str) -> Frame:
         core, machine, number = self.core, self.machine, before.number + 1
-        samples = np.resize(
-            samples, core.data.samples_in(number + 1) - core.data.samples_in(number)
-        )
+        samples = np.resize(samples, core.data.samples_of_frame(number))
         machine.input = None
         self.go_to(before)
         core.set_sides(sides)

@@ -2,6 +2,7 @@
 
 from edge.common.arrays import Counts
 from edge.device.conformance.platform import Platform
+from edge.device.conformance.queue import length_for_a_frame
 from edge.device.conformance.trial import Trial
 from edge.device.processor.emulator import Emulator
 
@@ -26,7 +27,7 @@ class Wearable(Platform):
         erase_is_slow: bool = False,
     ) -> None:
         self.page_bytes, self.erase_is_slow = page_bytes, erase_is_slow
-        self.queue_length = 1 << (t.built_in.rate_hz // 2).bit_length()
+        self.queue_length = length_for_a_frame(t.built_in)
         machine = t.core().machine
         assert isinstance(machine, Emulator)
         machine.watch(machine.image.addresses["edge_model_open"], self._note_instance)
