@@ -16,7 +16,7 @@ from nights.emulated import Emulated
 from nights.flash import KINDS
 from nights.night import Night, run_night
 from nights.plan import deal
-from nights.promises import LOST_TO_EARLIER_BREAK, LOST_TO_RESET, MOST_LOST_TO_RESETS
+from nights.promises import LOST_TO_EARLIER_BREAK, LOST_TO_RESET, MOST_LOST_TO_RESETS, WARNINGS
 from nights.quick import Quick
 from nights.wearable import wearables_model
 
@@ -44,11 +44,13 @@ def summarize(nights: list[Night]) -> bool:
     for night in nights:
         for name, values in night.verdict.measured.items():
             measured[name] += values
-    print(f"{'':52}{'cases':>7}{'mean':>8}{'median':>8}{'most':>8}")
+    print(f"{'':52}{'cases':>7}{'mean':>8}{'median':>8}{'most':>8}{'in all':>10}")
     for name, values in sorted(measured.items()):
         if values:
             figures = (np.mean(values), np.median(values), max(values))
-            print(f"{name:52}{len(values):7}", "".join(f"{figure:8.2f}" for figure in figures))
+            shown = "".join(f"{figure:8.2f}" for figure in figures)
+            total = f"{sum(values):9.0f}" if name.startswith(WARNINGS) else ""
+            print(f"{name:52}{len(values):7}", shown + total)
     broken = Counter(n for night in nights for n in {each[0] for each in night.verdict.broken})
     for promise, count in sorted(broken.items()):
         print(f"Promise {promise} is broken in {count} of {len(nights)} nights.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge.common.console import warn
 from edge.common.errors import CheckFailed, EdgeError
 from edge.common.output import new_folder
 from edge.common.results import Result
@@ -12,6 +13,7 @@ from edge.device.board.boards import Board
 from edge.device.board.bring_up import BringUp, bring_up
 from edge.device.board.firmware import FIRMWARE_FILES, Firmware, build_firmware
 from edge.device.board.link import LinkLost
+from edge.device.board.record import sides_not_given
 from edge.device.board.remote import connect
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.toolchain import Compiler
@@ -65,4 +67,12 @@ def upload(model: Path, port: str) -> Upload:
     with connect(port) as device:
         sent = device.front_end().suited(named)
         device.surviving_resets(lambda: device.upload(bytes(sent)))
+        for fault in device.faults() or []:
+            warn(f"the {device.status.board} reports a fault. {fault}")
+        for name in sides_not_given(device):
+            warn(
+                f"the firmware on {port} was not seen to give the side input {name}. Without it the"
+                " model runs as if that sensor were dead, and not as it was scored. Give it with"
+                " edge_set_side, or upload a model that does not need it."
+            )
         return Upload(device.status.board, f"{device.status.model_id:08x}")

@@ -1,5 +1,6 @@
 """edge.calibrate"""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -20,7 +21,7 @@ from edge.model.track_record import track_record_of
 from edge.native.runtime import Model, data_of, model_from
 from edge.scoring.detection import unmatched_warnings
 from edge.scoring.mistakes import Mistake, listed, mistakes
-from edge.scoring.outcome import as_suspects
+from edge.scoring.outcome import as_suspects, unkept_in
 from edge.scoring.scorer import scorer_of
 from edge.scoring.statistics import Interval, rate_interval, share
 from edge.scoring.timeline import EVERYTHING
@@ -178,6 +179,11 @@ def calibrate(
             raise EdgeError(f"{name_of(model)} has no suspects. Leave out --max-suspects-per-day.")
         options = read_options(reading, loaded)
         cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
+        if math.isnan(unkept_in(outcomes).hours):
+            raise EdgeError(
+                f"{cohort.paths} has clips that give no rate of false alarms to hold to a budget."
+                " Give the model that the board held and its whole folder, or whole recordings."
+            )
         sweep = Sweep(old, outcomes, scorer)
         if not sweep.hours_with_signal:
             raise EdgeError(
@@ -194,6 +200,7 @@ def calibrate(
             whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
             again = cohort.runner.outcomes(calibrated, whole, [], "checking")
     before, after, days = scorer.tally(outcomes), scorer.tally(again), budgeted.hours / 24
+    false = after.false_alarms + unkept_in(outcomes).warnings
     if output:
         save_model(calibrated, output, force)
     return Calibration(
@@ -208,8 +215,8 @@ def calibrate(
         alarm_frames=new.alarm_frames,
         false_alarms=after.false_alarms,
         false_alarms_before=before.false_alarms,
-        false_alarms_per_day=share(after.false_alarms, days),
-        false_alarms_per_day_ci=rate_interval(after.false_alarms, days),
+        false_alarms_per_day=share(false, days),
+        false_alarms_per_day_ci=rate_interval(false, days),
         false_alarm_events=mistakes(outcomes, scorer)[0],
         false_warnings_before=unmatched_warnings(outcomes, scorer.task),
         suspect_probability=probability_at(thresholds_at(new)[1], new) if new.levels else None,

@@ -21,7 +21,8 @@ class DeviceLog(Result):
     events: list[Event]
     days: list[Day]
     lost_clips: int
-    """Events in the log whose EEG could not be written, or gave way before it was read."""
+    """Events in the log whose EEG could not be written, or gave way before it was read. Without
+    a folder to hold the log against, events that shared a clip count as one."""
     lost_important_clips: int
     """Those of them that were a warning or a press."""
     faults: list[str] | None
@@ -65,14 +66,12 @@ def _write_csv(path: Path, events: list[Event]) -> None:
 def read_log(device: Device, eeg: Path | None = None) -> DeviceLog:
     fetched: list[Fetched] = []
 
-    def read() -> Diary:
+    def read() -> tuple[Diary, list[Event]]:
         diary = read_diary(device)
-        if eeg:
-            fetch_clips(device, diary, eeg, fetched)
-        return diary
+        return diary, fetch_clips(device, diary, eeg, fetched) if eeg else []
 
     try:
-        diary = device.surviving_resets(read)
+        diary, lost = device.surviving_resets(read)
     except LinkLost as error:
         if not eeg:
             raise
@@ -80,7 +79,8 @@ def read_log(device: Device, eeg: Path | None = None) -> DeviceLog:
             f"{error} {counted(len(fetched), 'clip')} came whole. Run the same command for the"
             " rest."
         ) from None
-    important, others = diary.lost_clips()
+    suspects, by_board = sum(event.event == "suspect" for event in lost), diary.lost_clips()
+    important, others = max(len(lost) - suspects, by_board[0]), max(suspects, by_board[1])
     return DeviceLog(
         board=device.status.board,
         events=diary.events(),

@@ -1,5 +1,6 @@
 """edge.evaluate"""
 
+import math
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any, Unpack
 
 from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import ModelLike, as_model, at_step, name_of, workers
-from edge.common.console import reporting, say
+from edge.common.console import reporting
 from edge.common.errors import EdgeError
 from edge.common.output import new_folder
 from edge.common.public import public
@@ -15,22 +16,25 @@ from edge.common.reading import DataOptions
 from edge.common.results import optional
 from edge.common.words import counted, lines
 from edge.model.design import scoring_rules
-from edge.model.format import Family
-from edge.native.board_replay import model_on_board
 from edge.native.runtime import Model, data_of
-from edge.recordings.board_run import read_board_run
 from edge.recordings.datasets.dataset import Dataset
 from edge.recordings.recording import ReadOptions
 from edge.scoring.comparison import by_chance, differences
 from edge.scoring.detection import COUNTING_RULE, unmatched_warnings
 from edge.scoring.mistakes import Mistake, Mistakes, listed, mistakes
-from edge.scoring.outcome import Outcome, as_suspects
+from edge.scoring.outcome import Outcome, as_suspects, unkept_in
 from edge.scoring.scorer import scorer_of
 from edge.scoring.scores import Scores
 from edge.scoring.szcore_tree import TREE_FILES, write_szcore_tree
 from edge.scoring.timeline import EVERYTHING, LeftOut
+from edge.training.clips import events_kept, with_wear
 from edge.training.cohort import Cohort, check_muscle_band, prepare
 from edge.training.reasons import with_reasons
+
+_ONE_SIDED = (
+    "Clips hold only what the board's model raised, so they cannot show another's new false alarms,"
+    " and any other model seems to have fewer. Compare on whole recordings too."
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,10 @@ class Evaluation(Scores):
     false_suspect_events: list[Mistake] | None = optional()
     false_warnings: int | None = optional()
     """Before they are joined or cut into false alarms."""
+    clip_warnings: int | None = optional()
+    """All that the model gives in a wearable's clips, true or false."""
+    lost_warnings: int | None = optional()
+    """Those in the wearable's log that left no EEG. The rates count them as false."""
     against: Other | None = optional()
     gained: list[Mistake] | None = optional()
     """The seizures that this model finds and the other does not. Each `why` is of the miss."""
@@ -84,7 +92,16 @@ class Evaluation(Scores):
             "No count weighs a seizure: look at each lost one with `edge review`."
             if lost
             else None,
+            None if self.clip_warnings is None else _ONE_SIDED,
         )
+
+    def _of_clips(self) -> str | None:
+        if self.clip_warnings is None:
+            return None
+        found = f"The wearable's clips hold {counted(self.clip_warnings, 'warning')}"
+        if self.lost_warnings is None:
+            return f"{found}, and give no rate."
+        return f"{found}, and its log {self.lost_warnings} more. The hours are from that log."
 
     def __str__(self) -> str:
         left_out = [f"  left out: {i.what} ({i.patient}), which {i.reason}" for i in self.left_out]
@@ -93,6 +110,7 @@ class Evaluation(Scores):
             listed("missed seizure", self.missed_seizures),
             self.verdict(self.simulated),
             how_counted(self.false_warnings, self.false_alarms),
+            self._of_clips(),
             self.by_data_set(),
             *left_out,
             self._comparison(),
@@ -113,26 +131,28 @@ def how_counted(warnings: int | None, false_alarms: int) -> str | None:
     )
 
 
-def _say_how_clips_are_run(model: Model, cohort: Cohort) -> None:
-    entries = (entry for dataset in cohort.datasets for entry in dataset.entries)
-    runs = [run for entry in entries if (run := read_board_run(entry.path))]
-    is_replayed = data_of(model).family == Family.RELATIVE
-    own = sum(is_replayed and model_on_board(model, run) is not None for run in runs)
-    if own:
-        say(f"{counted(own, 'clip')} will give the very frames that the board had.")
-    if len(runs) > own:
-        say(f"{counted(len(runs) - own, 'clip')} will be run afresh, and not as on the board.")
-
-
 def run_on(
-    model: Model, datasets: list[Dataset], options: ReadOptions, skip_unusable: bool
+    model: Model,
+    datasets: list[Dataset],
+    options: ReadOptions,
+    skip_unusable: bool,
+    sensitivity: int = 0,
 ) -> tuple[Cohort, list[Outcome]]:
+    """A model that has been moved to a `sensitivity` does not follow a wearable's."""
     cohort = prepare(datasets, options, skip_unusable, *scoring_rules(data_of(model)))
+    cohort = replace(cohort, runner=replace(cohort.runner, follows_steps=not sensitivity))
     if data_of(model).format4:
         check_muscle_band(cohort)
     whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
-    _say_how_clips_are_run(model, cohort)
-    return cohort, cohort.runner.outcomes(model, whole, [], "running")
+    outcomes = cohort.runner.outcomes(model, whole, [], "running")
+    return cohort, [with_wear(model, outcome, options) for outcome in outcomes]
+
+
+def lost_warnings(outcomes: list[Outcome]) -> int | None:
+    """None with no clips from a wearable, or if it is not known."""
+    unkept = unkept_in(outcomes)
+    is_known = any(o.kept_events for o in outcomes) and not math.isnan(unkept.hours)
+    return unkept.warnings if is_known else None
 
 
 def _mistakes(model: Model, cohort: Cohort, outcomes: list[Outcome]) -> Mistakes:
@@ -163,6 +183,8 @@ def _failures(result: Evaluation, least: float | None, most: float | None) -> li
         failed.append(f"Failed: {found}, and the least sensitivity is {least:g}.")
     if most is not None and not result.false_alarms_per_day <= most:
         raised = f"it raises {result.false_alarms_per_day:.3g} false alarms a day"
+        if math.isnan(result.false_alarms_per_day):
+            raised = "these data give no rate of false alarms"
         failed.append(f"Failed: {raised}, and the most is {most:g}.")
     return None if least is None and most is None else failed
 
@@ -185,7 +207,8 @@ def evaluate(
     """Scores a model on all of the data. On data that it was trained on, the score flatters.
 
     Args:
-        against: Another model, at its usual sensitivity, to compare with event by event.
+        against: Another model, at its usual sensitivity or in a wearable's clips at the board's, to
+            compare with event by event.
         min_sensitivity: A limit from 0 to 1. `.failed` says if it is missed.
         max_false_alarms_per_day: Another such limit.
         szcore: A folder for SzCORE's two trees of annotations.
@@ -208,7 +231,7 @@ def evaluate(
         stage = szcore and stack.enter_context(new_folder(Path(szcore), force, TREE_FILES))
         stack.enter_context(workers(jobs, scheduler))
         options = read_options(reading, loaded)
-        cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading))
+        cohort, outcomes = run_on(loaded, data, options, skips_unusable(reading), sensitivity)
         if isinstance(stage, Path):
             write_szcore_tree(stage, outcomes)
         scores, (false_alarms, misses) = (
@@ -223,6 +246,10 @@ def evaluate(
             if scores.suspect
             else None,
             false_warnings=unmatched_warnings(outcomes, scorer.task),
+            clip_warnings=sum(events_kept(outcome)[0] for outcome in outcomes)
+            if any(outcome.kept_events for outcome in outcomes)
+            else None,
+            lost_warnings=lost_warnings(outcomes),
             task=scorer.task,
             layout=cohort.layout,
             labels_from=cohort.labels_from,

@@ -29,6 +29,7 @@ from edge.recordings import annotations
 from edge.recordings.datasets.annotated import labels_of, warn_of_other_labels
 from edge.recordings.datasets.dataset import Dataset
 from edge.recordings.datasets.discover import find_labels, open_dataset, survey
+from edge.recordings.datasets.overlaps import with_clips_joined
 from edge.recordings.files import only_channel, open_recording, select_signal
 from edge.recordings.recording import ReadOptions, Seizure, Signal
 from edge.recordings.spectrum import measure_mains
@@ -163,7 +164,7 @@ def _model(path: Path) -> ModelFacts:
 
 
 def _dataset(dataset: Dataset, rate_hz: float | None) -> DatasetFacts:
-    entries = (dataset := survey(dataset, rate_hz)).entries
+    entries = (dataset := survey(with_clips_joined([dataset])[0], rate_hz)).entries
     if unknown := sum(entry.duration_s is None for entry in entries):
         dataset.problems.insert(
             0, f"The length of {unknown} of the files is not known, and is not counted."
@@ -177,7 +178,7 @@ def _dataset(dataset: Dataset, rate_hz: float | None) -> DatasetFacts:
         patients_with_seizures=None
         if dataset.clips
         else len({e.patient for e in entries if e.seizures}),
-        file_count=len(entries),
+        file_count=sum(len(entry.files) for entry in entries),
         duration_s=sum(entry.duration_s or 0 for entry in entries),
         seizure_count=dataset.seizure_count,
         seizure_duration_s=None if dataset.clips else sum(seizures_s),

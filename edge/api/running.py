@@ -23,9 +23,9 @@ from edge.model.design import scoring_rules
 from edge.model.frames import FRAME_S, Frames, between
 from edge.model.row import columns
 from edge.model.sampling import Sampling, adapted
-from edge.native.board_replay import as_on_board
+from edge.native.board_replay import from_the_board, standing_of
 from edge.native.runtime import Model, data_of, model_from, pusher
-from edge.recordings.board_run import is_from_a_board
+from edge.recordings.board_run import read_board_run
 from edge.recordings.counts import count_blocks
 from edge.recordings.datasets.discover import labels_to_draw
 from edge.recordings.formats.events import events_tsv
@@ -36,8 +36,8 @@ from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band
 
 _HOW_RUN = {
     True: "These are the very frames that the board had: it was replayed from the board's state.",
-    False: "It was run afresh, not from the board's state, so these are not the board's frames."
-    " That takes the model that the board held, with no --sensitivity or --counts.",
+    False: "These are not the board's frames. That takes the model that the board held, with no"
+    " --sensitivity or --counts.",
 }
 
 
@@ -223,7 +223,8 @@ def run(
             stack.enter_context(new_file(Path(path), force)) if path and path is not True else None
             for path in (output, plot, counts, features)
         )
-        kind, data, replayed = "features" if features else None, data_of(loaded), None
+        kind, data = "features" if features else None, data_of(loaded)
+        on_board, standing = read_board_run(source.path), None
         if counts_path:
             file = stack.enter_context(counts_path.open("w"))
             frames, rows = frames_of(
@@ -232,7 +233,10 @@ def run(
                 kind,
                 lambda block: file.writelines(f"{n}\n" for n in block.tolist()),
             )
-        elif replayed := as_on_board(loaded, source.path, signal, kind):
+        elif on_board and (
+            replayed := from_the_board(loaded, on_board, signal, kind, not sensitivity)
+        ):
+            standing = standing_of(loaded, on_board, signal, source.path)
             frames, rows = Frames(replayed[0], data.score_scale, 0, data, signal), replayed[1]
         else:
             frames, rows = frames_of(as_it_ran_live(loaded, signal), signal, kind)
@@ -262,7 +266,7 @@ def run(
         no_signal_fraction=silent,
         no_signal_s=causes,
         duration_s=duration_s,
-        as_on_the_board=bool(replayed) if is_from_a_board(source.path) else None,
+        as_on_the_board=standing == "exact" if on_board else None,
         frames=frames,
         features=table,
     )

@@ -1,5 +1,5 @@
-"""What lies beside the EEG of an event that a wearable kept: how its core ran those samples, and
-for how long it was worn. docs/formats/clips.md has the files."""
+"""What lies beside the EEG of an event that a wearable kept: how its core ran those samples.
+docs/formats/clips.md has the file."""
 
 import base64
 import json
@@ -8,9 +8,10 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
+from edge.model.frames import FRAME_S
 from edge.model.sampling import Sampling
 
-SUFFIX, WEAR_FILE = ".board.json", "worn.json"
+SUFFIX = ".board.json"
 MARKED_FALSE, FELT = "button: false alarm", "button: felt something"
 """Annotations, which mark an event as no seizure, and as unsure."""
 _VERSION = 1
@@ -28,6 +29,13 @@ class BoardRun:
     """Each frame from which the sensitivity was another, and that step."""
     exact: list[tuple[int, int, int]]
     """The first, the end and the value of each run of samples that the BDF does not tell apart."""
+    clock: tuple[int, int] | None = None
+    """The log's run, and the start in seconds of that. Release 1.3 did not write it."""
+
+    @property
+    def duration_s(self) -> float:
+        """The BDF is filled up to a whole second."""
+        return self.digests[-1][0] * FRAME_S
 
     def as_json(self) -> str:
         fields = vars(self) | {
@@ -55,6 +63,7 @@ def read_board_run(recording: Path) -> BoardRun | None:
         if stored["format"] != _VERSION:
             raise EdgeError(f"{path} is from a newer release. Upgrade seizure-edge.")
         (first, digest), *later = stored["digests"]
+        clock = stored.get("clock")
         return BoardRun(
             int(stored["model_id"], 16),
             Sampling(*map(int, stored["sampling"])),
@@ -65,25 +74,9 @@ def read_board_run(recording: Path) -> BoardRun | None:
                 (int(a), int(b), min(max(int(v), -(2**31)), 2**31 - 1))
                 for a, b, v in stored["exact"]
             ],
+            None if clock is None else (int(clock[0]), int(clock[1])),
         )
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         raise EdgeError(
             f"{path} is damaged. Copy it again, or remove it to run {recording.name} afresh."
         ) from None
-
-
-def read_wear(folder: Path) -> dict[str, tuple[float, float]]:
-    """For each date, the hours worn and watched."""
-    if not (path := folder / WEAR_FILE).is_file():
-        return {}
-    try:
-        days = json.loads(read_text(path))["days"]
-        return {date: (float(worn), float(watched)) for date, (worn, watched) in days.items()}
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        raise EdgeError(
-            f"{path} is damaged. Remove it, and `edge log --eeg` writes it anew."
-        ) from None
-
-
-def wear_as_json(days: dict[str, tuple[float, float]]) -> str:
-    return json.dumps({"format": _VERSION, "days": dict(sorted(days.items()))}) + "\n"

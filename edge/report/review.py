@@ -18,11 +18,11 @@ from edge.common.output import spreadsheet_text
 from edge.model.frames import FRAME_S, NO_SIGNAL, SUSPECT, WARNING
 from edge.model.levels import gives_probability, thresholds_at
 from edge.native.runtime import Model, data_of
-from edge.recordings.board_run import is_from_a_board, read_wear
 from edge.recordings.datasets.dataset import Entry
 from edge.recordings.datasets.starts import overlapping_patients
 from edge.recordings.files import select_signal
 from edge.recordings.recording import ReadOptions
+from edge.recordings.wear import read_wear
 from edge.report.page import render_page
 from edge.report.review_eeg import RATE_HZ, TILE_S, WHOLE_HOURS, tiles_of, wanted_tiles
 from edge.report.review_events import Reviewed, ReviewEvent
@@ -41,18 +41,32 @@ def _bars(flags: Array, flag: int) -> list[list[int]]:
     return bars
 
 
-def _cells(entry: Entry, options: ReadOptions, has_start: bool) -> dict[str, str]:
-    """Its part of each row in the saved table. A name that a cell would change goes as a URI."""
-    path, own = entry.path.absolute(), entry.options(options)
+def _cells(entry: Entry, path: Path, start_s: float | None, options: ReadOptions) -> dict[str, str]:
+    """A file's part of each row in the saved table. A name that a cell would change goes as a
+    URI."""
+    path, own = path.absolute(), entry.options(options)
     name = path.as_posix()
     return {
         "file": name if name.isprintable() and name == name.strip() else path.as_uri(),
         "patient": spreadsheet_text(printable(entry.patient)),
         "channel": spreadsheet_text(own.channel or ""),
-        "file start": f"{entry.start_s:.1f}" if has_start else "",
+        "file start": "" if start_s is None else f"{start_s:.1f}",
         "file rate": repr(own.rate_hz) if own.rate_hz else "",
         "file unit": repr(own.uv_per_value) if own.uv_per_value else "",
     }
+
+
+def _files(entry: Entry, options: ReadOptions, has_start: bool) -> list[dict[str, Any]]:
+    """Those of one recording. As in Entry.in_file, an event belongs to the first that holds it."""
+    ends_s, zero_s = [part.end_s for part in entry.parts[:-1]], entry.start_s if has_start else None
+    return [
+        {
+            "cells": _cells(entry, path, None if zero_s is None else zero_s + start_s, options),
+            "start_s": start_s,
+            "end_s": end_s,
+        }
+        for (path, start_s), end_s in zip(entry.files, [*ends_s, None], strict=True)
+    ]
 
 
 def _date(clock_s: float) -> str:
@@ -75,10 +89,10 @@ def _watched(files: list[Reviewed], clocks_s: list[float | None]) -> dict[str, d
     for file, clock_s in zip(files, clocks_s, strict=True):
         entry = file.piece.entry
         key = entry.patient, entry.path.resolve().parent
-        if is_from_a_board(entry.path) and key not in logs:
-            logs[key] = read_wear(key[1])
+        if entry.parts and key not in logs:
+            logs[key] = read_wear(key[1]).days
             hours[entry.patient].update({date: both[1] for date, both in logs[key].items()})
-        if not (is_from_a_board(entry.path) and logs[key]):
+        if not (entry.parts and logs[key]):
             hours[entry.patient].update(_hours_watched(file, clock_s))
     return {printable(patient): dict(own) for patient, own in hours.items()}
 
@@ -86,7 +100,7 @@ def _watched(files: list[Reviewed], clocks_s: list[float | None]) -> dict[str, d
 def _clock_s(entry: Entry, header: datetime | None, has_start: bool) -> float | None:
     """When the file began by the wall clock, counted as if that were UTC."""
     clock_s = entry.start_s if has_start else None
-    if header and is_from_a_board(entry.path):  # clips may overlap, and are dated all the same
+    if header and entry.parts:  # even if others cannot be dated
         clock_s = header.replace(tzinfo=UTC).timestamp()
     return clock_s if clock_s and _REAL_DATES[0] < clock_s < _REAL_DATES[1] else None
 
@@ -98,6 +112,7 @@ def review_page(
     files: list[tuple[Reviewed, list[ReviewEvent]]],
     options: ReadOptions,
     label_files: list[Path],
+    lost_warnings: dict[str, int],
 ) -> bytes:
     recordings: list[dict[str, Any]] = []
     tiles: dict[str, dict[str, Any]] = {}
@@ -107,7 +122,7 @@ def review_page(
     for index, (file, events) in progress(enumerate(files), len(files), "reading the EEG"):
         entry = file.piece.entry
         has_start = entry.start_s is not None and entry.patient not in undated
-        source, cells = entry.open(options), _cells(entry, options, has_start)
+        source, own_files = entry.open(options), _files(entry, options, has_start)
         signal = select_signal(source, entry.options(options))
         tiles |= {f"{index}-{at}": tile for at, tile in tiles_of(file, signal, wanted[index])}
         own = [asdict(event) | {"file": "", "patient": ""} for event in events]
@@ -120,10 +135,10 @@ def review_page(
                 "duration_s": len(file.flags) * FRAME_S,
                 "clock_s": _clock_s(entry, source.start, has_start),
                 "bars": {kind: _bars(file.flags, flag) for kind, flag in flags.items()},
-                "cells": cells,
+                "files": own_files,
                 "events": own,
                 # Marks in the browser belong to these events of this file, and to no others.
-                "key": digest(cells, own)[:24],
+                "key": digest(*(each["cells"] for each in own_files), own)[:24],
             }
         )
     data, made_s = data_of(model), time.time()
@@ -139,6 +154,7 @@ def review_page(
         "thresholds": {"warning": warning, "suspect": suspect if data.levels else None},
         "range": [0, 1] if gives_probability(data) or not data.tables else [-4, 4],
         "recordings": recordings,
+        "lost_warnings": {printable(patient): lost for patient, lost in lost_warnings.items()},
         "watched": _watched([file for file, _ in files], [each["clock_s"] for each in recordings]),
     }
     return render_page(

@@ -3,6 +3,7 @@ marked before."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -21,7 +22,8 @@ from edge.scoring.timeline import Piece
 Level = Literal["warning", "suspect", "missed", "no alarm"]
 """A labelled seizure is missed, as in `edge evaluate`, if no warning is near it."""
 Span = tuple[float, float]
-_ASKED_S = 30
+_ASKED_S, _CLOCKS_DIFFER_S = 30, 2.25
+_UNSURE, _REJECTED = "unsure", "not a seizure"
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class ReviewEvent:
     """Of a warning of format 4, as in `edge run`."""
     suspected: bool | None = optional()
     """For a missed seizure: whether it raised a suspect."""
+
+
+def _meeting(event: Seizure, spans: list[Span]) -> list[Span]:
+    return [(a, b) for a, b in spans if a < event.end_s and event.onset_s < b]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +73,39 @@ class Reviewed:
         warned = np.concatenate([self.flags[:0], *(each[each & WARNING != 0] for each in flags)])
         return path_of(warned & MUSCLE != 0) if self.has_muscle_path and len(warned) else None
 
+    def _alarms(self) -> list[Span]:
+        """Each suspect, cut so that no part has two warnings."""
+        found: list[Span] = []
+        for start_s, end_s in self.spans(SUSPECT | WARNING):
+            ends_s = [b for a, b in self.spans(WARNING) if start_s <= a < end_s]
+            found += pairwise([start_s, *ends_s[:-1], end_s])
+        return found
+
+    def _marks(self, alarms: list[Span]) -> list[tuple[Seizure, str]]:
+        """Those that are no seizure, or unsure. A press says nothing of when an alarm began or
+        ended, so the alarms that it meets keep their own times."""
+        entry = self.piece.entry
+        marks = [(event, _UNSURE) for event in entry.unsure]
+        marks += [(event, _REJECTED) for event in entry.rejected]
+        if not (entry.parts and entry.is_marked_by_button):
+            return marks
+        found: dict[Seizure, str] = {}
+        for event, mark in marks:
+            met = _meeting(event, alarms)
+            if mark == _REJECTED:
+                at_s = event.onset_s + _CLOCKS_DIFFER_S
+                met = _meeting(Seizure(at_s, max(at_s, event.end_s)), alarms)[:1]
+                is_warned = _meeting(Seizure(at_s, at_s), self.spans(WARNING))
+                # Release 1.3 took a press during a suspect for a verdict too.
+                mark = mark if is_warned or entry.parts[0].run.clock else _UNSURE
+            for each in [Seizure(*alarm) for alarm in met] or [event]:
+                found.setdefault(each, mark)
+        return list(found.items())
+
     def events(self, asked_s: Sequence[float] = ()) -> list[ReviewEvent]:
         """A labelled seizure takes in the alarms that would score as finding it, and another mark
         those that overlap it. Each time that is asked for is an event too."""
-        entry, alarms = self.piece.entry, self.spans(SUSPECT | WARNING)
+        entry, alarms = self.piece.entry, self._alarms()
         found, taken = [], set()
 
         def add(event: Seizure, own: list[Span], otherwise: Level, mark: str) -> None:
@@ -86,11 +121,10 @@ class Reviewed:
             ):
                 found[-1] = replace(found[-1], level="missed", path=None, suspected=bool(own))
             taken.update(own)
-        for mark, events in (("unsure", entry.unsure), ("not a seizure", entry.rejected)):
-            for event in events:
-                own = [(a, b) for a, b in alarms if a < event.end_s and event.onset_s < b]
-                add(event, own, "no alarm", mark)
-                taken.update(own)
+        for event, mark in self._marks(alarms):
+            own = _meeting(event, alarms)
+            add(event, own, "no alarm", mark)
+            taken.update(own)
         for alarm in alarms:
             if alarm not in taken:
                 add(Seizure(*alarm), [alarm], "suspect", "")

@@ -19,8 +19,9 @@ class Differences:
 
 def _only_in(own: list[Mistake], other: list[Mistake], apart_s: float) -> list[Mistake]:
     def meet(a: Mistake, b: Mistake) -> bool:
-        first, second = sorted((a, b), key=lambda each: each.onset_s)
-        return a.file == b.file and second.onset_s - first.onset_s < first.duration_s + apart_s
+        first, second = sorted((a, b), key=lambda each: each.place)
+        later_s = second.place[1] - first.place[1]
+        return a.place[0] == b.place[0] and later_s < first.duration_s + apart_s
 
     return [each for each in own if not any(meet(each, another) for another in other)]
 

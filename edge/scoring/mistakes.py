@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from edge.common.results import optional
+from edge.common.results import attached, optional
 from edge.common.words import table
 from edge.model.frames import ALARM, FRAME_S
 from edge.scoring.detection import false_alarms_in, misses_in, scored_files
@@ -22,6 +22,8 @@ class Mistake:
     duration_s: float
     why: str | None = optional()
     """What moved a detector's score most, in log-odds, or why it gave none."""
+    place: tuple[str, float] = attached(("", 0.0))
+    """Its recording, which may be of several files, and its onset in that."""
 
 
 Mistakes = tuple[list[Mistake], list[Mistake]]
@@ -30,7 +32,12 @@ Mistakes = tuple[list[Mistake], list[Mistake]]
 
 def _in_piece(piece: Piece, spans: Iterable[tuple[float, float]]) -> list[Mistake]:
     entry, skipped_s = piece.entry, (piece.first - piece.zero) * FRAME_S
-    return [Mistake(str(entry.path), entry.patient, skipped_s + a, b - a) for a, b in spans]
+    found = []
+    for start_s, end_s in spans:
+        file, onset_s = entry.in_file(skipped_s + start_s)
+        place = str(entry.path), skipped_s + start_s
+        found.append(Mistake(file, entry.patient, onset_s, end_s - start_s, place=place))
+    return found
 
 
 def _on_clock(timeline: Timeline, spans: Iterable[tuple[float, float]]) -> list[Mistake]:

@@ -1,5 +1,6 @@
 """What a model did on one patient or clip, and which of it counts."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,17 @@ from edge.model.frames import FRAME_S, SUSPECT, WARNING
 from edge.recordings.recording import Seizure
 from edge.scoring.statistics import share
 from edge.scoring.timeline import Piece, Timeline
+
+
+@dataclass(frozen=True)
+class Unkept:
+    """What a wearable watched, and has no clip of."""
+
+    hours: float = math.nan
+    """NaN if it is not known what this model would have done in them."""
+    warnings: int = 0
+    suspects: int = 0
+    """Warnings included."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +47,13 @@ class Outcome:
     """How many of the pieces took their baseline from other files."""
     two_levels: bool = False
     """The flags have suspects as well as warnings."""
+    unkept: Unkept = Unkept()
+    """It counts only if some of the pieces are a wearable's clips."""
+
+    @property
+    def kept_events(self) -> list[Piece]:
+        """The pieces that are."""
+        return [piece for piece in self.pieces if piece.entry.parts]
 
     def has(self, flag: int) -> Bools:
         found: Bools = (self.flags & flag) != 0
@@ -58,6 +77,16 @@ def grouped(outcomes: list[Outcome], key: Callable[[Timeline], str]) -> dict[str
 
 def counted_hours(outcomes: list[Outcome]) -> float:
     return sum(int(np.count_nonzero(o.counted)) for o in outcomes) * FRAME_S / 3600
+
+
+def unkept_in(outcomes: list[Outcome]) -> Unkept:
+    """Clips hold only events, so a rate needs the hours between them."""
+    each = [outcome.unkept for outcome in outcomes if outcome.kept_events]
+    return Unkept(
+        hours=sum(own.hours for own in each),
+        warnings=sum(own.warnings for own in each),
+        suspects=sum(own.suspects for own in each),
+    )
 
 
 def flagged_share(outcomes: list[Outcome], flag: int) -> float:

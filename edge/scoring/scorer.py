@@ -1,5 +1,6 @@
 """Choosing the measures that suit the task and the data."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -10,7 +11,7 @@ from edge.model.settings import Labels, Settings, Task
 from edge.scoring.clips import clip_scores, clip_tally
 from edge.scoring.detection import detection_scores, detection_tally
 from edge.scoring.frames import frame_scores
-from edge.scoring.outcome import Outcome, as_suspects, counted_hours, grouped
+from edge.scoring.outcome import Outcome, as_suspects, counted_hours, grouped, unkept_in
 from edge.scoring.prediction import Rule, prediction_scores, prediction_tally
 from edge.scoring.scores import PatientMean, Scores, SuspectScores, Tally
 from edge.scoring.statistics import mean_of_known, rate_interval, share
@@ -29,11 +30,15 @@ def _patient_mean(patients: Collection[Scores]) -> PatientMean:
 
 
 def _suspect_scores(outcomes: list[Outcome]) -> SuspectScores:
-    events, days = detection_scores(as_suspects(outcomes)), counted_hours(outcomes) / 24
+    events, unkept = detection_scores(as_suspects(outcomes)), unkept_in(outcomes)
+    false, days = (
+        events.false_alarms + unkept.suspects,
+        (counted_hours(outcomes) + unkept.hours) / 24,
+    )
     return SuspectScores(
         **vars(events),
-        false_alarms_per_day=share(events.false_alarms, days),
-        false_alarms_per_day_ci=rate_interval(events.false_alarms, days),
+        false_alarms_per_day=share(false, days),
+        false_alarms_per_day_ci=rate_interval(false, days),
     )
 
 
@@ -62,15 +67,16 @@ class Scorer:
             events = detection_scores(outcomes)
         else:
             events = prediction_scores(outcomes, Rule(self.labels, self.warning_s))
-        hours = counted_hours(outcomes)
+        unkept = unkept_in(outcomes)
+        false, hours = events.false_alarms + unkept.warnings, counted_hours(outcomes) + unkept.hours
         return Scores(
             **vars(events),
             **vars(frame_scores(outcomes, self.task, self.labels)),
-            hours=hours,
-            false_alarms_per_hour=share(events.false_alarms, hours),
-            false_alarms_per_hour_ci=rate_interval(events.false_alarms, hours),
-            false_alarms_per_day=share(24 * events.false_alarms, hours),
-            false_alarms_per_day_ci=rate_interval(events.false_alarms, hours / 24),
+            hours=counted_hours(outcomes) if math.isnan(hours) else hours,
+            false_alarms_per_hour=share(false, hours),
+            false_alarms_per_hour_ci=rate_interval(false, hours),
+            false_alarms_per_day=share(24 * false, hours),
+            false_alarms_per_day_ci=rate_interval(false, hours / 24),
             suspect=_suspect_scores(outcomes)
             if outcomes[0].two_levels and not outcomes[0].timeline.is_clip
             else None,

@@ -122,6 +122,14 @@ class FrameScores:
     no_signal_fraction: float
 
 
+def _rate(per_day: float) -> str:
+    return "" if math.isnan(per_day) else f"{per_day:.1f}"
+
+
+def _a_day(per_day: float) -> str:
+    return "" if math.isnan(per_day) else f" ({per_day:.1f} a day)"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scores(FrameScores, EventScores, Result):
     hours: float
@@ -152,7 +160,7 @@ class Scores(FrameScores, EventScores, Result):
             sentences.append(
                 f"It suspected {lower.seizures_found}, with"
                 f" {counted(lower.false_alarms, 'false suspect')}"
-                f" ({lower.false_alarms_per_day:.1f} a day)."
+                f"{_a_day(lower.false_alarms_per_day)}."
             )
         if self.p_value is not None and not math.isnan(self.p_value):
             sentences.append(self._against_chance())
@@ -186,11 +194,9 @@ class Scores(FrameScores, EventScores, Result):
         for name, own in (self.data_sets or {}).items():
             delay = "" if own.median_delay_s is None else f"{own.median_delay_s:.1f}"
             counts = [own.seizures_found, own.seizure_count, own.false_alarms]
-            rows.append(
-                [name, *counts, f"{own.false_alarms_per_day:.1f}", f"{own.hours:.1f}", delay]
-            )
+            rows.append([name, *counts, _rate(own.false_alarms_per_day), f"{own.hours:.1f}", delay])
             if lower := own.suspect:
-                rate = f"{lower.false_alarms_per_day:.1f}"
+                rate = _rate(lower.false_alarms_per_day)
                 rows[-1] += [lower.seizures_found, lower.false_alarms, rate]
         return table(rows) if self.data_sets else ""
 
@@ -208,7 +214,7 @@ class Scores(FrameScores, EventScores, Result):
                 f"predicted {found} of {counted(self.seizure_count, 'lead seizure')}, {cost} and"
                 f" {self.time_in_warning:.0%} of the time in warning"
             )
-        cost += f" ({self.false_alarms_per_day:.1f} a day)"
+        cost += _a_day(self.false_alarms_per_day)
         if self.median_delay_s is not None:
             cost += f" and a median delay of {self.median_delay_s:.1f} s"
         return f"detected {found} of {counted(self.seizure_count, 'seizure')}, {cost}"

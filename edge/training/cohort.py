@@ -69,13 +69,12 @@ def _refuse_unfit(datasets: Sequence[Dataset], task: Task) -> None:
                 " and those are scored differently. Give one kind."
             )
         for entry in dataset.entries:
-            owner = owners.setdefault(
-                id(entry.in_memory) if entry.in_memory else entry.path.resolve(), dataset
-            )
-            if owner is not dataset:
-                raise EdgeError(
-                    f"{entry.path} is in both {owner.path} and {dataset.path}. Give it once."
-                )
+            for path, _ in entry.files:
+                key = id(entry.in_memory) if entry.in_memory else path.resolve()
+                if (owner := owners.setdefault(key, dataset)) is not dataset:
+                    raise EdgeError(
+                        f"{path} is in both {owner.path} and {dataset.path}. Give it once."
+                    )
 
 
 def _say_where_labels_are_from(dataset: Dataset) -> None:

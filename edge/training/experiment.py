@@ -178,6 +178,11 @@ def run_experiment(
         check_mains(cohort, settings.signal.mains_hz)
     if settings.two_levels:
         check_muscle_band(cohort)
+    if any(entry.parts for dataset in cohort.datasets for entry in dataset.entries):
+        warn(
+            "a wearable's clips hold only its events, so a budget of false alarms that is set on"
+            " them is too strict. For one wearer, see `edge personalize`."
+        )
     recipe, train = (
         Recipe(settings, cohort.runner, budget, channels, with_baselines),
         plan.main.train,

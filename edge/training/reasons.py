@@ -60,11 +60,11 @@ def with_reasons(
     reasons, rows = {}, Rows("features", every_frame=True)
     for timeline in cohort.timelines:
         for piece in timeline.pieces:
-            if own := [each for each in mistakes if each.file == str(piece.entry.path)]:
+            if own := [each for each in mistakes if each.place[0] == str(piece.entry.path)]:
                 pieces = list(timeline.pieces)
                 track = cohort.runner.track_of_piece(model, timeline, piece, pieces, rows)
             for each in own:
-                onset_s = piece.zero * FRAME_S + each.onset_s
+                onset_s = piece.zero * FRAME_S + each.place[1]
                 span = onset_s - _BEFORE_ALARM_S, onset_s + 1
                 if are_misses:
                     span = onset_s, onset_s + min(each.duration_s, _INTO_SEIZURE_S)

@@ -2,7 +2,7 @@
 
 A model with the wide-band stages runs as a device that is never switched off would, since its
 baseline takes hours. A detector on relative features starts afresh in each file, as `edge run`
-does.
+does; or in a wearable's clip, from where the board stood.
 """
 
 import functools
@@ -21,11 +21,11 @@ from edge.common.console import progress
 from edge.model.design import scoring_rules
 from edge.model.format import Family, ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, MISSING, has
-from edge.native.board_replay import as_on_board
+from edge.native.board_replay import from_the_board
 from edge.native.runtime import Model, data_of, pusher, replay_alarm, row_width
-from edge.recordings.board_run import is_from_a_board
 from edge.recordings.counts import count_blocks
 from edge.recordings.files import files_of
+from edge.recordings.joined import joined_run
 from edge.recordings.recording import ReadOptions
 from edge.recordings.side import side_values
 from edge.reference.pipeline import RESTART_FRAMES
@@ -158,12 +158,12 @@ def _run_piece(job: _Job) -> dict[str, Array]:
     return {"records": np.concatenate(records), "rows": np.concatenate(rows), "state": saved}
 
 
-def _as_on_board(job: _Job) -> dict[str, Array] | None:
-    """For the clip of an event, if its board held this model."""
+def _from_the_board(job: _Job, follows_steps: bool) -> dict[str, Array] | None:
     piece, entry = job.piece, job.piece.entry
-    if not (_starts_afresh(data_of(job.model)) and is_from_a_board(entry.path)):
+    if not (_starts_afresh(data_of(job.model)) and entry.parts):
         return None
-    if not (found := as_on_board(job.model, entry.path, entry.signal(job.options), job.kind)):
+    run, signal = joined_run(entry.parts), entry.signal(job.options)
+    if not (found := from_the_board(job.model, run, signal, job.kind, follows_steps)):
         return None
     (records, rows), own = found, slice(piece.first - piece.zero, piece.end - piece.zero)
     keep = np.zeros(len(records), bool)
@@ -197,6 +197,8 @@ def _wanted_rows(labels: Array, numbers: Array, rows: Rows | None) -> Bools:
 class Runner:
     options: ReadOptions
     cache_folder: Path | None = field(default_factory=cache.frames_folder)
+    follows_steps: bool = True
+    """A wearable's clips are run at the sensitivity that the board had."""
 
     def on_channel(self, channel: str) -> "Runner":
         return replace(self, options=replace(self.options, channel=channel))
@@ -206,12 +208,12 @@ class Runner:
     ) -> tuple[Array, Array, _Stream]:
         """The frames, the rows, and where the stream has then got to."""
         job = _Job(model, stream, piece, piece.entry.options(self.options), kind, keep)
-        if found := _as_on_board(job):
+        if found := _from_the_board(job, self.follows_steps):
             return found["records"], found["rows"], stream
         if self.cache_folder is None or piece.entry.in_memory or len(keep) < 240:
             found = _run_piece(job)  # a short clip is quicker to run than to look up
         else:
-            files = files_of(piece.entry.path)
+            files = [file for path, _ in piece.entry.files for file in files_of(path)]
             content = [(f.suffix.lower(), cache.file_digest(self.cache_folder, f)) for f in files]
             place = (piece.first - piece.zero, piece.end - piece.zero)
             asked = (place, job.options, kind, keep.tobytes())
@@ -255,7 +257,7 @@ class Runner:
         self, model: Model, timeline: Timeline, piece: Piece, others: list[Piece], rows: Rows | None
     ) -> Track:
         """For a model that starts afresh in each file. `others` may lend it a baseline."""
-        lead_in = lead_in_for(piece, others)
+        lead_in = [] if piece.entry.parts else lead_in_for(piece, others)
         track, _ = self._stretch(
             model, timeline, self._primed(model, lead_in), piece, range(0), rows
         )

@@ -73,7 +73,7 @@ def test_a_warning_comes_home_whole_and_replays_as_the_board_had_it(wearing, tmp
     assert event["duration_s"] == pytest.approx(warning.length_s, abs=1)
     assert clip.duration_s >= event["onset_s"] + event["duration_s"] + 19
     other = command("run", "builtin:scalp-v2", clip.file)
-    assert "run afresh" in other.out
+    assert "not the board's frames" in other.out
 
     reviewed = command("review", MODEL, folder, "-o", tmp_path / "a.html", "--json")
     [shown] = json.loads(reviewed.out)["events"]

@@ -41,9 +41,10 @@ def test_the_runtimes_files_call_each_other_in_no_circle():
         stem: {homes[name] for name in re.findall(r"edge_\w+", text) if name in homes} - {stem}
         for stem, text in sources.items()
     }
-    order = list(TopologicalSorter(calls).static_order())
-    assert order[-3:] == ["device", "commands", "setup"]
-    assert {stem for stem, text in sources.items() if '"device.h"' in text} == set(order[-3:])
+    TopologicalSorter(calls).prepare()
+    top = {"device", "commands", "setup"}
+    assert {stem for stem in sources if calls[stem] & top} == {"commands", "setup"}
+    assert {stem for stem, text in sources.items() if '"device.h"' in text} == top
 
 
 def test_a_clock_that_is_put_right_is_noted_at_once(c, port):

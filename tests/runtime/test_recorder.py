@@ -97,13 +97,16 @@ def test_side_inputs_and_steps_of_sensitivity_are_kept(c, new_port):
     assert device.link.request(Command.SIDES, bytes(2))[0] == Refusal.LIVE
 
 
-def test_a_clip_ends_after_ten_minutes(new_port):
+@pytest.mark.parametrize(("presses", "durations_s"), [(58, [600]), (64, [600, 135])])
+def test_a_clip_ends_after_ten_minutes_and_later_events_go_on_in_another(
+    new_port, presses, durations_s
+):
     port = new_port(replace(KINDS[32], erase_is_slow=False)).start(records=True)
-    for _ in range(64):
+    for _ in range(presses):
         port.run(CALM[:2500])
         port.press()
     port.run(CALM)
-    assert [clip.duration_s for clip in port.clips()] == [600]
+    assert [clip.duration_s for clip in port.clips()] == durations_s
 
 
 def suspected():

@@ -1,10 +1,11 @@
 """What the host makes of the very samples that a wearable ran."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from edge.common.arrays import Array, Bools, Floats
+from edge.common.arrays import Array, Bools, Floats, runs
 from edge.model.frames import ALARM, CAUSES, LEAD_OFF, MISSING, NO_SIGNAL, WARNING
 from nights.wearable import wearables_model
 from nights.wearing import Worn
@@ -21,10 +22,24 @@ class Seen:
     has_evidence: Bools
     """The frame began or renewed a warning by what it saw."""
     warning: Bools
+    watches: list[int]
+    """The first frame of each time that it began to watch."""
     hosts_warnings_s: list[float]
     """When each began."""
     same_until_s: float
     """From the first break on, the host's baseline is no longer the wearable's to the bit."""
+
+    @property
+    def warnings(self) -> list[tuple[int, int]]:
+        """The first frame and the end of each. None outlasts its watch."""
+        return [
+            (start + first, start + end)
+            for start, stop in pairwise([*self.watches, len(self.warning)])
+            for first, end in runs(self.warning[start:stop]).tolist()
+        ]
+
+    def watch_of(self, frame: int) -> int:
+        return max(first for first in self.watches if first <= frame)
 
 
 def _counts(words: Array) -> Array:
@@ -46,7 +61,9 @@ def on_the_host(worn: Worn) -> Seen:
         if is_warning and not was_warning:
             warnings_s.append(time_s)
         before_s, was_warning = time_s, is_warning
-    before_last, last = np.array([words[-2:] >> 24 for _, words in worn.frames]).T
+    before_last, last = (
+        np.array([words[-2:] >> 24 for _, words in worn.frames], int).reshape(-1, 2).T
+    )
     no_signal = last & NO_SIGNAL != 0
     return Seen(
         time_s=np.array([time_s for time_s, _ in worn.frames]),
@@ -54,6 +71,7 @@ def on_the_host(worn: Worn) -> Seen:
         learning=before_last & _LEARNING != 0,
         has_evidence=(last & ALARM != 0) & (~no_signal | (before_last & _MUSCLE != 0)),
         warning=last & WARNING != 0,
+        watches=worn.watches,
         hosts_warnings_s=warnings_s,
         same_until_s=min(breaks_s, default=np.inf),
     )

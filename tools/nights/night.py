@@ -1,5 +1,6 @@
 """One night, from the electrodes to the verdict, and the story of it."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,10 +28,11 @@ def run_night(
     plan: Plan, kind: Callable[[Path, Floats], Wearable], built: Path, data: Path | None = None
 ) -> Night:
     """`built` is the folder that its `build` was given, and `data` that of the test data."""
-    wearable = kind(built, night_eeg(plan, data))
-    worn = wear(wearable, plan)
-    told = listen(worn.packets, plan)
-    verdict = judge(plan, worn, told)
+    wearable = kind(built, microvolts := night_eeg(plan, data))
+    with tempfile.TemporaryDirectory() as home:
+        worn = wear(wearable, plan, Path(home))
+        told = listen(worn.packets, plan)
+        verdict = judge(plan, microvolts, worn, told, Path(home))
     events = [(float(onset_s), "a seizure begins") for onset_s in plan.onsets_s]
     events += [(fault.start_s, f"fault: {fault}") for fault in plan.faults]
     events += [(time_s, f"wearable: {reason}") for time_s, reason in worn.restarts]

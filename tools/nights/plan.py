@@ -101,9 +101,20 @@ def _fault(kind: Kind, start_s: float, random: np.random.Generator) -> Fault:
     return Fault(kind, start_s, long_s)
 
 
+def _clustered(
+    onsets_s: tuple[int, ...], last_s: int, random: np.random.Generator
+) -> tuple[int, ...]:
+    """Seizures follow the first one, 20 to 120 s after each other's end, for the whole night."""
+    found, longest_s = list(onsets_s[:1]), int(random.choice([30, 120]))
+    while found and (next_s := found[-1] + SEIZURE_S + random.integers(20, longest_s)) < last_s:
+        found.append(int(next_s))
+    return tuple(found)
+
+
 def deal(seed: int, seconds: int) -> Plan:
     """A night has only some kinds of fault, so that none always hides another. Most faults begin
-    near a seizure, where they matter most."""
+    near a seizure, where they matter most. One night in three has a cluster, and after one seizure
+    in three the button is pressed."""
     random = np.random.default_rng(seed)
     last_s = seconds - QUIET_END_S
     starts_s = range(90, last_s - 60, _SECONDS_A_SEIZURE)
@@ -115,4 +126,8 @@ def deal(seed: int, seconds: int) -> Plan:
             earliest_s, latest_s = [(-30, 0), (0, 20), (20, 60), (60, 400)][random.integers(4)]
             start_s = round(onset_s + random.uniform(earliest_s, latest_s), 2)
             faults.append(_fault(kind, min(start_s, last_s), random))
+    if random.random() < 1 / 3:
+        onsets_s = _clustered(onsets_s, last_s, random)
+    for onset_s in (onset_s for onset_s in onsets_s if random.random() < 1 / 3):
+        faults.append(Fault(Kind.PRESS, round(onset_s + random.uniform(0, 150), 2), 0.2))
     return Plan(seed, seconds, onsets_s, tuple(sorted(faults, key=lambda fault: fault.start_s)))

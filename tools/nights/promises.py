@@ -3,16 +3,17 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from edge.common.arrays import Bools, runs
+from edge.common.arrays import Bools, Floats, runs
 from edge.device.radio.bthome import News, advertisement_in, opened
 from edge.device.radio.pcap import Packet
 from edge.device.radio.watcher import Change
-from edge.native.board_replay import digests_agree, run_from_state
 from nights.carer import Told
 from nights.host import Seen, on_the_host
+from nights.kept import Keeping
 from nights.plan import QUIET_END_S, SEIZURE_S, Kind, Plan
 from nights.wearable import KEY, wearables_model
 from nights.wearing import Worn
@@ -28,6 +29,7 @@ _LOSSY = (Kind.LOST_PACKETS, Kind.PART_TIME_SCANNER, Kind.SCANNER_STOPS)
 RANG, RANG_THROUGH_LOSSES = "rang after (s)", "rang through lost packets after (s)"
 RANG_AFTER_RESET = "rang despite a reset after (s)"
 LOST_TO_RESET, LOST_TO_EARLIER_BREAK = "lost to a reset during it", "lost to an earlier break"
+WARNINGS = "warnings in a night:"
 TOLD_BLIND, HELD = "told of blindness after (s)", "warning held with no evidence (s)"
 
 
@@ -105,6 +107,16 @@ class _Judge:
             if len(own_s):
                 self.must_ring(onset_s, own_s[0])
 
+    def runs_the_night(self, microvolts: Floats) -> None:
+        """Seizures are found in its own samples, so those must be the wearer's. No fault has begun
+        by then."""
+        frames = [words for time_s, words in self.worn.frames if 10 < time_s < 15]
+        counts = np.concatenate([np.zeros(2, "<u4"), *frames]).astype(np.int32) << 8 >> 8
+        ran, true = np.diff(counts[2:]) * wearables_model().uv_per_count, np.diff(microvolts[:5000])
+        likeness = np.correlate(true, ran).max() / (ran @ ran) if ran.any() else 0
+        if not 0.8 < likeness < 1.25:
+            self.breaks(1, 10, "what it runs is not the wearer's EEG")
+
     def seizures_ring(self) -> None:
         for onset_s in self.plan.onsets_s:
             own_s = [
@@ -122,7 +134,7 @@ class _Judge:
     def blind_seconds(self) -> Bools:
         """While packets are being lost, a stop of under two minutes can pass for more of that."""
         seen, seconds = self.seen, self.plan.seconds
-        watched = np.zeros(seconds + 2)
+        watched = np.zeros(seconds + 4)
         np.add.at(watched, seen.time_s[~seen.no_signal & ~seen.learning].astype(int), 0.5)
         blind = watched[:seconds] < 0.5
         for time_s, _ in self.worn.restarts:
@@ -173,40 +185,35 @@ class _Judge:
         for fault in self.worn.flash_faults[:3]:
             self.breaks(4, self.plan.seconds, f"the flash: {fault}")
 
-    def clips_are_kept(self) -> None:
-        """A restart in the seconds that it takes to write a clip's start may lose it."""
+    def events_are_kept(self, folder: Path) -> None:
+        keeping, measured = Keeping(self.worn, self.seen), self.verdict.measured
+        counted, at_home = keeping.at_home(folder)
+        for time_s, how in (*keeping.of_the_log(), *keeping.of_the_clips(), *at_home):
+            self.breaks(4, time_s, how)
+        for name, count in vars(counted).items():
+            measured[f"{WARNINGS} {name}"].append(count)
         for clip in self.worn.clips:
-            frames = run_from_state(
-                wearables_model(), clip.on_board, clip.counts, np.zeros((0, 0))
-            )[0]
-            if not digests_agree(frames, clip.on_board):
-                self.breaks(4, self.plan.seconds, f"clip {clip.number} does not replay exactly")
-            self.verdict.measured["bits a sample in a clip"].append(
-                8 * clip.stored_bytes / len(clip.counts)
-            )
-        kept = b"".join((clip.counts & 0xFFFFFF).tobytes() for clip in self.worn.clips)
-        breaks_s = [s for s, _ in self.worn.restarts + self.worn.power_cuts] + [self.plan.seconds]
-        for first in runs(self.seen.warning)[:, 0].tolist():
-            time_s, words = self.worn.frames[first]
-            is_whole = not np.any(words & 0xFFFFFF == 0x800000)
-            is_undisturbed = not any(-1 < break_s - time_s < _SETTLING_S for break_s in breaks_s)
-            if is_whole and is_undisturbed and (words & 0xFFFFFF).tobytes() not in kept:
-                self.breaks(4, time_s, "a warning's EEG is in no clip")
+            measured["bits a sample in a clip"].append(8 * clip.stored_bytes / len(clip.counts))
 
     def counters_rise(self) -> None:
         for (_, before), (time_s, after) in pairwise(self.sent):
             if after.counter <= before.counter:
                 self.breaks(5, time_s, f"counter {after.counter} follows {before.counter}")
+        if not self.sent:
+            self.breaks(1, self.plan.seconds, "the radio sent nothing")
+            return
         spent = self.sent[-1][1].counter - self.sent[0][1].counter
         self.verdict.measured["counters spent a second"].append(spent / self.plan.seconds)
 
 
-def judge(plan: Plan, worn: Worn, told: Told) -> Verdict:
+def judge(plan: Plan, microvolts: Floats, worn: Worn, told: Told, folder: Path) -> Verdict:
+    """`folder` holds what was fetched in the morning."""
     night = _Judge(plan, worn, told)
+    night.runs_the_night(microvolts)
     night.seizures_ring()
     night.blindness_is_told()
     night.warnings_end()
     night.log_is_kept()
-    night.clips_are_kept()
+    night.events_are_kept(folder)
     night.counters_rise()
     return night.verdict

@@ -1,10 +1,15 @@
 """A wearable lives through a plan's faults, and all that it does is written down."""
 
+import io
+import math
 from collections import Counter
+from contextlib import redirect_stderr
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
+from edge.api.device_log import DeviceLog, read_log
 from edge.common.arrays import Array
 from edge.device.board.clips import Clip, read_clip, unread_clips
 from edge.device.board.link import Command, Link
@@ -15,7 +20,7 @@ from nights.wearable import KEPT_SAMPLES, PowerFails, Surroundings, Wearable
 
 _FRAME_SAMPLES, _FIRST_SAMPLE = 125, 2**32 - 1024
 _LOOK_S, _START_UP_S, _EMPTY_MV = 0.5, 0.45, 2000
-_ENTRY_BYTES = 16
+_ENTRY_BYTES, _BOUNCE_S = 16, 3
 _FAULTS_OF_THE_WEARABLE = tuple(Kind)[: tuple(Kind).index(Kind.LOST_PACKETS)]
 
 
@@ -23,6 +28,9 @@ _FAULTS_OF_THE_WEARABLE = tuple(Kind)[: tuple(Kind).index(Kind.LOST_PACKETS)]
 class Worn:
     frames: list[tuple[float, Array]] = field(default_factory=list)
     """When each was seen to be done, and its samples and marks as the serial link has them."""
+    watches: list[int] = field(default_factory=list)
+    """The first frame of each time that it began to watch."""
+    presses_s: list[float] = field(default_factory=list)
     restarts: list[tuple[float, str]] = field(default_factory=list)
     power_cuts: list[tuple[float, float]] = field(default_factory=list)
     packets: list[Packet] = field(default_factory=list)
@@ -30,6 +38,8 @@ class Worn:
     """Each entry that was ever whole in flash, with its sequence."""
     read_at_last: set[bytes] = field(default_factory=set)
     clips: list[Clip] = field(default_factory=list)
+    log: DeviceLog = field(init=False)
+    """What `edge log --eeg` gives in the morning."""
     flash_faults: list[str] = field(default_factory=list)
     """What the flash refused, and what the wearable itself reports at the end."""
 
@@ -68,6 +78,7 @@ class _Night:
         self.under_way: Counter[Kind] = Counter()
         self.off_from_s: float | None = None
         self.started_s, self.seen, self.pressed_until_s = 0.0, _FIRST_SAMPLE, 0.0
+        self.down_at_s = -math.inf
 
     def look(self) -> None:
         """Takes the frames that have been run since the last look."""
@@ -78,6 +89,8 @@ class _Night:
         if done and (done - self.seen) % 2**32 > KEPT_SAMPLES:  # it has begun to watch afresh
             self.seen = _FIRST_SAMPLE
         while _FRAME_SAMPLES <= (ahead := (done - self.seen) % 2**32) <= KEPT_SAMPLES:
+            if self.seen == _FIRST_SAMPLE:
+                self.worn.watches.append(len(self.worn.frames))
             places = (self.seen + np.arange(_FRAME_SAMPLES)) % KEPT_SAMPLES
             ended_s = self.wearable.now_s - (ahead - _FRAME_SAMPLES) / 250
             self.worn.frames.append((ended_s, words[places]))
@@ -132,7 +145,11 @@ class _Night:
                     self.arm_torn_write()
 
     def settle(self, time_s: float) -> None:
-        self.wearable.surround(self.surroundings(time_s))
+        self.wearable.surround(surroundings := self.surroundings(time_s))
+        if surroundings.button_is_down and self.off_from_s is None:
+            if time_s > self.down_at_s + _BOUNCE_S:
+                self.worn.presses_s.append(time_s)
+            self.down_at_s = time_s
         if not self.under_way[Kind.TORN_WRITE]:
             self.wearable.writes_left = -1
         if self.off_from_s is not None and not self.under_way[Kind.POWER_CUT]:
@@ -141,7 +158,7 @@ class _Night:
             self.off_from_s = None
             self.note_start("a power-up")
 
-    def live(self) -> Worn:
+    def live(self, folder: Path | None) -> Worn:
         changes: list[tuple[float, int, Kind | None]] = [
             (time_s, 0, None) for time_s in np.arange(0, self.plan.seconds, _LOOK_S).tolist()
         ]
@@ -161,15 +178,19 @@ class _Night:
         self.worn.logged |= self.wearable.logged()
         self.under_way.clear()
         self.settle(self.plan.seconds)
-        self.wearable.run_until(self.plan.seconds + 2)
+        for time_s in np.arange(self.plan.seconds, self.plan.seconds + 2.1, _LOOK_S).tolist():
+            self.pass_time(time_s)
         self.worn.read_at_last = set(read_entries(self.wearable))
         device = connect(self.wearable)
         device.start_replay(None)  # which ends a clip that is being written
         unread = (unread_clips(device) or ({}, False))[0]
         self.worn.clips = [c for n, pages in unread.items() if (c := read_clip(device, n, pages))]
+        with redirect_stderr(io.StringIO()):
+            self.worn.log = read_log(device, folder)
         self.worn.flash_faults = self.wearable.misuses_of_flash() + (device.faults() or [])
         return self.worn
 
 
-def wear(wearable: Wearable, plan: Plan) -> Worn:
-    return _Night(wearable, plan).live()
+def wear(wearable: Wearable, plan: Plan, folder: Path | None = None) -> Worn:
+    """In the morning, its clips are fetched into that folder."""
+    return _Night(wearable, plan).live(folder)

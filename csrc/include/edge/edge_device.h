@@ -120,7 +120,7 @@ typedef struct edge_device edge_device_t;
 /* The memory for a model of those sizes. An uploaded one may need more. It holds the last 512
  * samples for the host, the link's three buffers, the parts' own state, the instance, and a copy of
  * its state with 12 bytes behind. */
-#define EDGE_DEVICE_OWN_BYTES (512 * 4 + (512 + 2 * 220) + 384 + 48 * sizeof(void *))
+#define EDGE_DEVICE_OWN_BYTES (512 * 4 + (512 + 2 * 220) + 384 + 56 * sizeof(void *))
 #define EDGE_DEVICE_ROOM(memory_bytes, state_bytes)                                                \
     ((EDGE_DEVICE_OWN_BYTES + (memory_bytes) + (state_bytes) + 12 + 7) / 8 * 8)
 
@@ -153,13 +153,14 @@ bool edge_device_is_watching(const edge_device_t *device);
 edge_t *edge_device_instance(edge_device_t *device);
 
 enum {
-    EDGE_FAULT_MODEL_SLOTS = 1, /* an upload could not be written, or no longer opens */
-    EDGE_FAULT_STATE = 2,       /* the state could not be saved */
-    EDGE_FAULT_LOG = 4,         /* an entry could not be written or read */
-    EDGE_FAULT_COUNTERS = 8,    /* the radio was mute, since its counters could not be kept */
-    EDGE_FAULT_CLIPS = 16,      /* an event's EEG could not be written or read */
-    EDGE_FAULT_RADIO = 32,      /* it was mute, since AES failed or its counters are used up */
-    EDGE_FAULT_NO_MODEL = 64    /* none opens any more, so nobody is watched */
+    EDGE_FAULT_MODEL_SLOTS = 1,   /* an upload could not be written, or no longer opens */
+    EDGE_FAULT_STATE = 2,         /* the state could not be saved */
+    EDGE_FAULT_LOG = 4,           /* an entry could not be written or read */
+    EDGE_FAULT_COUNTERS = 8,      /* the radio was mute, since its counters could not be kept */
+    EDGE_FAULT_CLIPS = 16,        /* an event's EEG could not be written or read */
+    EDGE_FAULT_RADIO = 32,        /* it was mute, since AES failed or its counters are used up */
+    EDGE_FAULT_NO_MODEL = 64,     /* none opens any more, so nobody is watched */
+    EDGE_FAULT_RECORDER_OFF = 128 /* the running model leaves the recorder too little memory */
 };
 
 /* 0 if all is well, or a bit for each thing that has failed since the start. */
@@ -174,7 +175,7 @@ void edge_device_shut_down(edge_device_t *device);
 /* Watches again, as after a break; also for a front end that has come late. */
 void edge_device_watch(edge_device_t *device);
 
-/* The wearer's button. It marks an alarm that is under way, or just over, as false. With none, it
+/* The wearer's button. It marks a warning that is under way, or just over, as false. With none, it
  * notes a seizure that was felt. */
 void edge_device_press(edge_device_t *device);
 

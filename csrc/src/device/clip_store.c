@@ -117,6 +117,10 @@ void edge_clips_close(clip_store_t *store) {
     survey_anew(store);
 }
 
+void edge_clips_discard(clip_store_t *store) {
+    if (store->head != NO_PAGE) set(store, store->head, DONE_MARK);
+}
+
 void edge_clips_make_important(clip_store_t *store) {
     if (!store->is_important && store->head != NO_PAGE) set(store, store->head, IMPORTANT_MARK);
     store->is_important = true;
@@ -172,16 +176,11 @@ uint32_t edge_clips_room(const clip_store_t *store) {
     return smaller(store->room.bytes - header_room(store->flash), MOST_BLOCK_BYTES);
 }
 
-static void pass(span_t *room, uint32_t bytes) {
-    room->start += bytes;
-    room->bytes -= bytes;
-}
-
 bool edge_clips_append(clip_store_t *store, uint8_t *block, uint32_t bytes) {
     const record_t record = {{store->room.start + header_room(store->flash), bytes}, store->number};
     put32(block + 4, store->blocks++);
     put32(block, edge_crc32(block + 4, bytes - 4));
-    pass(&store->room, record_room(store->flash, bytes));
+    pass_over(&store->room, record_room(store->flash, bytes));
     return note(store, edge_record_write(store->flash, record, OWNER, block));
 }
 
@@ -258,7 +257,7 @@ uint32_t edge_clips_read(clip_store_t *store, uint32_t page, span_t wanted, uint
         show(store, room.start, (span_t){at, RECORD_HEADER_BYTES}, wanted, out);
         at += RECORD_HEADER_BYTES;
         note(store, show(store, found.data.start, (span_t){at, found.data.bytes}, wanted, out));
-        pass(&room, record_room(flash, found.data.bytes));
+        pass_over(&room, record_room(flash, found.data.bytes));
     }
     return wanted.bytes;
 }

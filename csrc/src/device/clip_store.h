@@ -47,6 +47,9 @@ void edge_clips_start(clip_store_t *store, size_t region_count);
 /* Ends the clip that is being written, if there is one. The next block begins another. */
 void edge_clips_close(clip_store_t *store);
 
+/* Frees the pages of the clip that is being written, and counts no loss. It must then be closed. */
+void edge_clips_discard(clip_store_t *store);
+
 void edge_clips_make_important(clip_store_t *store);
 
 /* The most bytes that the next block may have, which is at least LEAST_BLOCK_BYTES. With 0, another

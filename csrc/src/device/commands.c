@@ -63,11 +63,13 @@ static uint8_t *put_part(uint8_t *out, const void *data, uint32_t size, uint32_t
     return put_bytes(out, (const uint8_t *)data + offset, smaller(size - offset, LINK_MOST_DATA));
 }
 
+/* An entry after a gap takes a search of the whole log, so one of those ends the reply. */
 static uint8_t *put_entries(edge_device_t *device, uint32_t after, uint8_t *out) {
-    edge_log_entry_t entry = {.sequence = after};
-    for (unsigned i = 0; i < MOST_ENTRIES && edge_log_read(&device->log, entry.sequence, &entry);
-         i++)
+    edge_log_entry_t entry;
+    for (unsigned i = 0; i < MOST_ENTRIES && edge_log_read(&device->log, after, &entry); i++) {
         out = put_bytes(out, &entry, sizeof entry);
+        if (entry.sequence != ++after) break;
+    }
     return out;
 }
 
@@ -300,6 +302,7 @@ static bool keep_up(edge_device_t *device) {
     for (unsigned jobs = is_overdue(device) ? OVERDUE_JOBS : 1; jobs > 0; jobs--) {
         if (edge_checkpoints_work(&device->checkpoints)) continue;
         if (device->recorder && device->recording->write_block(device->recorder)) continue;
+        if (edge_carry_work(&device->log.carry, &device->log.journal)) continue;
         device->frames_unserved = 0;
         return false;
     }

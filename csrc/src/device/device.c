@@ -30,7 +30,7 @@ static void set_activity(edge_device_t *device, activity_t activity) {
 bool edge_device_erase_ahead(edge_device_t *device) {
     if (!device->platform->erase_is_slow || device->flash.erase_loses_samples) return false;
     return edge_journal_erase_ahead(&device->advertiser.counter.journal) ||
-           edge_journal_erase_ahead(&device->log.journal) ||
+           edge_carry_erase_ahead(&device->log.carry, &device->log.journal) ||
            edge_journal_erase_ahead(&device->checkpoints.journal) ||
            (device->recorder && device->recording->erase_ahead(&device->recorder->store));
 }
@@ -159,6 +159,8 @@ uint32_t edge_device_faults(const edge_device_t *device) {
     if (device->recorder && device->recorder->store.has_failed) faults |= EDGE_FAULT_CLIPS;
     if (device->advertiser.has_failed) faults |= EDGE_FAULT_RADIO;
     if (device->has_no_model) faults |= EDGE_FAULT_NO_MODEL;
+    if (device->recorder && !lookback_fits(&device->running, device->recorder->room))
+        faults |= EDGE_FAULT_RECORDER_OFF;
     return faults;
 }
 

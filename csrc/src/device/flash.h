@@ -19,6 +19,11 @@ typedef struct {
 
 static inline place_t end_of(span_t span) { return span.start + span.bytes; }
 
+static inline void pass_over(span_t *span, uint32_t bytes) {
+    span->start += bytes;
+    span->bytes -= bytes;
+}
+
 static inline bool overlap(span_t a, span_t b) {
     return a.bytes && b.bytes && a.start < end_of(b) && b.start < end_of(a);
 }

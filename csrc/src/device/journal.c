@@ -32,10 +32,6 @@ static void scan(const journal_t *journal, uint32_t above, uint32_t below, scan_
     }
 }
 
-static bool is_in_second(const journal_t *journal, place_t place) {
-    return place >= slot_of(journal->slots, 1).start;
-}
-
 /* Never the slot of the newest record, however many writes have failed since. */
 static span_t spare_of(const journal_t *journal) {
     const place_t kept =
@@ -106,21 +102,28 @@ record_t edge_journal_after(const journal_t *journal, record_t earlier) {
     return seen.oldest;
 }
 
+span_t edge_journal_take_spare(journal_t *journal) {
+    const bool was_erased_ahead =
+        journal->flash->platform->erase_is_slow && journal->spare_is_ready && !journal->has_failed;
+    if (!was_erased_ahead && !edge_flash_prepare(journal->flash, spare_of(journal)))
+        return (span_t){0, 0};
+    journal->spare_is_ready = false;
+    return spare_of(journal);
+}
+
 bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes) {
     const flash_t *flash = journal->flash;
     const uint32_t size = record_room(flash, bytes);
     if (!journal->slots.bytes) return false;
     for (unsigned tries = 0; tries < MOST_TRIES && size <= journal->slots.bytes / 2; tries++) {
         if (journal->room.bytes < size) {
-            const bool was_erased_ahead =
-                flash->platform->erase_is_slow && journal->spare_is_ready && !journal->has_failed;
-            if (!was_erased_ahead && !edge_flash_prepare(flash, spare_of(journal))) break;
-            journal->room = spare_of(journal);
-            journal->spare_is_ready = false;
+            const span_t spare = edge_journal_take_spare(journal);
+            if (!spare.bytes) break;
+            journal->room = spare;
         }
         const record_t record = {{journal->room.start + header_room(flash), bytes},
                                  journal->last_sequence + 1};
-        journal->room = (span_t){journal->room.start + size, journal->room.bytes - size};
+        pass_over(&journal->room, size);
         if (edge_record_write(flash, record, journal->owner, data)) {
             journal->newest = record;
             journal->last_sequence++;

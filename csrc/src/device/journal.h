@@ -22,11 +22,18 @@ typedef struct {
     uint32_t unreadable; /* places, each of which may hide a newer record */
 } torn_t;
 
+static inline bool is_in_second(const journal_t *journal, place_t place) {
+    return place >= slot_of(journal->slots, 1).start;
+}
+
 torn_t edge_journal_open(journal_t *journal, const flash_t *flash, span_t slots, uint32_t owner);
 
 /* The nearest record before, or after, another. Of that, only the sequence need be known. */
 record_t edge_journal_before(const journal_t *journal, record_t later);
 record_t edge_journal_after(const journal_t *journal, record_t earlier);
+
+/* The slot that is to be filled next, erased. Of no bytes if that failed. */
+span_t edge_journal_take_spare(journal_t *journal);
 
 bool edge_journal_append(journal_t *journal, const void *data, uint32_t bytes);
 bool edge_journal_must_erase(const journal_t *journal, uint32_t bytes);

@@ -5,20 +5,10 @@
 enum { OWNER = 0x59524944, MOST_IDLE_RUNS = 8, SAME_CLOCK_S = 300 };
 enum { FIRST_NOTE_S = 60, PRESS_BELONGS_S = 60, BOUNCE_S = 2, HOUR_S = 3600, STILL_WORN_S = 300 };
 
-/* An entry's sequence is that of its record, which holds the rest. */
-enum { STORED_AT = sizeof(uint32_t), STORED_BYTES = sizeof(edge_log_entry_t) - STORED_AT };
-
 static bool append(log_t *log, edge_log_kind_t kind, uint32_t start_s, uint32_t value) {
     const edge_log_entry_t entry = {0, log->run, (uint8_t)kind, log->warnings, start_s, value};
+    edge_carry_make_room(&log->carry, &log->journal);
     return edge_journal_append(&log->journal, (const uint8_t *)&entry + STORED_AT, STORED_BYTES);
-}
-
-static bool read_entry(const log_t *log, record_t record, edge_log_entry_t *entry) {
-    edge_log_entry_t found = {.sequence = record.sequence};
-    uint8_t *stored = (uint8_t *)&found + STORED_AT;
-    if (!edge_flash_read(log->journal.flash, record.data.start, stored, STORED_BYTES)) return false;
-    *entry = found;
-    return true;
 }
 
 static void write_power_up(log_t *log) {
@@ -32,7 +22,8 @@ static bool write_entry(log_t *log, edge_log_kind_t kind, uint32_t start_s, uint
 }
 
 static void write_event(log_t *log, edge_log_kind_t kind) {
-    write_entry(log, kind, log->start_s, log->now_s - log->start_s);
+    const uint32_t start_s = kind == EDGE_LOG_SUSPECT ? log->suspect_s : log->warning_s;
+    write_entry(log, kind, start_s, log->now_s - start_s);
 }
 
 /* The seconds worn and watched since the last such entry. */
@@ -49,7 +40,7 @@ void edge_log_start(log_t *log, const flash_t *flash, span_t slots, bool is_new_
     const torn_t torn = edge_journal_open(&log->journal, flash, slots, OWNER);
     edge_log_entry_t last = {0};
     record_t newest = log->journal.newest;
-    while (newest.sequence && !read_entry(log, newest, &last))
+    while (newest.sequence && !edge_entry_read(flash, newest, &last))
         newest = edge_journal_before(&log->journal, newest);
     log->next_hour_s = HOUR_S;
     log->run = slots.bytes ? (uint16_t)(last.run + 1) : 0;
@@ -70,22 +61,22 @@ void edge_log_follow(log_t *log, uint32_t passed_ms, condition_t condition) {
         log->now_ms %= 1000;
     }
     log->condition = condition;
-    if (condition >= CONDITION_SUSPECT) log->markable_until_s = log->now_s + PRESS_BELONGS_S;
+    if (condition == CONDITION_WARNING) log->markable_until_s = log->now_s + PRESS_BELONGS_S;
 
     if (condition == CONDITION_WARNING && before != CONDITION_WARNING) {
         log->warnings++;
-        log->start_s = log->now_s;
+        log->warning_s = log->now_s;
         log->next_note_s = FIRST_NOTE_S;
         log->follows_warning = true;
         log->has_muscle = false;
         write_event(log, EDGE_LOG_WARNING_GOES_ON);
-    } else if (condition == CONDITION_WARNING && log->now_s - log->start_s >= log->next_note_s) {
+    } else if (condition == CONDITION_WARNING && log->now_s - log->warning_s >= log->next_note_s) {
         log->next_note_s *= 2;
         write_event(log, EDGE_LOG_WARNING_GOES_ON);
     } else if (condition != CONDITION_WARNING && before == CONDITION_WARNING) {
         write_event(log, EDGE_LOG_WARNING);
     } else if (condition == CONDITION_SUSPECT && before < CONDITION_SUSPECT) {
-        log->start_s = log->now_s;
+        log->suspect_s = log->now_s;
         log->follows_warning = false;
     } else if (condition < CONDITION_SUSPECT && before == CONDITION_SUSPECT) {
         if (!log->follows_warning) write_event(log, EDGE_LOG_SUSPECT);
@@ -103,6 +94,7 @@ void edge_log_after_frame(log_t *log, condition_t sight, bool muscle_warns) {
     log->watched_frames += sight == CONDITION_WATCHING;
 }
 
+/* The wearer cannot see a suspect, so only a warning can be marked. */
 bool edge_log_press(log_t *log) {
     if (log->now_s < log->deaf_until_s) return false;
     log->deaf_until_s = log->now_s + BOUNCE_S;
@@ -140,7 +132,7 @@ bool edge_log_read(log_t *log, uint32_t after, edge_log_entry_t *entry) {
     record_t found = after == log->last_read.sequence ? log->last_read : (record_t){{0, 0}, after};
     do {
         found = edge_journal_after(&log->journal, found);
-    } while (found.sequence && !read_entry(log, found, entry));
+    } while (found.sequence && !edge_entry_read(log->journal.flash, found, entry));
     if (!found.sequence && after < log->journal.newest.sequence) log->journal.has_failed = true;
     log->last_read = found;
     return found.sequence != 0;

@@ -3,18 +3,19 @@
 #ifndef EDGE_LOG_H
 #define EDGE_LOG_H
 
-#include "journal.h"
+#include "carry.h"
 #include "watch.h"
 
 typedef struct {
     journal_t journal;
+    carry_t carry;
     record_t last_read;
     uint16_t run;
     uint8_t warnings; /* that this build has raised, modulo 256 */
     bool follows_warning, has_muscle, run_is_written;
     condition_t condition;
-    uint32_t now_s, now_ms; /* the second is what is over */
-    uint32_t start_s;       /* of the event that is under way, or else of the last */
+    uint32_t now_s, now_ms;        /* the second is what is over */
+    uint32_t warning_s, suspect_s; /* when the last of each began */
     uint32_t next_note_s, markable_until_s, deaf_until_s, clock_fresh_until_s;
     uint32_t power_up_time; /* by the last clock that was noted */
     uint32_t idle_runs;     /* in a row before this one, which left only their power-up */

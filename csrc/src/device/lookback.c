@@ -1,14 +1,7 @@
 #include "lookback.h"
 
-#include "bytes.h"
+enum { FRAMES_A_STATE = 30, SPARE_SHARE = 32 };
 
-enum { FRAMES_A_STATE = 30 };
-enum { LEAST_RING_BYTES_A_HERTZ = 60 /* half of EDGE_RECORDER_ROOM's */, SPARE_SHARE = 32 };
-
-static uint32_t most_samples(const running_t *running) { return (running->info.rate_hz + 1) / 2; }
-static uint32_t state_room(const running_t *running) {
-    return whole_words(running->info.state_bytes);
-}
 static uint32_t index_of(uint32_t frame) { return frame / FRAMES_A_STATE % HELD_STATES; }
 
 static uint8_t *state_before(const lookback_t *lookback, uint32_t frame) {
@@ -32,9 +25,9 @@ void edge_lookback_compress(lookback_t *lookback) {
 
 void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *memory,
                          uint32_t bytes) {
-    const uint32_t before_ring = 4 * most_samples(running) + HELD_STATES * state_room(running);
+    const uint32_t before_ring = bytes_before_ring(running);
     *lookback = (lookback_t){.running = running, .samples = memory};
-    if (bytes < before_ring + LEAST_RING_BYTES_A_HERTZ * running->info.rate_hz) return;
+    if (!lookback_fits(running, bytes)) return;
     lookback->ring = (rice_ring_t){(uint32_t *)memory + before_ring / 4, (bytes - before_ring) / 4};
     edge_rice_start(&lookback->ring, &lookback->end);
     keep_state(lookback);

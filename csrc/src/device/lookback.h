@@ -3,10 +3,12 @@
 #ifndef EDGE_LOOKBACK_H
 #define EDGE_LOOKBACK_H
 
+#include "bytes.h"
 #include "rice.h"
 #include "running.h"
 
 enum { HELD_STATES = 6, DIGEST_BITS = 32, STEP_BITS = 8, SIDE_BITS = 16 };
+enum { LEAST_RING_BYTES_A_HERTZ = 60 /* half of EDGE_RECORDER_ROOM's */ };
 
 /* A frame from which a clip can begin. */
 typedef struct {
@@ -22,6 +24,22 @@ typedef struct {
     uint32_t frames, filled, digest;
     start_t starts[HELD_STATES];
 } lookback_t;
+
+static inline uint32_t most_samples(const running_t *running) {
+    return (running->info.rate_hz + 1) / 2;
+}
+
+static inline uint32_t state_room(const running_t *running) {
+    return whole_words(running->info.state_bytes);
+}
+
+static inline uint32_t bytes_before_ring(const running_t *running) {
+    return 4 * most_samples(running) + HELD_STATES * state_room(running);
+}
+
+static inline bool lookback_fits(const running_t *running, uint32_t bytes) {
+    return bytes >= bytes_before_ring(running) + LEAST_RING_BYTES_A_HERTZ * running->info.rate_hz;
+}
 
 /* For a watch that has run no sample yet. */
 void edge_lookback_begin(lookback_t *lookback, const running_t *running, void *memory,

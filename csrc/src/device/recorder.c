@@ -104,7 +104,10 @@ static bool go_on_with_block(recorder_t *recorder) {
     const uint32_t bytes = make_block(recorder);
     if (bytes == 0) return true;
     recorder->block_room = 0;
-    return edge_clips_append(&recorder->store, (uint8_t *)recorder->block, bytes);
+    if (!edge_clips_append(&recorder->store, (uint8_t *)recorder->block, bytes)) return false;
+    if (recorder->frame > recorder->event.onset)
+        recorder->event.is_kept = recorder->holds_an_event = true;
+    return true;
 }
 
 static bool is_overtaken(const recorder_t *recorder) {
@@ -113,18 +116,37 @@ static bool is_overtaken(const recorder_t *recorder) {
             !edge_lookback_state(&recorder->lookback, recorder->first));
 }
 
-static void end_clip(recorder_t *recorder, phase_t phase) {
-    recorder->was_important = recorder->store.is_important;
-    recorder->phase = phase;
+static void count_lost_suspect(recorder_t *recorder) {
+    if (recorder->has_lost_suspect) edge_log_lost_clip(recorder->store.log, false);
+    recorder->has_lost_suspect = false;
+}
+
+static void end_clip(recorder_t *recorder) {
+    recorder->is_writing = false;
     recorder->block_room = 0;
     edge_clips_close(&recorder->store);
 }
 
-static void begin_clip(recorder_t *recorder, bool is_important) {
+/* A clip that has reached no event is freed, or it would be counted again when it gave way. */
+static void cut_clip_short(recorder_t *recorder) {
+    if (!recorder->holds_an_event) edge_clips_discard(&recorder->store);
+    end_clip(recorder);
+    if (recorder->event.is_kept) return;
+    if (recorder->event.is_important) {
+        edge_log_lost_clip(recorder->store.log, true);
+    } else {
+        recorder->has_lost_suspect = true;
+    }
+}
+
+static void begin_clip(recorder_t *recorder) {
     const start_t *start = edge_lookback_start(&recorder->lookback, BEFORE_FRAMES + 1);
-    recorder->phase = start ? WRITING : REFUSED;
-    recorder->was_important = is_important;
-    if (!start) return;
+    recorder->holds_an_event = false;
+    if (!start) {
+        cut_clip_short(recorder);
+        return;
+    }
+    recorder->is_writing = true;
     recorder->frame = recorder->first = start->frame;
     recorder->written_digest = start->digest;
     recorder->from = start->cursor;
@@ -132,18 +154,15 @@ static void begin_clip(recorder_t *recorder, bool is_important) {
     edge_rice_start(&(rice_ring_t){recorder->block, 1}, &recorder->to);
 }
 
-static void on_event(recorder_t *recorder, bool is_important) {
-    const bool may_retry = recorder->phase == REFUSED && is_important && !recorder->was_important;
-    recorder->end = recorder->lookback.frames + AFTER_FRAMES;
-    if (recorder->phase == IDLE || may_retry) begin_clip(recorder, is_important);
-    if (is_important && recorder->phase == WRITING) edge_clips_make_important(&recorder->store);
+static void record_event(recorder_t *recorder) {
+    if (!recorder->is_writing) begin_clip(recorder);
+    if (recorder->is_writing && recorder->event.is_important)
+        edge_clips_make_important(&recorder->store);
 }
 
-static void forget_event_if_over(recorder_t *recorder) {
-    if (recorder->phase <= WRITING || recorder->lookback.frames < recorder->end) return;
-    if (recorder->phase == REFUSED)
-        edge_log_lost_clip(recorder->store.log, recorder->was_important);
-    recorder->phase = IDLE;
+static void begin_event(recorder_t *recorder, bool is_important) {
+    recorder->event = (event_t){recorder->lookback.frames, is_important, false};
+    record_event(recorder);
 }
 
 /* What is left to do for the last frame. False if there was nothing. */
@@ -151,8 +170,23 @@ static bool catch_up(recorder_t *recorder) {
     if (!recorder->is_behind) return false;
     recorder->is_behind = false;
     edge_lookback_compress(&recorder->lookback);
-    if (recorder->flags & EVENT) on_event(recorder, recorder->flags & EDGE_WARNING);
+    if (recorder->begun & EDGE_WARNING) recorder->has_lost_suspect = false;
+    if (recorder->begun & EVENT) begin_event(recorder, recorder->begun & EDGE_WARNING);
+    if (recorder->flags & EVENT) {
+        recorder->end = recorder->lookback.frames + AFTER_FRAMES;
+    } else {
+        count_lost_suspect(recorder);
+    }
     return true;
+}
+
+/* An event that came late in a full clip goes on in another. True if it does. */
+static bool complete_clip(recorder_t *recorder) {
+    const uint32_t last = recorder->frame;
+    end_clip(recorder);
+    if (recorder->end > last && recorder->event.onset + LONGEST_FRAMES / 2 > last)
+        record_event(recorder);
+    return recorder->is_writing;
 }
 
 /* One step: finding a page, making part of a block, or writing it. A block waits until a few frames
@@ -160,14 +194,11 @@ static bool catch_up(recorder_t *recorder) {
 static bool write_block(recorder_t *recorder) {
     clip_store_t *store = &recorder->store;
     if (catch_up(recorder)) return true;
-    if (recorder->phase != WRITING) return false;
+    if (!recorder->is_writing) return false;
     if (recorder->block_room == 0) {
         const uint32_t last = smaller(recorder->end, recorder->first + LONGEST_FRAMES);
         const uint32_t until = smaller(recorder->lookback.frames, last);
-        if (recorder->frame == last) {
-            end_clip(recorder, recorder->end > last ? SPENT : IDLE);
-            return false;
-        }
+        if (recorder->frame == last) return complete_clip(recorder);
         if (until != last && until - recorder->frame < LEAST_WRITTEN_FRAMES) return false;
         recorder->block_room = edge_clips_room(store);
         recorder->block_end = until;
@@ -176,11 +207,12 @@ static bool write_block(recorder_t *recorder) {
     if (!is_overtaken(recorder) &&
         (recorder->block_room ? go_on_with_block(recorder) : edge_clips_seek_page(store)))
         return true;
-    end_clip(recorder, REFUSED);
+    cut_clip_short(recorder);
     return false;
 }
 
 static void begin(recorder_t *recorder, const running_t *running) {
+    recorder->flags = 0;
     edge_lookback_begin(&recorder->lookback, running, recorder + 1, recorder->room);
 }
 
@@ -192,26 +224,29 @@ static void keep_samples(recorder_t *recorder, const int32_t *samples, size_t co
 /* Keeping a state takes as long as compressing a frame, so that waits for the next call. */
 static void keep_frame(recorder_t *recorder, const edge_frame_t *frame) {
     recorder->is_behind = true;
+    recorder->begun = (uint8_t)(frame->flags & ~recorder->flags);
     recorder->flags = frame->flags;
     if (!edge_lookback_keep_frame(&recorder->lookback, frame)) catch_up(recorder);
-    if (!(frame->flags & EVENT)) forget_event_if_over(recorder);
 }
 
+/* During a warning, it is only a mark on that. */
 static void press(recorder_t *recorder) {
     catch_up(recorder);
-    on_event(recorder, true);
+    if (recorder->flags & EDGE_WARNING) return;
+    recorder->end = recorder->lookback.frames + AFTER_FRAMES;
+    begin_event(recorder, true);
 }
 
 static void finish(recorder_t *recorder) {
     catch_up(recorder);
     recorder->end = smaller(recorder->end, recorder->lookback.frames);
     while (write_block(recorder)) continue;
-    forget_event_if_over(recorder);
+    count_lost_suspect(recorder);
 }
 
 static void give_way(recorder_t *recorder, span_t span) {
     catch_up(recorder);
-    if (edge_clips_give_way(&recorder->store, span)) end_clip(recorder, SPENT);
+    if (edge_clips_give_way(&recorder->store, span)) end_clip(recorder);
 }
 
 const recorder_calls_t *edge_recorder_calls(void) {

@@ -5,22 +5,22 @@
 #include "clip_store.h"
 #include "lookback.h"
 
-typedef enum {
-    IDLE,
-    WRITING,
-    REFUSED, /* there is no room for this event, unless it becomes important */
-    SPENT    /* this event has had its most */
-} phase_t;
+/* A suspect, a warning or a press. Events that follow each other closely share a clip. */
+typedef struct {
+    uint32_t onset; /* in frames */
+    bool is_important, is_kept;
+} event_t;
 
 typedef struct {
     clip_store_t store;
     lookback_t lookback;
     uint32_t room; /* behind this struct, for the lookback */
-    phase_t phase;
-    bool is_behind;         /* the last frame is not yet compressed, */
-    uint8_t flags;          /* and these are not yet acted on */
-    bool was_important;     /* the event that was refused */
-    uint32_t first, end;    /* the event's frames */
+    event_t event; /* the newest */
+    bool is_writing, holds_an_event;
+    bool has_lost_suspect;  /* which is counted once it is over, unless it becomes a warning */
+    bool is_behind;         /* the last frame is not yet compressed or acted on */
+    uint8_t flags, begun;   /* of that frame, and those that the one before lacked */
+    uint32_t first, end;    /* the clip's frames */
     uint32_t state_written; /* bytes */
     uint32_t frame, sample; /* the next to write */
     uint32_t digest, written_digest, last_step;

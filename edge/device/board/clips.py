@@ -159,6 +159,8 @@ def read_clip(device: Device, number: int, pages: list[int]) -> Clip | None:
         start_s,
         counts,
         dict(zip(names, sides, strict=True)),
-        BoardRun(model_id, sampling, state, list(digests.items()), decoder.steps, exact),
+        BoardRun(
+            model_id, sampling, state, list(digests.items()), decoder.steps, exact, (run, start_s)
+        ),
         stored_bytes=sum(_HEADER_BYTES + 8 + len(block) for block in found.values()),
     )

@@ -1,9 +1,10 @@
 """The log that a board with the radio keeps of its events, read over the link."""
 
+import math
 import struct
 import time
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import datetime
 from enum import IntEnum
 from functools import cached_property
@@ -19,14 +20,18 @@ _Kind = IntEnum(
     " CLIP_LOST",
     start=0,
 )
+FELT_SEIZURE = "felt seizure"
+RECORDED = ("suspect", "warning", FELT_SEIZURE)
+"""The events that have their EEG kept."""
 _NAMES = {
     _Kind.POWER_UP: "power-up",
     _Kind.SUSPECT: "suspect",
     _Kind.WARNING: "warning",
     _Kind.WARNING_GOES_ON: "warning",
-    _Kind.FELT_SEIZURE: "felt seizure",
+    _Kind.FELT_SEIZURE: FELT_SEIZURE,
     _Kind.SHUTDOWN: "battery empty",
 }
+_PRESS_BELONGS_S = 60
 _ENTRY = struct.Struct("<IHBBII")
 
 
@@ -67,11 +72,8 @@ class Day:
     """In which it could have warned."""
 
 
-@dataclass(frozen=True)
-class Press:
-    at_s: int
-    alarm_s: int | None
-    """When the alarm began that it marks as false. None for a seizure that was felt."""
+def _markable_s(warning: Event) -> float:
+    return math.inf if warning.unfinished else (warning.length_s or 0) + _PRESS_BELONGS_S
 
 
 def _entries(device: Device) -> list[_Entry]:
@@ -87,6 +89,11 @@ def _entries(device: Device) -> list[_Entry]:
 @dataclass(frozen=True)
 class Diary:
     entries: list[_Entry]
+
+    @property
+    def run(self) -> int:
+        """The present one."""
+        return self.entries[-1].run
 
     def _of_kind(self, *kinds: _Kind) -> list[_Entry]:
         return [entry for entry in self.entries if entry.kind in kinds]
@@ -110,7 +117,7 @@ class Diary:
             run=entry.run,
             start_s=entry.start_s,
             length_s=entry.value if name in ("suspect", "warning") else None,
-            unfinished=entry.kind in (_Kind.WARNING_GOES_ON, _Kind.MARKED_FALSE),
+            unfinished=entry.kind == _Kind.WARNING_GOES_ON,
             marked_false=False,
         )
 
@@ -126,42 +133,70 @@ class Diary:
             path = paths.get(place, TREES_ALONE) if name == "warning" else None
             events[*place, name] = replace(self._event(name, entry), path=path)
         for mark in self._of_kind(_Kind.MARKED_FALSE):
-            keys = [(mark.run, mark.start_s, name) for name in ("warning", "suspect")]
-            key = next((key for key in keys if key in events), keys[1])
-            # A suspect that went on to be a warning has no entry of its own.
-            events[key] = replace(events.get(key, self._event("suspect", mark)), marked_false=True)
+            warning = events.get(key := (mark.run, mark.start_s, "warning"))
+            if warning and mark.value <= _markable_s(warning):
+                events[key] = replace(warning, marked_false=True)
+            else:  # firmware of release 1.3 marks a suspect too, which the wearer cannot see
+                felt = replace(mark, start_s=mark.start_s + mark.value)
+                events[felt.run, felt.start_s, FELT_SEIZURE] = self._event(FELT_SEIZURE, felt)
         return sorted(events.values(), key=lambda event: (event.run, event.start_s))
 
-    def presses(self, run: int) -> list[Press]:
-        return [
-            Press(
-                entry.start_s + entry.value,
-                entry.start_s if entry.kind == _Kind.MARKED_FALSE else None,
-            )
-            for entry in self._of_kind(_Kind.MARKED_FALSE, _Kind.FELT_SEIZURE)
-            if entry.run == run
-        ]
-
-    def days(self) -> list[Day]:
-        """An entry covers up to an hour, and counts for the day in which the middle of that
-        lies."""
+    def hours(self, after: int = 0) -> dict[str, tuple[float, float]]:
+        """Worn and watched, by date, in the entries after that sequence. An entry covers up to an
+        hour, and counts for the day in which the middle of that lies."""
         worn: Counter[str] = Counter()
         watched: Counter[str] = Counter()
-        for entry in self._of_kind(_Kind.WORN):
+        for entry in (each for each in self._of_kind(_Kind.WORN) if each.sequence > after):
             worn_s, watched_s = divmod(entry.value, 1 << 16)
             middle = self.time_of(entry.run, entry.start_s - worn_s // 2)
             date = f"{middle:%Y-%m-%d}" if middle else ""
             worn[date] += worn_s
             watched[date] += watched_s
+        return {date: (worn[date] / 3600, watched[date] / 3600) for date in sorted(worn)}
+
+    def days(self) -> list[Day]:
         return [
-            Day(date or None, round(worn[date] / 3600, 2), round(watched[date] / 3600, 2))
-            for date in sorted(worn)
+            Day(date or None, round(worn, 2), round(watched, 2))
+            for date, (worn, watched) in self.hours().items()
         ]
+
+    def count(self, event: str, after: int) -> int:
+        """Of the events of that name which begin after that sequence."""
+        earlier = Diary([entry for entry in self.entries if entry.sequence <= after])
+        now, before = ([each.event for each in diary.events()] for diary in (self, earlier))
+        return now.count(event) - before.count(event)
+
+    def bookmark(self) -> tuple[int, ...]:
+        """The last sequence, and then the newest clock, by which this log can be known again."""
+        known_by = (self._clocks or self.entries)[-1]
+        return self.entries[-1].sequence, *astuple(known_by)
+
+    def own_bookmark(self, bookmarks: list[tuple[int, ...]]) -> tuple[int, ...] | None:
+        """Another board, or an erased one, has other entries under the same sequences. In time a
+        log forgets the clock."""
+        entries = {entry.sequence: astuple(entry) for entry in self.entries}
+        reached = [mark for mark in bookmarks if mark[0] <= self.entries[-1].sequence]
+        known = [mark for mark in reached if entries.get(mark[1]) == mark[1:]]
+        return max(known or [mark for mark in reached if mark[1] not in entries], default=None)
 
     def lost_clips(self) -> tuple[int, int]:
         """Of warnings and presses, and of suspects."""
         important = [bool(entry.value) for entry in self._of_kind(_Kind.CLIP_LOST)]
         return sum(important), len(important) - sum(important)
+
+    def at_risk(self) -> list[Event]:
+        """The events whose EEG may be lost: those before the loss of a clip, or of the power."""
+        events = [event for event in self.events() if event.event in RECORDED]
+        losses = [(entry.run, entry.start_s) for entry in self._of_kind(_Kind.CLIP_LOST)]
+        last_loss = max(losses, default=(-1, 0))
+        last_in_run = {event.run: event for event in events if event.run != self.run}
+        return [
+            event
+            for event in events
+            if (event.run, event.start_s) <= last_loss
+            or (event.unfinished and event.run in last_in_run)
+            or (event.event == FELT_SEIZURE and event is last_in_run.get(event.run))
+        ]
 
 
 def read_diary(device: Device) -> Diary:

@@ -1,7 +1,8 @@
 """Bringing a board's new clips home, into a folder that is a data set."""
 
 import os
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,15 +12,16 @@ from edge.common.console import progress, say, warn
 from edge.common.errors import EdgeError
 from edge.common.output import new_file
 from edge.device.board.clips import Clip, mark_as_read, read_clip, unread_clips
-from edge.device.board.diary import Day, Diary
+from edge.device.board.diary import FELT_SEIZURE, Diary, Event
 from edge.device.board.remote import Device
 from edge.model.frames import MISSING
 from edge.recordings import board_run
 from edge.recordings.formats.bdf_writer import BdfWriter
+from edge.recordings.wear import WEAR_FILE, Wear, read_wear
 
 _UNDATED = datetime(1985, 1, 1)
 """EDF's way to say that a start is not known."""
-_FELT_BEFORE_S, _FELT_AFTER_S = 30, 10
+_FELT_BEFORE_S, _FELT_AFTER_S, _LEAST_MARK_S, _CLOCKS_DIFFER_S = 30, 10, 10, 2
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,16 @@ class Fetched:
 
 
 def _annotate(writer: BdfWriter, clip: Clip, diary: Diary) -> None:
-    for press in diary.presses(clip.run):
-        first_s, last_s = press.at_s - _FELT_BEFORE_S, press.at_s + _FELT_AFTER_S
-        if press.alarm_s is not None:
-            first_s, last_s = press.alarm_s, max(press.at_s, press.alarm_s + 2)
-        first_s, end_s = max(first_s - clip.start_s, 0), min(last_s - clip.start_s, clip.duration_s)
-        if first_s < end_s:
-            text = board_run.FELT if press.alarm_s is None else board_run.MARKED_FALSE
-            writer.annotate(text, first_s, end_s - first_s)
+    for event in (event for event in diary.events() if event.run == clip.run):
+        at_s = event.start_s - clip.start_s
+        if event.marked_false:
+            text, end_s = board_run.MARKED_FALSE, at_s + max(event.length_s or 0, _LEAST_MARK_S)
+        elif event.event == FELT_SEIZURE:
+            text, at_s, end_s = board_run.FELT, at_s - _FELT_BEFORE_S, at_s + _FELT_AFTER_S
+        else:
+            continue
+        if (length_s := min(end_s, clip.duration_s) - max(at_s, 0)) > 0:
+            writer.annotate(text, max(at_s, 0), length_s)
 
 
 def _write_bdf(path: Path, clip: Clip, diary: Diary, start: datetime) -> None:
@@ -66,12 +70,22 @@ def _write_text(path: Path, text: str) -> None:
         os.fsync(file.fileno())
 
 
+def _runs_in(folder: Path, names: str = "*") -> dict[Path, board_run.BoardRun]:
+    """A damaged one must not stop a fetch."""
+    found = {}
+    for path in folder.glob(f"{names}.bdf"):
+        with suppress(EdgeError):
+            if run := board_run.read_board_run(path):
+                found[path] = run
+    return found
+
+
 def _path_for(clip: Clip, start: datetime | None, folder: Path) -> Path:
     """The file that already has this clip, if the link broke before the board heard of that."""
     ending = f"_clip{clip.number}"
-    for path in folder.glob(f"*{ending}*{board_run.SUFFIX}"):
-        if path.read_bytes() == clip.on_board.as_json().encode():
-            return path.with_name(path.name.removesuffix(board_run.SUFFIX) + ".bdf")
+    for path, run in _runs_in(folder, f"*{ending}*").items():
+        if clip.on_board == replace(run, clock=run.clock or clip.on_board.clock):
+            return path
     name = (f"{start:%Y-%m-%d_%H%M%S}" if start else "undated") + ending
     while (path := folder / f"{name}.bdf").exists():
         name += "x"
@@ -88,17 +102,46 @@ def _save(clip: Clip, diary: Diary, folder: Path) -> Fetched:
     return Fetched(str(path), start.isoformat() if start else None, clip.duration_s, bits)
 
 
-def _add_days(folder: Path, days: list[Day]) -> None:
-    """The log forgets its oldest entries, so a day never shrinks."""
-    known = board_run.read_wear(folder)
-    for day in days:
-        if day.date:
-            known[day.date] = max(known.get(day.date, (0, 0)), (day.hours_worn, day.hours_watched))
-    _write_text(folder / board_run.WEAR_FILE, board_run.wear_as_json(known))
+def _with_log(wear: Wear, diary: Diary) -> Wear:
+    """Each entry is added once. With no bookmarks, some may be in the days already."""
+    own = diary.own_bookmark(wear.bookmarks)
+    after, days = own[0] if own else 0, dict(wear.days)
+    for date, hours in diary.hours(after).items():
+        known = days.get(date, (0, 0))
+        added = round(known[0] + hours[0], 4), round(known[1] + hours[1], 4)
+        days[date] = (
+            added if wear.bookmarks else max(known, (round(hours[0], 4), round(hours[1], 4)))
+        )
+    return Wear(
+        days,
+        wear.warnings + diary.count("warning", after),
+        wear.suspects + diary.count("suspect", after),
+        [*(mark for mark in wear.bookmarks if mark != own), diary.bookmark()],
+    )
 
 
-def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetched]) -> None:
-    """Each is added to `fetched` once it is safe, and the board may then reuse its pages."""
+def _holds(run: board_run.BoardRun, event: Event) -> bool:
+    if not run.clock or run.clock[0] != event.run:
+        return False
+    at_s = event.start_s - run.clock[1]
+    return at_s + (event.length_s or 0) > 0 and at_s + _CLOCKS_DIFFER_S <= run.duration_s
+
+
+def _lost_events(diary: Diary, folder: Path, is_writing: bool) -> list[Event]:
+    """The board counts clips, and a clip may hold many events. Clips that release 1.3 fetched
+    cannot be held against the log, and the newest events may yet come."""
+    runs, events = _runs_in(folder).values(), diary.at_risk()
+    if not all(run.clock for run in runs):
+        return []
+    kept = [any(_holds(run, event) for run in runs) for event in events]
+    while is_writing and kept and not kept[-1] and events[len(kept) - 1].run == diary.run:
+        kept.pop()
+    return [event for event, is_kept in zip(events, kept, strict=False) if not is_kept]
+
+
+def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetched]) -> list[Event]:
+    """Each is added to `fetched` once it is safe, and the board may then reuse its pages. Gives the
+    events that are known to have lost their EEG."""
     if (listed := unread_clips(device)) is None:
         raise EdgeError(
             f"The firmware on {device.link.name} keeps no EEG. Flash firmware from this release,"
@@ -106,7 +149,8 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
             " --eeg."
         )
     unread, is_writing = listed
-    _add_days(folder, diary.days())
+    if diary.entries:
+        _write_text(folder / WEAR_FILE, _with_log(read_wear(folder), diary).as_json())
     for number, pages in progress(unread.items(), len(unread), "fetching clips"):
         if clip := read_clip(device, number, pages):
             saved = _save(clip, diary, folder)
@@ -118,3 +162,4 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
         mark_as_read(device, number, pages)
     if is_writing:
         say("One more event is still being recorded. Fetch again when it is over.")
+    return _lost_events(diary, folder, is_writing)

@@ -1,5 +1,6 @@
 """Recording from a board: its samples on disk, with what it made of them as annotations."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from edge.model.frames import (
     WARNING,
     cause_numbers,
 )
+from edge.model.side import SIDE_HOLDS_FRAMES, SIDE_NONE
 from edge.recordings.counts import Converter, count_blocks
 from edge.recordings.formats.bdf_writer import BdfWriter
 from edge.recordings.recording import Signal
@@ -84,7 +86,9 @@ def _marked(counts: Counts, marks: list[int], side_count: int, lost: int) -> Chu
     return Chunk(samples, flags, lost, cause, bool(mark_before & _LEARNING_MARK), sides=sides)
 
 
-def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chunk]:
+def live_chunks(
+    device: Device, sensitivity: int | None = None, seconds: float = math.inf
+) -> Iterator[Chunk]:
     if not (status := device.start_live()).live:
         cause = device.front_end_fault()
         raise EdgeError(
@@ -101,7 +105,8 @@ def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chun
     def follow() -> Iterator[Chunk]:
         wanted, _, _, lost_before = read(0)
         heard_at, recent = time.monotonic(), [0] * (2 + 3 * side_count)
-        while True:
+        until = heard_at + seconds
+        while time.monotonic() < until:
             try:
                 first, counts, marks, lost = read(wanted)
             except DeviceReset as reset:
@@ -125,6 +130,17 @@ def live_chunks(device: Device, sensitivity: int | None = None) -> Iterator[Chun
                 time.sleep(0.05)
 
     return follow()
+
+
+def sides_not_given(device: Device) -> list[str]:
+    """Those of its model that the firmware gives no value, in the time for which one would hold."""
+    missing = list(names := device.side_names())
+    if names and device.status.live:
+        for chunk in live_chunks(device, seconds=(SIDE_HOLDS_FRAMES + 2) * FRAME_S):
+            given = [names[at] for at, value in enumerate(chunk.sides) if value != SIDE_NONE]
+            if not (missing := [name for name in missing if name not in given]):
+                break
+    return missing
 
 
 def replayed_chunks(

@@ -53,6 +53,8 @@ _FAULTS = (
     f"The EEG of an event could not be written or read. {_CHECK_FLASH}",
     "The radio was mute, since AES failed or its counters are used up. Build the firmware again.",
     "No model opens any more, so nobody is watched. Flash the firmware again.",
+    "The model leaves the recorder too little memory, so no EEG is kept. Upload one with a smaller"
+    " state, or build this one in.",
 )
 """By their bits, as edge_device.h has them."""
 BATTERY_LEVELS = ("not measured", "good", "low", "empty")

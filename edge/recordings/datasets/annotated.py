@@ -97,7 +97,8 @@ def add_recording(
         dataset.label_files.add(labelled.source)
     entry = Entry(source.path, patient, dataset.note_texts(labelled), stretch=stretch)
     if source.path.suffix.lower() == ".bdf":
-        entry = replace(entry, rejected=_marked(source, MARKED_FALSE), unsure=_marked(source, FELT))
+        rejected, unsure = _marked(source, MARKED_FALSE), _marked(source, FELT)
+        entry = replace(entry, rejected=rejected, unsure=unsure, is_marked_by_button=True)
     dataset.add(entry)
 
 

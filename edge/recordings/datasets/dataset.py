@@ -9,6 +9,7 @@ from pathlib import Path
 from edge.common.words import counted
 from edge.recordings.annotations import Labelled
 from edge.recordings.files import open_recording, select_signal
+from edge.recordings.joined import Part, joined_source
 from edge.recordings.recording import ReadOptions, Seizure, Signal, Source
 
 
@@ -41,6 +42,10 @@ class Entry:
     """Set if its seizures are its own annotations: that of the Source which they were read from."""
     in_memory: Source | None = field(default=None, compare=False)
     """Set if there is no file, and `path` is only a name."""
+    parts: tuple[Part, ...] = field(default=(), compare=False)
+    """The clips from a wearable that it is made of. `path` is that of the first."""
+    is_marked_by_button: bool = False
+    """What is unsure or rejected comes from the wearer, who has seen no EEG."""
 
     def options(self, options: ReadOptions) -> ReadOptions:
         """What the user asked for comes before what the labels say."""
@@ -50,7 +55,21 @@ class Entry:
 
     def open(self, options: ReadOptions) -> Source:
         own = self.options(options)
+        if len(self.parts) > 1:
+            sources = [open_recording(part.path, own.rate_hz) for part in self.parts]
+            return joined_source(self.parts, sources)
         return self.in_memory or open_recording(self.path, own.rate_hz, own.channel)
+
+    @property
+    def files(self) -> list[tuple[Path, float]]:
+        """Each with its start in the recording."""
+        return [(part.path, part.start_s) for part in self.parts] or [(self.path, 0)]
+
+    def in_file(self, onset_s: float) -> tuple[str, float]:
+        """The first file that holds that time, and the time in that."""
+        part = next((part for part in self.parts if onset_s < part.end_s), None)
+        path, start_s = (part.path, part.start_s) if part else self.files[-1]
+        return str(path), onset_s - start_s
 
     def signal(self, options: ReadOptions) -> Signal:
         return select_signal(self.open(options), self.options(options))

@@ -139,7 +139,7 @@ def survey(dataset: Dataset, rate_hz: float | None) -> Dataset:
         try:
             if not entry.path.exists():
                 raise EdgeError(f"{entry.path.name} is missing.")
-            duration_s = open_recording(entry.path, rate_hz or entry.rate_hz).duration_s()
+            duration_s = entry.open(ReadOptions(rate_hz=rate_hz)).duration_s()
             result.problems += filter(None, [_shortfall(entry, duration_s)])
             entry = replace(entry, duration_s=entry.duration_s or duration_s)
         except EdgeError as error:

@@ -13,6 +13,7 @@ from edge.recordings import annotations
 from edge.recordings.datasets import discover
 from edge.recordings.datasets.annotated import add_recording, labels_of
 from edge.recordings.datasets.dataset import Dataset, Entry, with_one_spelling
+from edge.recordings.datasets.overlaps import with_clips_joined
 from edge.recordings.rates import as_rate
 from edge.recordings.sources import as_source
 
@@ -75,4 +76,4 @@ def open_datasets(
             datasets.append(discover.single_recording(Path(item), rate, pattern))
     if not datasets:
         raise EdgeError("There is nothing to work from. Give a data set.")
-    return datasets
+    return with_clips_joined(datasets)

@@ -83,18 +83,21 @@ function discardChanges() {
   undoable.length = 0;
 }
 
-// A row for each marked event, and one for each recording that has none.
+// A row for each marked event, and one for each file that has none.
 function labelTable() {
   const columns = ["file", "patient", "channel", "file start", "file rate", "file unit"].filter(
-    (column) => recordings.some((recording) => recording.cells[column]));
+    (column) => recordings.some((recording) => recording.files[0].cells[column]));
   const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
   const seconds = (time) => String(Math.round(time * 100) / 100);
   const rows = [[...columns, "onset", "end", "review"]];
   for (const recording of recordings) {
-    const cells = columns.map((column) => quoted(recording.cells[column]));
-    const labels = recording.record.labels.filter((label) => label.mark).sort((a, b) => a.onset - b.onset);
-    for (const label of labels) rows.push([...cells, seconds(label.onset), seconds(label.end), label.mark]);
-    if (!labels.length) rows.push([...cells, "", "", ""]);
+    const marked = recording.record.labels.filter((label) => label.mark).sort((a, b) => a.onset - b.onset);
+    for (const file of recording.files) {
+      const cells = columns.map((column) => quoted(file.cells[column]));
+      const labels = marked.filter((label) => file === recording.files.find((each) => label.onset < (each.end_s ?? Infinity)));
+      for (const { onset, end, mark } of labels) rows.push([...cells, seconds(onset - file.start_s), seconds(end - file.start_s), mark]);
+      if (!labels.length) rows.push([...cells, "", "", ""]);
+    }
   }
   return rows.map((row) => row.join(",") + "\r\n").join("");
 }

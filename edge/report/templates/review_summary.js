@@ -49,7 +49,8 @@ function showSummary(patient) {
   const channels = new Set(recordings.filter((each) => each.patient === patient).map((each) => each.channel));
   byId("whose").textContent = patient;
   byId("totals").textContent = `${counted(confirmed, "confirmed seizure")} and ${counted(warnings + others, "unconfirmed event")}`
-    + ` in ${hours(dates)} hours watched, on ${[...channels].join(", ")}. Marked as no seizure, and left out: ${rejected}.`;
+    + ` in ${hours(dates)} hours watched, on ${[...channels].join(", ")}. Marked as no seizure, and left out: ${rejected}.`
+    + (Object.hasOwn(facts.lost_warnings, patient) ? ` Warnings that left no EEG, and are not listed: ${facts.lost_warnings[patient]}.` : "");
 
   fillTable("days", [["Day", "Hours watched", ...Object.keys(KINDS), "Longest confirmed"], ...periods(dates).map(([name, days]) => {
     const own = events.filter((event) => days.includes(dayOf(event))), lengths = own.filter(KINDS.Confirmed).map(lengthOf);

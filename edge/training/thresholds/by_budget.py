@@ -83,7 +83,7 @@ def within_budget(
         if tried.time_in_warning > max_time_in_warning or tried.tally.false_alarms > allowed + over:
             break
         chosen = candidate
-        if hours < hours_needed and candidate == model:
+        if (hours < hours_needed or sweep.has_unseen_hours) and candidate == model:
             break
     return Budgeted(chosen or candidates[0], hours, hours_needed, chosen is not None, over)
 

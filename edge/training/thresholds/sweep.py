@@ -10,7 +10,7 @@ import numpy as np
 from edge.model.format import NEVER, ModelData
 from edge.model.frames import NO_SIGNAL, WARNING
 from edge.model.levels import SUREST_LOG_ODDS, score_at, smooths
-from edge.scoring.outcome import Outcome, counted_hours, flagged_share
+from edge.scoring.outcome import Outcome, counted_hours, flagged_share, unkept_in
 from edge.scoring.replay import realarmed
 from edge.scoring.scorer import Scorer
 from edge.scoring.scores import Tally
@@ -58,7 +58,14 @@ class Sweep:
 
     @property
     def hours_with_signal(self) -> float:
-        return counted_hours(self.outcomes) * (1 - flagged_share(self.outcomes, NO_SIGNAL))
+        """With those that a wearable watched between its clips, if they are known."""
+        kept = counted_hours(self.outcomes) * (1 - flagged_share(self.outcomes, NO_SIGNAL))
+        return kept + float(np.nan_to_num(unkept_in(self.outcomes).hours))
+
+    @property
+    def has_unseen_hours(self) -> bool:
+        """Nothing shows what a lower threshold would raise in them."""
+        return any(o.kept_events and not math.isnan(o.unkept.hours) for o in self.outcomes)
 
 
 def pooled(folds: Sequence[Sweep], threshold_of: Callable[[ModelData], int]) -> Sweep:

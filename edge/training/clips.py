@@ -1,0 +1,94 @@
+"""A wearable's clips hold only its events. Its log tells what lay between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edge.common.arrays import runs
+from edge.common.console import say, warn
+from edge.common.words import counted
+from edge.model.format import Family
+from edge.model.frames import FRAME_S, SUSPECT, WARNING
+from edge.native.board_replay import standing_of
+from edge.native.runtime import Model, data_of
+from edge.recordings.board_run import is_from_a_board
+from edge.recordings.datasets.dataset import find_files
+from edge.recordings.joined import joined_run
+from edge.recordings.recording import ReadOptions
+from edge.recordings.wear import WEAR_FILE, Wear, read_wear
+from edge.scoring.labels import frames_between
+from edge.scoring.outcome import Outcome, Unkept
+
+
+def _frames(outcome: Outcome) -> list[slice]:
+    ends_s = [(piece.first * FRAME_S, piece.end * FRAME_S) for piece in outcome.kept_events]
+    return [frames_between(outcome.time_s, *each) for each in ends_s]
+
+
+def events_kept(outcome: Outcome) -> tuple[int, int]:
+    """As the log counts them: the warnings, and the suspects that never became one."""
+    warnings = suspects = 0
+    for frames in _frames(outcome):
+        flags = outcome.flags[frames]
+        warnings += len(runs(flags & WARNING))
+        suspects += sum(not np.any(flags[a:b] & WARNING) for a, b in runs(flags & SUSPECT))
+    return warnings, suspects
+
+
+def _is_the_boards(model: Model, outcome: Outcome, options: ReadOptions) -> bool:
+    entries = [piece.entry for piece in outcome.kept_events]
+    found = [standing_of(model, joined_run(e.parts), e.signal(options), e.path) for e in entries]
+    for standing, how in (
+        ("exact", "the very frames that the board had"),
+        ("other model", "other frames than the board had, which held another model or step"),
+    ):
+        own = [entry for entry, its in zip(entries, found, strict=True) if its == standing]
+        if own:
+            say(f"{counted(sum(len(entry.parts) for entry in own), 'clip')} gave {how}.")
+    return set(found) <= {"exact", "outdated"}
+
+
+def _wear_of(outcome: Outcome) -> list[Wear] | None:
+    """None unless these are all the clips of their folders, and each has a log."""
+    parts = [part for piece in outcome.kept_events for part in piece.entry.parts]
+    given = {part.path.absolute().parent.resolve() / part.path.name for part in parts}
+    folders = {path.parent for path in given}
+    there = {path for folder in folders for path in find_files(folder, r".+\.bdf", 0)}
+    logs = [read_wear(folder) for folder in folders]
+    is_whole = given == set(filter(is_from_a_board, there))
+    return logs if is_whole and all(log.hours_watched for log in logs) else None
+
+
+def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
+    """With the hours and events that its clips stand for, if those are this model's own."""
+    if not outcome.kept_events or data_of(model).family != Family.RELATIVE:
+        return outcome
+    patient = outcome.timeline.patient
+    if not _is_the_boards(model, outcome, options):
+        warn(
+            f"the clips of {patient} give no rate: they are not all of this model's own events, so"
+            " what it would have raised between them is not known."
+        )
+        return outcome
+    if not (logs := _wear_of(outcome)):
+        warn(
+            f"the clips of {patient} give no rate. That takes all the clips of their folder, as one"
+            f" data set, and its {WEAR_FILE}, which `edge log --eeg` writes."
+        )
+        return outcome
+    kept_h = sum(outcome.counted[frames].sum() for frames in _frames(outcome)) * FRAME_S / 3600
+    warnings, suspects = events_kept(outcome)
+    lost = max(sum(log.warnings for log in logs) - warnings, 0)
+    lost_suspects = max(sum(log.suspects for log in logs) - suspects, 0)
+    if lost:
+        warn(
+            f"{counted(lost, 'warning')} in the log of {patient} left no EEG here. Nobody can"
+            " review those, and rates count them as false."
+        )
+    if not all(log.bookmarks for log in logs):
+        warn(
+            f"the {WEAR_FILE} of {patient} is from release 1.3, which did not count the events that"
+            " left no EEG. Fetch into that folder again, and it will."
+        )
+    hours = sum(log.hours_watched for log in logs) - float(kept_h)
+    return replace(outcome, unkept=Unkept(hours, lost, lost + lost_suspects))
