@@ -31,6 +31,7 @@ from edge.training.clips import events_kept, with_wear
 from edge.training.cohort import Cohort, check_muscle_band, prepare
 from edge.training.reasons import with_reasons
 
+_FROM_THE_LOG = "The hours are those that its log has as watched."
 _ONE_SIDED = (
     "Clips hold only what the board's model raised, so they cannot show another's new false alarms,"
     " and any other model seems to have fewer. Compare on whole recordings too."
@@ -98,10 +99,9 @@ class Evaluation(Scores):
     def _of_clips(self) -> str | None:
         if self.clip_warnings is None:
             return None
-        found = f"The wearable's clips hold {counted(self.clip_warnings, 'warning')}"
-        if self.lost_warnings is None:
-            return f"{found}, and give no rate."
-        return f"{found}, and its log {self.lost_warnings} more. The hours are from that log."
+        lost = f", and {self.lost_warnings} more left no EEG" if self.lost_warnings else ""
+        rate = "They give no rate." if math.isnan(self.false_alarms_per_day) else _FROM_THE_LOG
+        return f"The wearable's clips hold {counted(self.clip_warnings, 'warning')}{lost}. {rate}"
 
     def __str__(self) -> str:
         left_out = [f"  left out: {i.what} ({i.patient}), which {i.reason}" for i in self.left_out]
@@ -151,8 +151,7 @@ def run_on(
 def lost_warnings(outcomes: list[Outcome]) -> int | None:
     """None with no clips from a wearable, or if it is not known."""
     unkept = unkept_in(outcomes)
-    is_known = any(o.kept_events for o in outcomes) and not math.isnan(unkept.hours)
-    return unkept.warnings if is_known else None
+    return unkept.warnings if unkept.is_counted else None
 
 
 def _mistakes(model: Model, cohort: Cohort, outcomes: list[Outcome]) -> Mistakes:

@@ -22,7 +22,7 @@ from edge.scoring.timeline import Piece
 Level = Literal["warning", "suspect", "missed", "no alarm"]
 """A labelled seizure is missed, as in `edge evaluate`, if no warning is near it."""
 Span = tuple[float, float]
-_ASKED_S, _CLOCKS_DIFFER_S = 30, 2.25
+_ASKED_S, _CLOCKS_DIFFER_S = 30, 1.5
 _UNSURE, _REJECTED = "unsure", "not a seizure"
 
 
@@ -93,11 +93,11 @@ class Reviewed:
         for event, mark in marks:
             met = _meeting(event, alarms)
             if mark == _REJECTED:
-                at_s = event.onset_s + _CLOCKS_DIFFER_S
-                met = _meeting(Seizure(at_s, max(at_s, event.end_s)), alarms)[:1]
-                is_warned = _meeting(Seizure(at_s, at_s), self.spans(WARNING))
+                surely = Seizure(event.onset_s + _CLOCKS_DIFFER_S, event.end_s - _CLOCKS_DIFFER_S)
+                met = _meeting(surely, alarms)[:1] or met
                 # Release 1.3 took a press during a suspect for a verdict too.
-                mark = mark if is_warned or entry.parts[0].run.clock else _UNSURE
+                if not (entry.parts[0].run.clock or _meeting(surely, self.spans(WARNING))):
+                    mark = _UNSURE
             for each in [Seizure(*alarm) for alarm in met] or [event]:
                 found.setdefault(each, mark)
         return list(found.items())

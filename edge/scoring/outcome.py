@@ -22,6 +22,8 @@ class Unkept:
     warnings: int = 0
     suspects: int = 0
     """Warnings included."""
+    is_counted: bool = False
+    """Those two are known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,7 @@ def unkept_in(outcomes: list[Outcome]) -> Unkept:
         hours=sum(own.hours for own in each),
         warnings=sum(own.warnings for own in each),
         suspects=sum(own.suspects for own in each),
+        is_counted=bool(each) and all(own.is_counted for own in each),
     )
 
 

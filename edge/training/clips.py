@@ -1,5 +1,6 @@
 """A wearable's clips hold only its events. Its log tells what lay between them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -56,7 +57,7 @@ def _wear_of(outcome: Outcome) -> list[Wear] | None:
     there = {path for folder in folders for path in find_files(folder, r".+\.bdf", 0)}
     logs = [read_wear(folder) for folder in folders]
     is_whole = given == set(filter(is_from_a_board, there))
-    return logs if is_whole and all(log.hours_watched for log in logs) else None
+    return logs if is_whole and all(log != Wear() for log in logs) else None
 
 
 def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
@@ -65,10 +66,7 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
         return outcome
     patient = outcome.timeline.patient
     if not _is_the_boards(model, outcome, options):
-        warn(
-            f"the clips of {patient} give no rate: they are not all of this model's own events, so"
-            " what it would have raised between them is not known."
-        )
+        say(f"What this model would have raised between the clips of {patient} is not known.")
         return outcome
     if not (logs := _wear_of(outcome)):
         warn(
@@ -85,10 +83,10 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
             f"{counted(lost, 'warning')} in the log of {patient} left no EEG here. Nobody can"
             " review those, and rates count them as false."
         )
-    if not all(log.bookmarks for log in logs):
+    if not (is_counted := all(log.bookmarks for log in logs)):
         warn(
             f"the {WEAR_FILE} of {patient} is from release 1.3, which did not count the events that"
             " left no EEG. Fetch into that folder again, and it will."
         )
-    hours = sum(log.hours_watched for log in logs) - float(kept_h)
-    return replace(outcome, unkept=Unkept(hours, lost, lost + lost_suspects))
+    hours = (sum(log.hours_watched for log in logs) or math.nan) - float(kept_h)
+    return replace(outcome, unkept=Unkept(hours, lost, lost + lost_suspects, is_counted))

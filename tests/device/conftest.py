@@ -1,9 +1,10 @@
-from functools import cache
+from functools import cache, partial
 
 import pytest
 
 import edge
 from edge.native.runtime import model_from
+from nights.quick import Quick
 from support.board import build_board
 from support.chips import MODEL, Build
 from support.models import plain, with_trees
@@ -37,3 +38,10 @@ def two_level_library(tmp_path_factory):
 @pytest.fixture(scope="session")
 def build_for(tmp_path_factory):
     return cache(lambda name, *more: Build(tmp_path_factory.mktemp(name), name, *more))
+
+
+@pytest.fixture(scope="session")
+def wearing(tmp_path_factory):
+    """Makes the wearable's application on the host, with those microvolts at its electrodes."""
+    Quick.build(folder := tmp_path_factory.mktemp("quick"))
+    return partial(Quick, folder)

@@ -7,6 +7,7 @@ import pytest
 
 from edge.api.device_log import read_log
 from edge.device.radio import scanner, watcher
+from edge.recordings.datasets import overlaps
 from nights import quick
 from nights.carer import listen
 from nights.eeg import night_eeg
@@ -14,7 +15,7 @@ from nights.emulated import Emulated
 from nights.flash import KINDS
 from nights.night import run_night
 from nights.plan import Fault, Kind, Plan, deal
-from nights.promises import HELD, LOST_TO_RESET, RANG, RANG_THROUGH_LOSSES
+from nights.promises import HELD, LOST_TO_RESET, RANG, RANG_THROUGH_LOSSES, WARNINGS
 from nights.quick import Quick
 from nights.wearable import PowerFails, Surroundings
 from nights.wearing import connect, read_entries, wear
@@ -27,7 +28,10 @@ KNOWN = {
     "restarts": [Fault(Kind.RESET, 150, 0, 40, 8)],
     "torn writes": [Fault(Kind.PRESS, 20, 0.2, 3, 5), Fault(Kind.TORN_WRITE, 200, 3, 8, 10)],
     "a scanner that stops": [Fault(Kind.SCANNER_STOPS, 62, 0)],
+    "an electrode off": [Fault(Kind.LEAD_OFF, 200, 150)],
+    "presses": [Fault(Kind.PRESS, 63, 0.2), Fault(Kind.PRESS, 150, 0.2)],
 }
+CLUSTER = Plan(0, 900, tuple(range(60, 770, 65)), ())
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +41,8 @@ def built(tmp_path_factory):
 
 
 def night_of(name, built):
+    if name == "a cluster":
+        return run_night(CLUSTER, Quick, built)
     return run_night(Plan(0, 640, (60, 450), tuple(KNOWN[name])), Quick, built)
 
 
@@ -80,10 +86,36 @@ def test_each_known_fault_is_borne(built, name):
     assert name != "a flicker" or measured[HELD][0] > 120
 
 
+def test_every_warning_of_a_cluster_is_logged_reviewed_and_scored(built):
+    night = night_of("a cluster", built)
+    assert not broken(night), "\n".join(night.story)
+    for count in ("raised", "logged", "reviewed", "scored"):
+        assert night.verdict.measured[f"{WARNINGS} {count}"] == [11]
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "promise", "file", "right", "wrong"),
     [
+        ("presses", 1, "device/advertiser.c", "return is_sealed;", "return false;"),
+        ("presses", 1, "queue.c", "] = sample;", "] = sample / 1000;"),
+        (
+            "an electrode off",
+            2,
+            "device/advertiser.c",
+            "steady_sight(advertiser, watch->sight)",
+            "CONDITION_WATCHING",
+        ),
+        ("presses", 4, "device/log.c", "return append(log, kind, start_s, value);", "return true;"),
+        ("presses", 4, "device/log.c", "PRESS_BELONGS_S = 60", "PRESS_BELONGS_S = 0"),
+        ("presses", 4, "device/recorder.c", "BEFORE_FRAMES = 120", "BEFORE_FRAMES = 0"),
+        (
+            "a cluster",
+            4,
+            "device/recorder.c",
+            ") begin_clip(",
+            " && !recorder->store.number) begin_clip(",
+        ),
         ("a flicker", 3, "device/advertiser.c", "HELD_TICKS = 32", "HELD_TICKS = 300"),
         (
             "restarts",
@@ -119,9 +151,13 @@ def test_a_fault_that_is_planted_in_the_firmware_breaks_its_promise(
 
 @pytest.mark.parametrize(
     ("name", "promise", "module", "limit"),
-    [("a scanner that stops", 1, scanner, "_DEAF_S"), ("restarts", 2, watcher, "_MOST_BLIND_S")],
+    [
+        ("a scanner that stops", 1, scanner, "_DEAF_S"),
+        ("restarts", 2, watcher, "_MOST_BLIND_S"),
+        ("a cluster", 4, overlaps, "_STATES_APART_S"),
+    ],
 )
-def test_so_does_one_in_the_watcher(built, monkeypatch, name, promise, module, limit):
+def test_so_does_one_on_the_host(built, monkeypatch, name, promise, module, limit):
     monkeypatch.setattr(module, limit, 9999)
     assert promise in broken(night_of(name, built))
 
@@ -189,6 +225,14 @@ def test_a_scanner_that_listens_15_percent_gives_under_one_false_silence_a_night
         nights = [false_silences(times_s[phase < 0.15 * period_s]) for phase in phases]
         print(period_s, np.mean(nights))
         assert np.mean(nights) < 1
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("window_s", "least", "most"), [(0.03, 4, 6), (0.3, 0, 0)])
+def test_one_like_esphomes_gives_as_many_as_the_manual_says(calm_packets, window_s, least, most):
+    times_s = np.array([packet.time_s for packet in calm_packets])
+    phases = [(times_s + shift) % 0.32 for shift in np.arange(0, 0.32, 0.016)]
+    assert least <= np.mean([false_silences(times_s[phase < window_s]) for phase in phases]) <= most
 
 
 @pytest.mark.long

@@ -1,6 +1,8 @@
 """The EEG of each event, from the wearable's flash to the frames on the host."""
 
 import json
+from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,32 +11,20 @@ import edge
 from edge.api.device_log import read_log
 from edge.device.board.clips import read_clip, unread_clips
 from edge.device.board.link import Command, LinkLost
+from edge.model.side import with_sides
 from edge.native.board_replay import digests_agree, run_from_state
-from nights.quick import Quick
+from edge.native.runtime import data_of, model_from
 from nights.wearable import PowerFails, Surroundings, wearables_model
 from nights.wearing import connect
 from support.board import Wire
 from support.chips import KEY, MODEL
 from support.cli import edge as command
-from support.cli import edge_json, refusal
+from support.cli import edge_json, refusal, said
 from support.data import real
-from support.models import background
-from support.wearer import night, seizure
+from support.models import background, staged
+from support.wearer import night, press, seizure
 
 NO_SIDES = np.zeros((0, 0))
-
-
-@pytest.fixture(scope="module")
-def wearing(tmp_path_factory):
-    Quick.build(folder := tmp_path_factory.mktemp("quick"))
-    return lambda microvolts: Quick(folder, microvolts)
-
-
-def press(wearable, at_s):
-    wearable.run_until(at_s)
-    wearable.surround(Surroundings(button_is_down=True))
-    wearable.run_until(at_s + 0.3)
-    wearable.surround(Surroundings())
 
 
 def clips_of(wearable):
@@ -189,3 +179,21 @@ def test_the_real_image_keeps_a_real_seizure_and_loses_no_sample(build_for, tmp_
     result = edge.run(MODEL, clip.file)
     assert result.as_on_the_board and len(result.events) == 1
     assert "lost samples" not in result.no_signal_s or result.no_signal_s["lost samples"] <= 0.5
+
+
+@pytest.mark.long
+def test_an_upload_warns_of_what_the_firmware_cannot_give_the_model(
+    build_for, tmp_path, monkeypatch
+):
+    device = Wire(build_for("nrf52840dk", "max30003", KEY).started()).connect()
+    monkeypatch.setattr("edge.api.boards.connect", lambda _: nullcontext(device))
+    monkeypatch.setattr("edge.device.board.record.SIDE_HOLDS_FRAMES", 0)
+
+    def uploading(model):
+        (path := tmp_path / "model.edge").write_bytes(bytes(model_from(model)))
+        return said("upload", path, "/dev/board")
+
+    general = data_of(edge.load_model(MODEL))
+    assert "give the side input steps" in uploading(with_sides(general, ["steps"]))
+    assert "no EEG is kept" in uploading(replace(staged(), history_frames=40))
+    assert "warning" not in uploading(general)

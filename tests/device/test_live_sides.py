@@ -3,13 +3,15 @@
 import subprocess
 from dataclasses import replace
 from datetime import datetime
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 
 import edge
 from edge.api.device_log import read_log
 from edge.device.board.link import Link
-from edge.device.board.record import Recorder, live_chunks
+from edge.device.board.record import Recorder, live_chunks, sides_not_given
 from edge.device.board.remote import Device
 from edge.model.side import with_sides
 from edge.native.runtime import data_of, model_from
@@ -67,3 +69,14 @@ def test_a_recording_and_a_clip_both_carry_them(tmp_path, monkeypatch):
     [clip] = read_log(device, tmp_path / "anna").clips
     assert edge.run(model, clip.file).as_on_the_board
     assert set(np.diff(edge.read_recording(clip.file, side="steps").side["steps"][:150])) == {1}
+
+
+def test_it_is_seen_which_of_them_the_firmware_gives(tmp_path, monkeypatch):
+    general = data_of(edge.load_model("builtin:scalp-v3"))
+    model = model_from(replace(with_sides(general, ["steps", "pulse"]), notes={}))
+    firmware, seconds = Firmware(model, tmp_path), count(0, 0.25)
+    clock = SimpleNamespace(
+        monotonic=lambda: next(seconds), sleep=lambda _: firmware.sample(model.to_counts(night(1)))
+    )
+    monkeypatch.setattr("edge.device.board.record.time", clock)
+    assert sides_not_given(Device(Link(firmware, "own"))) == ["pulse"]

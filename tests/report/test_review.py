@@ -141,6 +141,23 @@ def test_three_rounds_of_saving_and_remaking_in_one_profile(page, tmp_path):
     assert not page.is_visible("#unsaved") and "· unsure" in page.inner_text("#events")
 
 
+def test_marks_on_clips_that_overlap_go_to_the_files_that_hold_them(page, tmp_path):
+    shutil.unpack_archive(ROOT / "tests/samples/clips-1.3.tar.xz", tmp_path)
+    edge_json("review", MODEL, tmp_path / "overlapping", "-o", tmp_path / "review.html")
+    page.goto((tmp_path / "review.html").as_uri())
+    press(page, "j", "s")
+    with (table := save(page, tmp_path / "labels.csv")).open(encoding="utf-8-sig") as file:
+        rows = [(row["file"][-9:], row["onset"], row["review"]) for row in csv.DictReader(file)]
+    assert rows == [
+        ("clip1.bdf", "44", "not a seizure"),
+        ("clip2.bdf", "", ""),
+        ("clip3.bdf", "70", "seizure"),
+    ]
+    result = edge.evaluate(MODEL, table)
+    assert (result.seizure_count, result.seizures_found, result.clip_warnings) == (1, 1, 2)
+    assert result.hours == pytest.approx(0.08)
+
+
 def test_a_second_tab_saves_the_firsts_marks_too(page, tmp_path):
     opened(page, tmp_path, write_night(tmp_path / "a.edf", 800, [200, 600]))
     second = page.context.new_page()

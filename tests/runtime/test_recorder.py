@@ -181,3 +181,31 @@ def test_the_state_outlasts_a_reset_even_if_nothing_is_served(port):
     port.start().run(CALM[: 30 * 250], serves=False)
     port.start(keeps_ram=True).run(CALM[: 4 * 250], serves=False)
     assert not port.c.edge_is_learning(port.call("instance"))
+
+
+def test_an_event_that_finds_too_little_room_is_counted_once(new_port):
+    """Each clip is cut short in the minute before its press."""
+    port = new_port(FlashKind(16, 4096, 9, is_mapped=False)).start(records=True)
+    for _ in range(3):
+        port.run(CALM)
+        port.press()
+    port.run(CALM)
+    assert (read_log(port.connect()).lost_clips, port.clips()) == (3, [])
+
+
+def test_one_that_is_cut_short_after_its_onset_is_kept_until_it_gives_way(new_port):
+    port = new_port(FlashKind(16, 4096, 14, is_mapped=False))
+    for _ in range(3):
+        port.start(records=True).run(MODEL.to_counts(night(170, [70])))
+    [clip] = port.clips()
+    assert 65 < clip.duration_s < 120
+    assert read_log(port.connect()).lost_clips == 2
+
+
+def test_with_no_room_a_suspect_that_becomes_a_warning_is_one_loss(c, port):
+    port.start().record_events(2000)
+    port.run(np.r_[MODEL.to_counts(night(230, [70, 130], size=60)), suspected()])
+    log = read_log(port.connect())
+    assert [event.event for event in log.events[1:]] == ["warning", "warning", "suspect"]
+    assert (log.lost_clips, log.lost_important_clips) == (3, 2)
+    assert port.call("faults") == c.EDGE_FAULT_RECORDER_OFF

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nights.wearable import Surroundings
 from support.files import write_edf
 from support.models import background
 
@@ -29,3 +30,10 @@ def night(seconds, onsets_s=(), seed=0, size=100, hertz=(9, 5)):
 
 def write_night(path, *arguments, annotations=None, **keywords):
     return write_edf(path, {"T3-T5": night(*arguments, **keywords)}, RATE, annotations)
+
+
+def press(wearable, at_s):
+    wearable.run_until(at_s)
+    wearable.surround(Surroundings(button_is_down=True))
+    wearable.run_until(at_s + 0.3)
+    wearable.surround(Surroundings())

@@ -145,5 +145,6 @@ def listen(packets: list[Packet], plan: Plan) -> Told:
         (key := Path(folder) / "key").touch(0o600)
         key.write_text(KEY.secret.hex())
         _listen(room, key)
-        _read_capture(room, key)
+        if room.told.heard:
+            _read_capture(room, key)
     return room.told

@@ -72,6 +72,10 @@ class _Judge:
         return next((time_s for time_s in rings_s if start_s <= time_s <= end_s), None)
 
     def must_ring(self, onset_s: float, found_s: float) -> None:
+        """In a cluster, the warning that rang for the seizure before may still be on."""
+        for first, end in self.seen.warnings:
+            if self.seen.time_s[first] <= found_s <= self.seen.time_s[end - 1]:
+                onset_s = min(onset_s, self.seen.time_s[first])
         lossy = self.is_lossy(found_s, found_s + RING_S)
         latest_s = found_s + (RING_THROUGH_LOSSES_S if lossy else RING_S)
         away = [
