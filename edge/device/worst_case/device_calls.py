@@ -137,6 +137,9 @@ class _Day:
         for _ in range(_LOG_ENTRIES):
             if self.machine.has("edge_device_press"):
                 self._raise_event()
+                if self.machine.has("edge_device_serve"):
+                    self.machine.input = "a full log"
+                    self.wearable.settle()
             else:
                 self.wearable.now_ms += _HOUR_MS
                 self.play("an hour's end", np.tile(self.calm, 2))
