@@ -29,7 +29,8 @@ void edge_batch_alarm(const void *model, uint8_t *flags, const int32_t *scores, 
     alarm_t alarm = {0};
     for (size_t i = 0; i < count; i++) {
         unsigned kept = flags[i] & ~(unsigned)(EDGE_HIT | EDGE_ALARM | EDGE_WARNING | EDGE_SUSPECT);
-        flags[i] = (uint8_t)(kept | edge_alarm_step(&alarm, model, kept, scores[i]));
+        const unsigned after = i > 0 && (flags[i - 1] & EDGE_NO_SIGNAL) ? AFTER_NO_SIGNAL : 0u;
+        flags[i] = (uint8_t)(kept | edge_alarm_step(&alarm, model, kept | after, scores[i]));
         evidence[i] = alarm_evidence(&alarm, model, scores[i]);
     }
 }

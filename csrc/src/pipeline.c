@@ -77,6 +77,7 @@ EDGE_NOINLINE int32_t edge_infer(edge_t *edge, unsigned flags) {
 EDGE_NOINLINE static void end_frame(edge_t *edge) {
     edge_frame_t *frame = &edge->frame;
     *frame = (edge_frame_t){0};
+    const unsigned after = from_format4(edge->model) && edge->silent_frames ? AFTER_NO_SIGNAL : 0u;
     unsigned flags = analyse(edge);
     if (has_sides(edge->model))
         edge_sides_step(sides_of(edge->relative, edge->model), side_count(edge->model));
@@ -85,7 +86,7 @@ EDGE_NOINLINE static void end_frame(edge_t *edge) {
         frame->score = edge_infer(edge, flags);
         EDGE_INFERENCE_HOOK(0);
     }
-    flags |= edge_alarm_step(&edge->alarm, edge->model, flags, frame->score);
+    flags |= edge_alarm_step(&edge->alarm, edge->model, flags | after, frame->score);
     frame->flags = (uint8_t)flags;
     frame->level = (uint8_t)edge->alarm.level;
     if (from_format3(edge->model)) {

@@ -23,9 +23,9 @@ RESTART_FRAMES, RESTART_FRAMES_IN_FORMAT_3 = 20, 120
 
 
 class Twin:
-    def __init__(self, model: ModelData) -> None:
+    def __init__(self, model: ModelData, as_release_1_3: bool = False) -> None:
         more = model.extension
-        self.model, self.input, self.alarm = model, Input(model), Alarm(model)
+        self.model, self.input, self.alarm = model, Input(model), Alarm(model, as_release_1_3)
         self.contact = Contact(model, more) if more else None
         self.relative = Relative(model, more) if more and more.relative else None
         self.wide = Wide(model) if model.family == Family.WIDE else None

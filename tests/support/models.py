@@ -123,6 +123,15 @@ def rough(seconds, rate=256, seed=0):
     return counts
 
 
+def flickering(count, length_s, rate=250):
+    """A minute of counts that grow loud after 20 s. Then `count` comes every few seconds."""
+    microvolts = background(60, rate) * np.where(np.arange(60 * rate) > 20 * rate, 5, 1)
+    counts = model_from(with_muscle(rate)).to_counts(microvolts)
+    for start_s in (24, 28.5, 33.5, 38, 44, 49.5, 55):
+        counts[round(start_s * rate) : round((start_s + length_s) * rate)] = count
+    return counts
+
+
 def with_trees(data, count=24):
     rows = run(replace(data, always_open=1), eeg(100, data.rate_hz))[1]
     assert rows.shape[1] == len(columns(data))

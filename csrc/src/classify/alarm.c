@@ -124,11 +124,21 @@ static unsigned let_score_stand(alarm_t *alarm, unsigned flags, int32_t *score) 
     return stands ? flags | EDGE_GATE_OPEN : flags;
 }
 
+/* Just after no signal, an outlier that was not classified has no score to stand on. It leaves the
+ * evidence and the owed time alone. As the least score, four times over, it would let a flickering
+ * electrode hide a seizure. */
+static bool awaits_score(const model_t *model, unsigned flags) {
+    const unsigned awaits = AFTER_NO_SIGNAL | EDGE_OUTLIER;
+    return from_format4(model) && (flags & (awaits | EDGE_GATE_OPEN)) == awaits;
+}
+
 unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, int32_t score) {
     if (from_format4(model)) flags = let_score_stand(alarm, flags, &score);
     const bool open = flags & EDGE_GATE_OPEN;
-    const unsigned steps = from_format3(model) ? make_up_time(alarm, model, flags) : 1;
-    if (smooths(model)) smooth(alarm, extension(model), open, score, steps);
+    if (!awaits_score(model, flags)) {
+        const unsigned steps = from_format3(model) ? make_up_time(alarm, model, flags) : 1;
+        if (smooths(model)) smooth(alarm, extension(model), open, score, steps);
+    }
     const int32_t evidence = alarm_evidence(alarm, model, score);
     unsigned found = open && evidence > warning_threshold(alarm, model) ? EDGE_HIT : 0u;
     found |= accumulate(alarm, model, found | (flags & EDGE_NO_SIGNAL));

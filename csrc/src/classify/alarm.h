@@ -9,6 +9,9 @@
 /* A detector of format 4 has no trend, and this flag in its place. */
 enum { EDGE_MUSCLE = EDGE_TREND_UNSTABLE };
 
+/* The frame before had no signal. This is for the alarm alone, and lies beyond a frame's flags. */
+enum { AFTER_NO_SIGNAL = 256 };
+
 typedef struct {
     uint16_t level;
     uint16_t span;           /* frames since the event began, stopping just past min_frames */
@@ -24,8 +27,8 @@ typedef struct {
     uint32_t last_score;     /* of the frame before, less INT32_MIN; 0 if its gate was shut */
 } alarm_t;
 
-/* Reads EDGE_GATE_OPEN and EDGE_NO_SIGNAL, and in format 4 EDGE_OUTLIER and EDGE_MUSCLE. Returns
- * EDGE_HIT, EDGE_ALARM, EDGE_WARNING and EDGE_SUSPECT as they apply. */
+/* Reads EDGE_GATE_OPEN and EDGE_NO_SIGNAL, and in format 4 EDGE_OUTLIER, EDGE_MUSCLE and
+ * AFTER_NO_SIGNAL. Returns EDGE_HIT, EDGE_ALARM, EDGE_WARNING and EDGE_SUSPECT as they apply. */
 unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, int32_t score);
 
 /* True while a warning keeps the baseline from learning. */

@@ -8,12 +8,16 @@ _LONG_AGO = -(10**9)
 
 
 class Alarm:
-    def __init__(self, model: ModelData) -> None:
-        self.model = model
+    """Just after no signal, an outlier that format 4 did not classify counts for no time. With
+    `as_release_1_3` it counts as the least score, which is wrong and is kept to recognise 1.3."""
+
+    def __init__(self, model: ModelData, as_release_1_3: bool = False) -> None:
+        self.model, self.as_release_1_3 = model, as_release_1_3
         self.level = self.now = self.event_start = self.evidence = self.sensitivity = 0
         self.last_fired = self.last_alarm = self.last_suspect = _LONG_AGO
         self.last_strong = 0
         self.standing_score: int | None = None
+        self.after_no_signal = False
         self.last_calm = self.warning_ends = self.owed_frames = self.unseen_frames = 0
 
     @property
@@ -39,8 +43,10 @@ class Alarm:
             flags, score = flags | f.GATE_OPEN, standing
         is_open, no_signal = bool(flags & f.GATE_OPEN), bool(flags & f.NO_SIGNAL)
         muscle = bool(model.format4 and flags & f.MUSCLE)
-        lasted, steps = self.warning_frames, self._make_up_time(no_signal)
-        evidence = self._smoothed(is_open, score, steps)
+        lacks_score = waits and not is_open and self.after_no_signal
+        self.after_no_signal = no_signal
+        steps = 0 if lacks_score and not self.as_release_1_3 else self._make_up_time(no_signal)
+        lasted, evidence = self.warning_frames, self._smoothed(is_open, score, steps)
         offset = levels.warning_offsets[MOST_STEP + self.sensitivity] if levels else 0
         hit = is_open and evidence > model.threshold + offset
         self.now += 1
