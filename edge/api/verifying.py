@@ -27,7 +27,7 @@ from edge.device.conformance.board import BoardTarget
 from edge.device.conformance.frames import compare
 from edge.device.conformance.result import Verification
 from edge.device.conformance.signals import Signals, waking
-from edge.device.conformance.suite import run_suite
+from edge.device.conformance.suite import passes_as_release_1_3, run_suite
 from edge.device.processor.core import Core
 from edge.device.processor.coverage import measure, percent
 from edge.device.processor.machine import Host
@@ -76,8 +76,27 @@ class _Plan:
             first_mismatch=result.first_mismatch or suite.first_mismatch,
         )
 
+    def run_on_any_release(
+        self, name: str, model: Model, target: Core | BoardTarget
+    ) -> Verification:
+        """For code that this release may not have built. If that differs, all that was run is run
+        again as release 1.3 would have it."""
+        result = self.run(name, model, target)
+        if not (result.mismatches and data_of(model).format4):
+            return result
+        if result.suite and not passes_as_release_1_3(model, target, result.suite.cases):
+            return result
+        if self.signal and not self._compare(name, model, target, self.signal, as_release_1_3=True):
+            return result
+        return replace(result, needs_updating=True)
+
     def _compare(
-        self, name: str, model: Model, target: Core | BoardTarget, signal: Signal
+        self,
+        name: str,
+        model: Model,
+        target: Core | BoardTarget,
+        signal: Signal,
+        as_release_1_3: bool = False,
     ) -> Verification:
         target.open()
         length, step = int(self.seconds * model.rate_hz + 1e-6), 4096
@@ -86,13 +105,15 @@ class _Plan:
         sides = side_values(signal)
         push = feeding(target.push, target.set_sides, data_of(model), sides)
         counted = console.progress(parts, -(-length // step), "comparing")
-        return compare(name, model, push, counted, sides)
+        return compare(name, model, push, counted, sides, as_release_1_3)
 
 
 def _verify_board(port: str, named: Model, plan: _Plan) -> Verification:
     with connect(port) as device:
         model = device.as_held(named)
-        result = device.surviving_resets(lambda: plan.run(port, model, BoardTarget(device, model)))
+        result = device.surviving_resets(
+            lambda: plan.run_on_any_release(port, model, BoardTarget(device, model))
+        )
         status = device.refresh()
         return replace(
             result,
@@ -124,9 +145,11 @@ def _caveats_of_elf(program: Program, named: Model) -> list[str]:
     return caveats
 
 
-def _verify_program(name: str, program: Program, plan: _Plan) -> Verification:
+def _verify_program(name: str, program: Program, plan: _Plan, is_own: bool) -> Verification:
+    """`is_own` says that the user built it."""
     machine = ProgramEmulator(program)
-    result = plan.run(name, program.model, Core(program.model, machine))
+    run = plan.run_on_any_release if is_own else plan.run
+    result = run(name, program.model, Core(program.model, machine))
     machine.check()
     caveats = [*result.caveats]
     if machine.stand_ins:
@@ -228,10 +251,10 @@ def verify(
                 " give --target a processor, or --elf a program that is not stripped."
             )
         if program and elf:
-            result = _verify_program(f"{elf}, on {program.cpu.name}", program, plan)
+            result = _verify_program(f"{elf}, on {program.cpu.name}", program, plan, is_own=True)
             result = replace(result, caveats=[*result.caveats, *_caveats_of_elf(program, loaded)])
         elif program:
-            result = _verify_program(target, program, plan)
+            result = _verify_program(target, program, plan, is_own=False)
         elif over_link:
             result = _verify_board(target, loaded, plan)
         else:

@@ -14,6 +14,7 @@ from edge.device.board.boards import find_board
 from edge.device.board.qemu import emulate
 from edge.device.conformance.trees import probing_rows
 from edge.device.conformance.variants import random_forest
+from edge.model.frames import MISSING
 from edge.model.state import state_fields
 from edge.model.trees import decode_forest
 from edge.native.runtime import data_of, model_from, state_bytes
@@ -21,7 +22,7 @@ from support.chips import MODEL
 from support.cli import edge as command
 from support.cli import edge_json, refusal
 from support.data import ROOT, need, real
-from support.models import ALL_WINDOWS, plain, staged, with_trees
+from support.models import ALL_WINDOWS, flickering, plain, staged, with_trees
 from support.programs import EVERY_CALL, M4, changed, link
 
 SAMPLES = ROOT / "tests/samples"
@@ -219,3 +220,55 @@ def test_most_changes_of_one_instruction_are_caught():
     out = subprocess.check_output([*tool, "--compiler", "gcc", "--cflags=-Os"], text=True)
     assert int(re.search(r"caught (\d+) of 12", out)[1]) >= 10
     assert "HOLE" not in out
+
+
+AS_RELEASE_1_3 = ("alarm.c", "if (!awaits_score(model, flags))", "if (true)")
+
+
+@pytest.mark.parametrize("keep", [False, True], ids=["frames alone", "with states"])
+def test_a_library_of_release_1_3_fails_and_needs_updating(tmp_path, keep):
+    elf = link(tmp_path, M4, keep=keep, edit=AS_RELEASE_1_3)
+    result = command("verify", MODEL, "--elf", elf, "--case", "flicker")
+    assert result.status == 1
+    assert "The library is from release 1.3, and needs updating" in result.out
+    assert "Compile it again" in result.out
+    assert "The first is in" not in result.out
+
+
+@pytest.mark.long
+def test_every_case_of_the_suite_knows_release_1_3(tmp_path):
+    result = edge.verify(MODEL, elf=link(tmp_path, M4, more=EVERY_CALL, edit=AS_RELEASE_1_3))
+    assert not result.passed
+    assert result.needs_updating
+    assert result.suite.left_out == []
+    assert {"flicker", "damaged-states"} <= set(result.suite.failed)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        (*AS_RELEASE_1_3, "alarm->weak_frames < UINT16_MAX", "alarm->weak_frames < 20"),
+        (*AS_RELEASE_1_3, "1 + MADE_UP_A_FRAME : 1", "MADE_UP_A_FRAME : 1"),
+        ("alarm.c", "AFTER_NO_SIGNAL | EDGE_OUTLIER;", "AFTER_NO_SIGNAL;"),
+    ],
+    ids=["and a wrong state", "and wrong time made up", "a wrong correction"],
+)
+def test_a_library_that_differs_in_anything_else_is_not_taken_for_release_1_3(tmp_path, edit):
+    result = edge.verify(MODEL, elf=link(tmp_path, M4, keep=True, edit=edit))
+    assert not result.passed
+    assert not result.needs_updating
+    assert "The first is in" in str(result)
+
+
+def test_a_recording_must_also_differ_only_as_in_release_1_3(tmp_path):
+    """The one case that is run has no loss of signal."""
+    counts = flickering(MISSING, 2)
+    microvolts = np.where(counts == MISSING, np.nan, counts * edge.load_model(MODEL).uv_per_count)
+    slip = "alarm->owed_frames < MOST_OWED_FRAMES", "alarm->owed_frames < 4"
+    microvolts[50 * 250 : 54 * 250] = np.nan
+    for name, edit in (("old", AS_RELEASE_1_3), ("wrong", (*AS_RELEASE_1_3, *slip))):
+        elf = link(tmp_path / name, M4, edit=edit)
+        result = edge.verify(MODEL, edge.Recording(microvolts, 250), elf=elf, case="seizure")
+        assert result.suite.failed == []
+        assert not result.passed
+        assert bool(result.needs_updating) == (name == "old")

@@ -69,15 +69,16 @@ def link(
     sections="",
     only_lto=None,
 ):
-    """`more` is added to main.c, and `edit` is a source's name, a text in it and its stand-in.
+    """`more` is added to main.c, and `edit` is a source's name, then texts and their stand-ins.
     `sections` come first in the linker's script."""
     folder.mkdir(exist_ok=True)
     need("arm-none-eabi-gcc")
     write_libraries([(name, edge.load_model(MODEL))], folder, optimize, tested=False)
     if edit:
-        source, old, new = folder / "src" / edit[0], *edit[1:]
-        assert source.read_text().count(old) == 1
-        source.write_text(source.read_text().replace(old, new))
+        source = folder / "src" / edit[0]
+        for old, new in zip(edit[1::2], edit[2::2], strict=True):
+            assert source.read_text().count(old) == 1
+            source.write_text(source.read_text().replace(old, new))
     main = MAIN.replace("KEEP", "edge_NAME_keep_for_verify();" * keep).replace("NAME", name)
     (folder / "main.c").write_text(main + more)
     (folder / "link.ld").write_text(

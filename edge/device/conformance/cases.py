@@ -44,6 +44,16 @@ def seizure(t: Trial) -> None:
         t.play(*(s.calm(40) for _ in range(3)))
 
 
+def flicker(t: Trial) -> None:
+    """Short losses of signal in a seizure. Format 4 classifies every second outlier, so some come
+    after a frame that it classified and some do not. A link carries lost samples."""
+    s = open_usual(t)
+    stretches = [s.calm(LEARNING_FRAMES)]
+    for frames, lost_frames in ((6, 4), (3, 4), (4, 1), (3, 1)):
+        stretches += [3 * s.seizure(frames), s.held(lost_frames, MISSING)]
+    _play_with_sides(t, s, *stretches, 3 * s.seizure(4))
+
+
 def trouble(make: Trouble, t: Trial) -> None:
     """With the gate held open if the target allows, so that every frame shows its features.
     Those that are about a warning run on the model itself."""
@@ -206,6 +216,8 @@ def self_test(t: Trial) -> None:
 def cases_for(model: ModelData, has_self_test: bool) -> dict[str, Case]:
     """A slow link has time for the first ones only."""
     cases: dict[str, Case] = {"seizure": seizure}
+    if model.format4:
+        cases["flicker"] = flicker
     if model.sides:
         cases["side-inputs"] = side_inputs
     cases |= {"sensitivity": sensitivity, "restore": partial(going_on, "edge_restore")}

@@ -82,11 +82,16 @@ def differences(
 
 
 def compare(
-    name: str, model: Model, target: Push, blocks: Iterable[Counts], sides: Array = _NO_SIDES
+    name: str,
+    model: Model,
+    target: Push,
+    blocks: Iterable[Counts],
+    sides: Array = _NO_SIDES,
+    as_release_1_3: bool = False,
 ) -> Verification:
     """On a recording. `sides` are those that the target is given."""
     data = data_of(model)
-    twin, frames, inferences, mismatches = Twin(data), 0, 0, 0
+    twin, frames, inferences, mismatches = Twin(data, as_release_1_3), 0, 0, 0
     reference = feeding(twin.push, twin.set_sides, data, sides)
     first: Mismatch | None = None
     for block in blocks:

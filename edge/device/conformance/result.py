@@ -67,6 +67,8 @@ class Verification(Result):
     shortfalls: list[str] = field(default_factory=list)
     """Each minimum that was asked for and not met."""
     passed: bool = field(init=False)
+    needs_updating: bool | None = optional()
+    """True if every mismatch comes from the one rule that release 1.3 had wrong."""
     suite: Suite | None = optional()
     coverage: Coverage | None = optional()
     stand_ins: list[str] | None = optional()
@@ -85,7 +87,18 @@ class Verification(Result):
     def __bool__(self) -> bool:
         return self.passed
 
+    def _how_to_update(self) -> str:
+        what, cure = "library", "Compile it again with this release, and link again."
+        if self.board is not None:
+            what, cure = "firmware", "Flash firmware from this release."
+        return (
+            f"The {what} is from release 1.3, and needs updating. It differs only in the frame"
+            " after a loss of signal, where 1.3 lets a flickering electrode hide a seizure."
+            f" {cure}"
+        )
+
     def __str__(self) -> str:
+        cause = self._how_to_update() if self.needs_updating else self.first_mismatch
         board = idle = None
         if self.board and not self._stack_bytes:  # a firmware of the user's own does not tell
             board = f"To the {self.board}, {self.retries} packets were sent again."
@@ -103,7 +116,7 @@ class Verification(Result):
         leaves = f" {self.leaves_tried:,} leaves were tried too." if self.leaves_tried else ""
         return lines(
             f"{self.target}: {counts}.{leaves}",
-            *(str(part or "") for part in (self.first_mismatch, self.suite, self.coverage)),
+            *(str(part or "") for part in (cause, self.suite, self.coverage)),
             *self.caveats,
             board,
             idle,

@@ -1,7 +1,8 @@
 """Running the suite's cases on a target."""
 
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from edge.common.console import progress
 from edge.common.errors import EdgeError, check_choice
@@ -69,3 +70,19 @@ def run_suite(
         caveats=[f"Of the suite, only the case {only} was run."] if only else [],
         leaves_tried=t.counts["leaves"] or None,
     )
+
+
+def passes_as_release_1_3(model: Model, target: Target, names: list[str]) -> bool:
+    """Those cases again, against what 1.3 computed. A case that stopped at a mismatch now runs to
+    its end, however long that takes on a link."""
+    cases = cases_for(data_of(model), target.has("edge_model_self_test"))
+    t = Trial(model, target, as_release_1_3=True)
+    if isinstance(target, BoardTarget):
+        target.limit_to(math.inf)
+    try:
+        for case in progress(names, len(names), "comparing with release 1.3"):
+            with suppress(LeftOut), _as_case(t, case):
+                cases[case](t)
+    except Differs:
+        return False
+    return True

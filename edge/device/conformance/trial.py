@@ -15,6 +15,7 @@ import numpy as np
 
 from edge.common.arrays import Array, Counts
 from edge.device.conformance.frames import differences
+from edge.device.conformance.release_1_3 import HostOfRelease13
 from edge.device.conformance.result import Mismatch
 from edge.device.processor.core import EDGE, Argument, Core, Skewed
 from edge.device.processor.machine import Host
@@ -67,8 +68,9 @@ def as_counts(samples: Array) -> Counts:
 
 
 class Trial:
-    def __init__(self, model: Model, target: Target) -> None:
-        self.built_in, self.target, self.host = model, target, Core(model, Host())
+    def __init__(self, model: Model, target: Target, as_release_1_3: bool = False) -> None:
+        self.built_in, self.target, self.as_release_1_3 = model, target, as_release_1_3
+        self.host = (HostOfRelease13 if as_release_1_3 else Core)(model, Host())
         self.counts: Counter[str] = Counter()
         self.lacking: set[str] = set()
         self.case, self.frame = "", 0
@@ -110,7 +112,7 @@ class Trial:
     def open_references(self, model: Model) -> None:
         self.model, self.data = model, data_of(model)
         self.host.open(model)
-        self.twin = Twin(self.data)
+        self.twin = Twin(self.data, self.as_release_1_3)
 
     def expect(self, stage: str, value: str, expected: int, found: int) -> None:
         if found != expected:
@@ -216,7 +218,7 @@ class Trial:
         if function == "edge_restore":
             self.twin = _copy(saved.twin)
             return
-        step, self.twin = self.twin.alarm.sensitivity, Twin(self.data)
+        step, self.twin = self.twin.alarm.sensitivity, Twin(self.data, self.as_release_1_3)
         self.twin.alarm.sensitivity = step
         (self.twin.resume if function == "edge_resume" else self.twin.recover)(saved.twin)
 

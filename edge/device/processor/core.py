@@ -18,7 +18,7 @@ from edge.native.library import status_name
 from edge.native.runtime import Model, data_of, memory_bytes
 from edge.reference.classify.trees import forest_score
 
-_BLOCK_SAMPLES = 1 << 14
+BLOCK_SAMPLES = 1 << 14
 Instance = Enum("Instance", "EDGE")
 EDGE = Instance.EDGE
 
@@ -45,7 +45,7 @@ def without_trees(model: Model) -> bytes:
 class Core:
     def __init__(self, model: Model, machine: Machine) -> None:
         self.built_in, self.machine, self.name = model, machine, machine.name
-        self.samples = machine.allocate(4 * _BLOCK_SAMPLES)
+        self.samples = machine.allocate(4 * BLOCK_SAMPLES)
         self._pointer = machine.allocate(8)
         self._row, self._forest, self._score = b"", Forest((), 0), 0
         if isinstance(machine, Emulator):
@@ -119,11 +119,11 @@ class Core:
         for index, value in enumerate(values):
             self.machine.call("edge_set_side", self.edge, index, value)
 
-    def push(self, counts: Counts, block: int = _BLOCK_SAMPLES) -> tuple[Array, Array]:
+    def push(self, counts: Counts, block: int = BLOCK_SAMPLES) -> tuple[Array, Array]:
         """The frames, and the classifier's row for each open one, of `block` samples to a call."""
         machine, frames = self.machine, []
-        for start in range(0, len(counts), _BLOCK_SAMPLES):
-            part, at = counts[start : start + _BLOCK_SAMPLES], 0
+        for start in range(0, len(counts), BLOCK_SAMPLES):
+            part, at = counts[start : start + BLOCK_SAMPLES], 0
             machine.write(self.samples, part.astype("<i4").tobytes())
             while count := min(block, len(part) - at):
                 used = machine.call("edge_push", self.edge, self.samples + 4 * at, count)
