@@ -19,6 +19,7 @@ from edge.model.format import Family, Kind, ModelData
 from edge.model.levels import gives_probability
 from edge.model.side import side_names, with_sides
 from edge.native.runtime import Model, data_of, model_from
+from edge.training.clips import check_clips
 from edge.training.cohort import prepare
 from edge.training.planning.splits import recorded_hours
 from edge.training.wearer.personalization import Standing, personalized
@@ -116,6 +117,7 @@ def personalize(
             loaded = model_from(with_sides(general, side_names(side)))
         options = read_options(reading, loaded)
         cohort = prepare(data, options, skips_unusable(reading), *scoring_rules(general))
+        check_clips(as_model(model), [p for t in cohort.timelines for p in t.pieces], options)
         found = personalized(loaded, cohort, seed or 0)
     new, plan = found.model, found.plan
     if output:

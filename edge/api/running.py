@@ -23,7 +23,7 @@ from edge.model.design import scoring_rules
 from edge.model.frames import FRAME_S, Frames, between
 from edge.model.row import columns
 from edge.model.sampling import Sampling, adapted
-from edge.native.board_replay import from_the_board, standing_of
+from edge.native.board_replay import from_the_board
 from edge.native.runtime import Model, data_of, model_from, pusher
 from edge.recordings.board_run import read_board_run
 from edge.recordings.counts import count_blocks
@@ -33,11 +33,12 @@ from edge.recordings.recording import BLOCK_SAMPLES, Signal, Source
 from edge.recordings.side import side_values
 from edge.recordings.sources import RecordingLike, as_signal
 from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band
+from edge.scoring.standing import standing_of
 
 _HOW_RUN = {
     True: "These are the very frames that the board had: it was replayed from the board's state.",
-    False: "These are not the board's frames. That takes the model that the board held, with no"
-    " --sensitivity or --counts.",
+    False: "These are not the board's frames. That takes the model that the board held, firmware of"
+    " this release, and no --sensitivity or --counts.",
 }
 
 

@@ -5,13 +5,10 @@ import zlib
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from edge.common.arrays import Array, Counts
-from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.model.format import Family
 from edge.model.sampling import adapted
@@ -22,11 +19,10 @@ from edge.recordings.counts import count_blocks
 from edge.recordings.recording import Signal
 from edge.recordings.side import side_values
 
-Standing = Literal["exact", "outdated", "changed", "other model"]
 _IN_SCORES = ("evidence", "last_score")
 
 
-def _as_held(model: Model, run: BoardRun) -> Model:
+def as_held(model: Model, run: BoardRun) -> Model:
     """As that board would hold it."""
     with suppress(EdgeError):
         return (
@@ -35,7 +31,7 @@ def _as_held(model: Model, run: BoardRun) -> Model:
     return model
 
 
-def _counts(held: Model, run: BoardRun, signal: Signal) -> Counts:
+def counts_of(held: Model, run: BoardRun, signal: Signal) -> Counts:
     counts = np.concatenate(list(count_blocks(signal, data_of(held))))
     for first, end, value in run.exact:
         counts[first:end] = value
@@ -99,10 +95,10 @@ def from_the_board(
     model: Model, run: BoardRun, signal: Signal, kind: str | None, follows_steps: bool = True
 ) -> tuple[Array, Array] | None:
     """The same for a recording, and any model. None if the board's state is of no use to it."""
-    held = _as_held(model, run)
+    held = as_held(model, run)
     if held.id != run.model_id and data_of(held).family != Family.RELATIVE:
         return None
-    counts, sides = _counts(held, run, signal), side_values(signal)
+    counts, sides = counts_of(held, run, signal), side_values(signal)
     run = run if follows_steps else replace(run, steps=[])
     with suppress(EdgeError):
         found = run_from_state(held, run, counts, sides, kind)
@@ -111,16 +107,3 @@ def from_the_board(
         # Another classifier has scores of its own scale.
         return run_from_state(held, run, counts, sides, kind, _IN_SCORES)
     return None
-
-
-def standing_of(model: Model, run: BoardRun, signal: Signal, path: Path) -> Standing:
-    """Whether those are the board's own frames. It warns if they should be, and are not."""
-    if (held := _as_held(model, run)).id != run.model_id:
-        return "other model"
-    if (found := from_the_board(held, run, signal, None)) and digests_agree(found[0], run):
-        return "exact"
-    warn(
-        f"{path} does not give the frames that its board had. Has it been changed, or is it read"
-        " with --rate or --unit?"
-    )
-    return "changed"

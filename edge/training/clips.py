@@ -1,6 +1,7 @@
 """A wearable's clips hold only its events. Its log tells what lay between them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,6 @@ from edge.common.console import say, warn
 from edge.common.words import counted
 from edge.model.format import Family
 from edge.model.frames import FRAME_S, SUSPECT, WARNING
-from edge.native.board_replay import standing_of
 from edge.native.runtime import Model, data_of
 from edge.recordings.board_run import is_from_a_board
 from edge.recordings.datasets.dataset import find_files
@@ -19,6 +19,8 @@ from edge.recordings.recording import ReadOptions
 from edge.recordings.wear import WEAR_FILE, Wear, read_wear
 from edge.scoring.labels import frames_between
 from edge.scoring.outcome import Outcome, Unkept
+from edge.scoring.standing import standing_of
+from edge.scoring.timeline import Piece
 
 
 def _frames(outcome: Outcome) -> list[slice]:
@@ -36,8 +38,9 @@ def events_kept(outcome: Outcome) -> tuple[int, int]:
     return warnings, suspects
 
 
-def _is_the_boards(model: Model, outcome: Outcome, options: ReadOptions) -> bool:
-    entries = [piece.entry for piece in outcome.kept_events]
+def check_clips(model: Model, pieces: Sequence[Piece], options: ReadOptions) -> bool:
+    """Says how those that are clips replay. True if they are all this model's own."""
+    entries = [piece.entry for piece in pieces if piece.entry.parts]
     found = [standing_of(model, joined_run(e.parts), e.signal(options), e.path) for e in entries]
     for standing, how in (
         ("exact", "the very frames that the board had"),
@@ -65,7 +68,7 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
     if not outcome.kept_events or data_of(model).family != Family.RELATIVE:
         return outcome
     patient = outcome.timeline.patient
-    if not _is_the_boards(model, outcome, options):
+    if not check_clips(model, outcome.pieces, options):
         say(f"What this model would have raised between the clips of {patient} is not known.")
         return outcome
     if not (logs := _wear_of(outcome)):

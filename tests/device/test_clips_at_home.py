@@ -157,6 +157,19 @@ def test_a_folder_from_1_3_has_each_warning_once_and_no_verdict_on_a_suspect(rel
     assert "from release 1.3" in said("evaluate", MODEL, folder)
 
 
+def test_a_clip_that_differs_only_by_the_corrected_alarm_says_so(released):
+    [path] = (released / "flicker").glob("*.bdf")
+    for words in (("run", MODEL, path), ("evaluate", MODEL, path.parent)):
+        assert "needs updating" in said(*words)
+        assert "changed" not in said(*words)
+    data = bytearray(path.read_bytes())
+    data[768 + 10 * (750 + 192) + 301] ^= 0x10
+    path.write_bytes(data)
+    assert "needs updating" not in said("run", MODEL, path)
+    assert "changed" in said("run", MODEL, path)
+    assert math.isnan(edge.evaluate(MODEL, path.parent).false_alarms_per_day)
+
+
 def test_a_press_during_a_suspect_is_no_verdict(wearing, tmp_path):
     frames = wearables_model().run(
         wearables_model().to_counts(signal := night(300, [100], size=60))
