@@ -49,6 +49,9 @@ def check_clips(model: Model, pieces: Sequence[Piece], options: ReadOptions) -> 
         own = [entry for entry, its in zip(entries, found, strict=True) if its == standing]
         if own:
             say(f"{counted(sum(len(entry.parts) for entry in own), 'clip')} gave {how}.")
+    steps = {step for entry in entries for _, step in joined_run(entry.parts).steps}
+    if steps - {0}:
+        say(f"The board ran at sensitivity {', '.join(map(str, sorted(steps)))}.")
     return set(found) <= {"exact", "outdated"}
 
 

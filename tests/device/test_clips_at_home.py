@@ -234,6 +234,7 @@ def test_the_boards_own_rate_is_by_the_hours_that_it_watched(six_hours):
     result = edge.evaluate(MODEL, folder, max_false_alarms_per_day=per_day + 1)
     assert result.false_alarms_per_day == pytest.approx(per_day, rel=0.01)
     assert result.failed == []
+    assert "The board ran at sensitivity 2." in said("evaluate", MODEL, folder)
     assert edge.evaluate(MODEL, folder, max_false_alarms_per_day=per_day - 1).failed
 
 
