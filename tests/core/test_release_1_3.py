@@ -12,7 +12,7 @@ from edge.device.processor.core import EDGE
 from edge.device.processor.machine import Host
 from edge.model.frames import LEAD_OFF, MISSING, WARNING, has
 from edge.model.side import SIDE_NONE, with_sides
-from edge.native.board_replay import digests_agree, model_on_board
+from edge.native.board_replay import as_held, digests_agree
 from edge.native.runtime import data_of, model_from, push_for_rows, set_sides, state_bytes
 from edge.recordings.board_run import read_board_run
 from edge.recordings.counts import count_blocks
@@ -85,7 +85,7 @@ def test_a_clip_with_steps_and_sides_is_replayed_as_release_1_3_ran_it(rate):
 
 def test_the_released_clip_gives_the_digests_of_its_board():
     run = read_board_run(path := SAMPLES / "clip-v1.bdf")
-    data = data_of(model_on_board(edge.load_model(SAMPLES / "trees-v4.edge"), run))
+    data = data_of(as_held(edge.load_model(SAMPLES / "trees-v4.edge"), run))
     counts = np.concatenate(list(count_blocks(open_signal(path, ReadOptions()), data)))
     for first, end, value in run.exact:
         counts[first:end] = value
