@@ -184,6 +184,8 @@ def calibrate(
                 f"{cohort.paths} has clips that give no rate of false alarms to hold to a budget."
                 " Give the model that the board held and its whole folder, or whole recordings."
             )
+        if unkept_in(outcomes).warnings:
+            warn("the threshold is set without those warnings, so it may miss the budget.")
         sweep = Sweep(old, outcomes, scorer)
         if not sweep.hours_with_signal:
             raise EdgeError(

@@ -31,7 +31,7 @@ from edge.training.clips import events_kept, with_wear
 from edge.training.cohort import Cohort, check_muscle_band, prepare
 from edge.training.reasons import with_reasons
 
-_FROM_THE_LOG = "The hours are those that its log has as watched."
+_FROM_THE_LOG = "They stand for the hours that its log has as watched."
 _ONE_SIDED = (
     "Clips hold only what the board's model raised, so they cannot show another's new false alarms,"
     " and any other model seems to have fewer. Compare on whole recordings too."
@@ -99,9 +99,10 @@ class Evaluation(Scores):
     def _of_clips(self) -> str | None:
         if self.clip_warnings is None:
             return None
-        lost = f", and {self.lost_warnings} more left no EEG" if self.lost_warnings else ""
+        lost = f"; {self.lost_warnings} more left no EEG, and count as false in the rates"
         rate = "They give no rate." if math.isnan(self.false_alarms_per_day) else _FROM_THE_LOG
-        return f"The wearable's clips hold {counted(self.clip_warnings, 'warning')}{lost}. {rate}"
+        held = counted(self.clip_warnings, "warning") + (lost if self.lost_warnings else "")
+        return f"The wearable's clips hold {held}. {rate}"
 
     def __str__(self) -> str:
         left_out = [f"  left out: {i.what} ({i.patient}), which {i.reason}" for i in self.left_out]
@@ -175,11 +176,16 @@ def _compared(result: Evaluation, other: Evaluation, name: str) -> Evaluation:
 
 
 def _failures(result: Evaluation, least: float | None, most: float | None) -> list[str] | None:
-    """A figure that the data cannot give fails too."""
+    """A figure that the data cannot give fails too. Joining a cluster may hide a miss."""
     failed = []
     if least is not None and not result.sensitivity >= least:
         found = f"it finds {result.seizures_found} of {counted(result.seizure_count, 'seizure')}"
         failed.append(f"Failed: {found}, and the least sensitivity is {least:g}.")
+    elif least is not None and result.labelled_seizures:
+        count, of = result.labelled_seizures_found or 0, result.labelled_seizures
+        if count / of < least:
+            found = f"as labelled it finds {count} of {counted(of, 'seizure')}"
+            failed.append(f"Failed: {found}, and the least sensitivity is {least:g}.")
     if most is not None and not result.false_alarms_per_day <= most:
         raised = f"it raises {result.false_alarms_per_day:.3g} false alarms a day"
         if math.isnan(result.false_alarms_per_day):

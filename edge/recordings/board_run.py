@@ -3,6 +3,7 @@ docs/formats/clips.md has the file."""
 
 import base64
 import json
+import re
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
@@ -52,6 +53,12 @@ def path_beside(recording: Path) -> Path:
 
 def is_from_a_board(recording: Path) -> bool:
     return recording.suffix.lower() == ".bdf" and path_beside(recording).is_file()
+
+
+def clip_number(recording: Path) -> int | None:
+    """By the name that `edge log` gave it."""
+    found = re.search(r"clip(\d{1,10})", recording.name)
+    return int(found[1]) if found else None
 
 
 def read_board_run(recording: Path) -> BoardRun | None:

@@ -20,8 +20,12 @@ class Wear:
     warnings: int = 0
     suspects: int = 0
     """Those that never became a warning."""
+    counts_all: bool = False
+    """Those two are of all the days."""
+    model_ids: list[str] = field(default_factory=list)
+    """Each that the board held at a fetch."""
     bookmarks: list[tuple[int, ...]] = field(default_factory=list)
-    """How far each log has been counted. Release 1.3 wrote none, and only the dated days."""
+    """How far each log has been counted. Release 1.3 wrote nothing but the dated days."""
 
     @property
     def hours_watched(self) -> float:
@@ -49,6 +53,8 @@ def read_wear(folder: Path) -> Wear:
             {date: (_hours(worn), _hours(watched)) for date, (worn, watched) in days.items()},
             int(stored.get("warnings", 0)),
             int(stored.get("suspects", 0)),
+            bool(stored.get("counts_all")),
+            [str(model_id) for model_id in stored.get("model_ids", ())],
             [(int(a), int(b), *map(int, rest)) for a, b, *rest in stored.get("bookmarks", ())],
         )
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):

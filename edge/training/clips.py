@@ -12,7 +12,7 @@ from edge.common.words import counted
 from edge.model.format import Family
 from edge.model.frames import FRAME_S, SUSPECT, WARNING
 from edge.native.runtime import Model, data_of
-from edge.recordings.board_run import is_from_a_board
+from edge.recordings.board_run import clip_number, is_from_a_board
 from edge.recordings.datasets.dataset import find_files
 from edge.recordings.joined import joined_run
 from edge.recordings.recording import ReadOptions
@@ -55,15 +55,23 @@ def check_clips(model: Model, pieces: Sequence[Piece], options: ReadOptions) -> 
     return set(found) <= {"exact", "outdated"}
 
 
-def _wear_of(outcome: Outcome) -> list[Wear] | None:
-    """None unless these are all the clips of their folders, and each has a log."""
+def _wear_of(outcome: Outcome) -> list[Wear] | str:
+    """The logs of its clips' folders, or why those do not hold for them."""
     parts = [part for piece in outcome.kept_events for part in piece.entry.parts]
     given = {part.path.absolute().parent.resolve() / part.path.name for part in parts}
     folders = {path.parent for path in given}
     there = {path for folder in folders for path in find_files(folder, r".+\.bdf", 0)}
     logs = [read_wear(folder) for folder in folders]
-    is_whole = given == set(filter(is_from_a_board, there))
-    return logs if is_whole and all(log != Wear() for log in logs) else None
+    numbers = {clip_number(path) or 0 for path in given}
+    if Wear() in logs:
+        return f"their folder has no {WEAR_FILE}, which `edge log --eeg` writes"
+    if given != set(filter(is_from_a_board, there)):
+        return "that takes all the clips of their folder, as one data set"
+    if any(set(log.model_ids) - {f"{parts[0].run.model_id:08x}"} for log in logs):
+        return "some of the hours were watched by another model"
+    if max(numbers) - min(numbers) >= len(numbers) and not all(log.counts_all for log in logs):
+        return "some are missing, and release 1.3 did not count their events"
+    return logs
 
 
 def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
@@ -74,11 +82,8 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
     if not check_clips(model, outcome.pieces, options):
         say(f"What this model would have raised between the clips of {patient} is not known.")
         return outcome
-    if not (logs := _wear_of(outcome)):
-        warn(
-            f"the clips of {patient} give no rate. That takes all the clips of their folder, as one"
-            f" data set, and its {WEAR_FILE}, which `edge log --eeg` writes."
-        )
+    if isinstance(logs := _wear_of(outcome), str):
+        warn(f"the clips of {patient} give no rate: {logs}.")
         return outcome
     kept_h = sum(outcome.counted[frames].sum() for frames in _frames(outcome)) * FRAME_S / 3600
     warnings, suspects = events_kept(outcome)
@@ -89,10 +94,10 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
             f"{counted(lost, 'warning')} in the log of {patient} left no EEG here. Nobody can"
             " review those, and rates count them as false."
         )
-    if not (is_counted := all(log.bookmarks for log in logs)):
+    if not (is_counted := all(log.counts_all for log in logs)):
         warn(
-            f"the {WEAR_FILE} of {patient} is from release 1.3, which did not count the events that"
-            " left no EEG. Fetch into that folder again, and it will."
+            f"the {WEAR_FILE} of {patient} has hours from release 1.3, which did not count the"
+            " events that left no EEG. If there were any, the rates are too low."
         )
     hours = (sum(log.hours_watched for log in logs) or math.nan) - float(kept_h)
     return replace(outcome, unkept=Unkept(hours, lost, lost + lost_suspects, is_counted))

@@ -11,6 +11,7 @@ import pytest
 import edge
 from edge.api.device_log import read_log
 from edge.native.runtime import data_of, model_from
+from edge.recordings.wear import read_wear
 from nights.wearable import Surroundings, wearables_model
 from nights.wearing import connect
 from support.chips import MODEL
@@ -316,6 +317,47 @@ def test_hours_add_up_over_fetches_erases_and_runs_with_no_date(wearing, tmp_pat
     assert hours() == pytest.approx((1.5, 1), abs=0.01)
     fetch(first, 7200, tmp_path)
     assert hours() == pytest.approx((2.5, 1), abs=0.01)
+
+
+@pytest.mark.parametrize(("known", "worn", "counts_all"), [(1, 2, True), (0.3, 2.3, False)])
+def test_hours_from_1_3_are_added_to_unless_they_are_this_logs(
+    wearing, tmp_path, known, worn, counts_all
+):
+    (wearable := wearing(background(7300))).run_until(7200)
+    first = read_log(connect(wearable)).days[0]
+    hours = [known, known if counts_all else 0.2]
+    (tmp_path / "worn.json").write_text(json.dumps({"format": 1, "days": {first.date: hours}}))
+    fetch(wearable, 7200, tmp_path)
+    wear = read_wear(tmp_path)
+    assert sum(hours for hours, _ in wear.days.values()) == pytest.approx(worn, abs=0.01)
+    assert wear.counts_all == counts_all
+
+
+def test_a_folder_from_1_3_with_a_clip_missing_has_no_rate(released):
+    next(released.glob("overlapping/*clip2.bdf")).unlink()
+    assert "give no rate: some are missing" in said("evaluate", MODEL, released / "overlapping")
+
+
+def test_hours_that_another_model_watched_in_silence_give_no_rate(pressed_later, wearing, tmp_path):
+    device = connect(wearing(background(10)))
+    device.status = replace(device.status, model_id=1)
+    read_log(device, tmp_path / "anna")
+    assert "watched by another model" in said("evaluate", MODEL, tmp_path / "anna")
+
+
+def test_copies_of_clips_are_told_of(released):
+    shutil.copytree(folder := released / "overlapping", released / "flicker/backup")
+    assert "is a copy of" in said("evaluate", MODEL, released)
+    next(folder.glob("*.board.json")).unlink()
+    assert "has no .board.json" in said("evaluate", MODEL, folder)
+
+
+def test_a_miss_within_a_cluster_fails_the_limit(tmp_path):
+    labels = [(100, 40, "seizure"), (225, 20, "seizure")]
+    path = write_night(tmp_path / "night.edf", 400, [100], annotations=labels)
+    result = edge.evaluate(MODEL, path, min_sensitivity=1)
+    assert result.sensitivity == 1
+    assert "as labelled it finds 1 of 2" in result.failed[0]
 
 
 @pytest.mark.parametrize("text", ['{"days": {"2026-01-01": [1, NaN]}}', '{"days": 3}', "["])

@@ -3,7 +3,7 @@
 import math
 import struct
 import time
-from collections import Counter
+from collections import defaultdict
 from dataclasses import astuple, dataclass, replace
 from datetime import datetime
 from enum import IntEnum
@@ -141,23 +141,21 @@ class Diary:
                 events[felt.run, felt.start_s, FELT_SEIZURE] = self._event(FELT_SEIZURE, felt)
         return sorted(events.values(), key=lambda event: (event.run, event.start_s))
 
-    def hours(self, after: int = 0) -> dict[str, tuple[float, float]]:
-        """Worn and watched, by date, in the entries after that sequence. An entry covers up to an
-        hour, and counts for the day in which the middle of that lies."""
-        worn: Counter[str] = Counter()
-        watched: Counter[str] = Counter()
+    def hours(self, after: int = 0) -> dict[str, list[tuple[float, float]]]:
+        """Worn and watched, by date: the sums so far at each entry after that sequence. An entry
+        covers up to an hour, and counts for the day in which the middle of that lies."""
+        sums_s: dict[str, list[tuple[int, int]]] = defaultdict(lambda: [(0, 0)])
         for entry in (each for each in self._of_kind(_Kind.WORN) if each.sequence > after):
             worn_s, watched_s = divmod(entry.value, 1 << 16)
             middle = self.time_of(entry.run, entry.start_s - worn_s // 2)
-            date = f"{middle:%Y-%m-%d}" if middle else ""
-            worn[date] += worn_s
-            watched[date] += watched_s
-        return {date: (worn[date] / 3600, watched[date] / 3600) for date in sorted(worn)}
+            own = sums_s[f"{middle:%Y-%m-%d}" if middle else ""]
+            own.append((own[-1][0] + worn_s, own[-1][1] + watched_s))
+        return {date: [(a / 3600, b / 3600) for a, b in sums_s[date]] for date in sorted(sums_s)}
 
     def days(self) -> list[Day]:
         return [
-            Day(date or None, round(worn, 2), round(watched, 2))
-            for date, (worn, watched) in self.hours().items()
+            Day(date or None, round(sums[-1][0], 2), round(sums[-1][1], 2))
+            for date, sums in self.hours().items()
         ]
 
     def count(self, event: str, after: int) -> int:

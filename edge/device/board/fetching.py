@@ -1,7 +1,6 @@
 """Bringing a board's new clips home, into a folder that is a data set."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -13,15 +12,16 @@ from edge.common.errors import EdgeError
 from edge.common.output import new_file
 from edge.device.board.clips import Clip, mark_as_read, read_clip, unread_clips
 from edge.device.board.diary import FELT_SEIZURE, Diary, Event
+from edge.device.board.ledger import lost_events, runs_in, with_log
 from edge.device.board.remote import Device
 from edge.model.frames import MISSING
 from edge.recordings import board_run
 from edge.recordings.formats.bdf_writer import BdfWriter
-from edge.recordings.wear import WEAR_FILE, Wear, read_wear
+from edge.recordings.wear import WEAR_FILE, read_wear
 
 _UNDATED = datetime(1985, 1, 1)
 """EDF's way to say that a start is not known."""
-_FELT_BEFORE_S, _FELT_AFTER_S, _LEAST_MARK_S, _CLOCKS_DIFFER_S = 30, 10, 10, 2
+_FELT_BEFORE_S, _FELT_AFTER_S, _LEAST_MARK_S = 30, 10, 10
 
 
 @dataclass(frozen=True)
@@ -70,20 +70,10 @@ def _write_text(path: Path, text: str) -> None:
         os.fsync(file.fileno())
 
 
-def _runs_in(folder: Path, names: str = "*") -> dict[Path, board_run.BoardRun]:
-    """A damaged one must not stop a fetch."""
-    found = {}
-    for path in folder.glob(f"{names}.bdf"):
-        with suppress(EdgeError):
-            if run := board_run.read_board_run(path):
-                found[path] = run
-    return found
-
-
 def _path_for(clip: Clip, start: datetime | None, folder: Path) -> Path:
     """The file that already has this clip, if the link broke before the board heard of that."""
     ending = f"_clip{clip.number}"
-    for path, run in _runs_in(folder, f"*{ending}*").items():
+    for path, run in runs_in(folder, f"*{ending}*").items():
         if clip.on_board == replace(run, clock=run.clock or clip.on_board.clock):
             return path
     name = (f"{start:%Y-%m-%d_%H%M%S}" if start else "undated") + ending
@@ -102,43 +92,6 @@ def _save(clip: Clip, diary: Diary, folder: Path) -> Fetched:
     return Fetched(str(path), start.isoformat() if start else None, clip.duration_s, bits)
 
 
-def _with_log(wear: Wear, diary: Diary) -> Wear:
-    """Each entry is added once. With no bookmarks, some may be in the days already."""
-    own = diary.own_bookmark(wear.bookmarks)
-    after, days = own[0] if own else 0, dict(wear.days)
-    for date, hours in diary.hours(after).items():
-        known = days.get(date, (0, 0))
-        added = round(known[0] + hours[0], 4), round(known[1] + hours[1], 4)
-        days[date] = (
-            added if wear.bookmarks else max(known, (round(hours[0], 4), round(hours[1], 4)))
-        )
-    return Wear(
-        days,
-        wear.warnings + diary.count("warning", after),
-        wear.suspects + diary.count("suspect", after),
-        [*(mark for mark in wear.bookmarks if mark != own), diary.bookmark()],
-    )
-
-
-def _holds(run: board_run.BoardRun, event: Event) -> bool:
-    if not run.clock or run.clock[0] != event.run:
-        return False
-    at_s = event.start_s - run.clock[1]
-    return at_s + (event.length_s or 0) > 0 and at_s + _CLOCKS_DIFFER_S <= run.duration_s
-
-
-def _lost_events(diary: Diary, folder: Path, is_writing: bool) -> list[Event]:
-    """The board counts clips, and a clip may hold many events. Clips that release 1.3 fetched
-    cannot be held against the log, and the newest events may yet come."""
-    runs, events = _runs_in(folder).values(), diary.at_risk()
-    if not all(run.clock for run in runs):
-        return []
-    kept = [any(_holds(run, event) for run in runs) for event in events]
-    while is_writing and kept and not kept[-1] and events[len(kept) - 1].run == diary.run:
-        kept.pop()
-    return [event for event, is_kept in zip(events, kept, strict=False) if not is_kept]
-
-
 def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetched]) -> list[Event]:
     """Each is added to `fetched` once it is safe, and the board may then reuse its pages. Gives the
     events that are known to have lost their EEG."""
@@ -150,7 +103,9 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
         )
     unread, is_writing = listed
     if diary.entries:
-        _write_text(folder / WEAR_FILE, _with_log(read_wear(folder), diary).as_json())
+        _write_text(
+            folder / WEAR_FILE, with_log(read_wear(folder), diary, device.status.model_id).as_json()
+        )
     for number, pages in progress(unread.items(), len(unread), "fetching clips"):
         if clip := read_clip(device, number, pages):
             saved = _save(clip, diary, folder)
@@ -162,4 +117,4 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
         mark_as_read(device, number, pages)
     if is_writing:
         say("One more event is still being recorded. Fetch again when it is over.")
-    return _lost_events(diary, folder, is_writing)
+    return lost_events(diary, folder, is_writing)

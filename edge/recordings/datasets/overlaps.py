@@ -1,18 +1,20 @@
 """Finding the clips from a wearable that overlap, so that each sample and event counts once."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
+from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.recordings.board_run import BoardRun, read_board_run
+from edge.recordings.board_run import SUFFIX, BoardRun, clip_number, read_board_run
 from edge.recordings.datasets.dataset import Dataset, Entry, name_key
 from edge.recordings.files import open_recording
 from edge.recordings.joined import Part
 from edge.recordings.recording import Seizure, Signal
+from edge.recordings.wear import WEAR_FILE
 
 _STATES_APART_S, _LONGEST_OVERLAP_S = 15, 76
 """A clip begins at a state that the recorder kept, up to 75 s before its event."""
@@ -33,16 +35,23 @@ _Chain = list[tuple[float, _Clip]]
 
 
 def _read(entry: Entry) -> _Clip | None:
-    if entry.parts or not (run := read_board_run(entry.path)):
+    if entry.parts:
+        return None
+    if not (run := read_board_run(entry.path)):
+        is_named = clip_number(entry.path) and entry.path.suffix.lower() == ".bdf"
+        if is_named and entry.path.with_name(WEAR_FILE).is_file():
+            warn(
+                f"{entry.path} looks like a wearable's clip, but has no {SUFFIX} of the same name."
+                " It is read as any recording, so its events may count twice, and rates are wrong."
+            )
         return None
     try:
         source = open_recording(entry.path)
         signal = source.signal(0)
     except EdgeError:
         return None  # the check of the signal files reports it
-    number = re.search(r"_clip(\d{1,10})", entry.path.name)
     start = source.start if source.start and source.start.year > 1985 else None
-    return _Clip(entry, int(number[1]) if number else 0, run, start, signal)
+    return _Clip(entry, clip_number(entry.path) or 0, run, start, signal)
 
 
 def _by_clock_s(a: _Clip, b: _Clip) -> list[float] | None:
@@ -73,6 +82,16 @@ def _later_s(a: _Clip, b: _Clip) -> float | None:
             if is_telling and np.array_equal(a.signal.read(first, first + count), shared, True):
                 return later_s
     return None
+
+
+def _warn_of_copies(clips: list[_Clip]) -> None:
+    firsts: dict[object, Path] = {}
+    for clip in clips:
+        first = firsts.setdefault((clip.start, clip.run.as_json()), clip.entry.path)
+        if first != clip.entry.path:
+            warn(
+                f"{clip.entry.path} is a copy of {first}, so its events count twice. Move it away."
+            )
 
 
 def _chains(clips: list[_Clip]) -> list[_Chain]:
@@ -119,8 +138,9 @@ def _joined(chain: _Chain) -> Entry:
 def with_clips_joined(datasets: list[Dataset]) -> list[Dataset]:
     """A recording goes to the data set of its first clip. One that has no other is dropped."""
     found = [[(entry, _read(entry)) for entry in dataset.entries] for dataset in datasets]
-    chains = _chains([clip for own in found for _, clip in own if clip])
-    by_first = {chain[0][1]: chain for chain in chains}
+    clips = [clip for own in found for _, clip in own if clip]
+    _warn_of_copies(clips)
+    by_first = {chain[0][1]: chain for chain in _chains(clips)}
     result = [replace(each, entries=[], problems=list(each.problems)) for each in datasets]
     for dataset, own in zip(result, found, strict=True):
         for entry, clip in own:
