@@ -103,9 +103,8 @@ def fetch_clips(device: Device, diary: Diary, folder: Path, fetched: list[Fetche
         )
     unread, is_writing = listed
     if diary.entries:
-        _write_text(
-            folder / WEAR_FILE, with_log(read_wear(folder), diary, device.status.model_id).as_json()
-        )
+        wear = with_log(read_wear(folder), diary, device.status.model_id)
+        _write_text(folder / WEAR_FILE, wear.as_json())
     for number, pages in progress(unread.items(), len(unread), "fetching clips"):
         if clip := read_clip(device, number, pages):
             saved = _save(clip, diary, folder)

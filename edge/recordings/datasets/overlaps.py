@@ -89,9 +89,7 @@ def _warn_of_copies(clips: list[_Clip]) -> None:
     for clip in clips:
         first = firsts.setdefault((clip.start, clip.run.as_json()), clip.entry.path)
         if first != clip.entry.path:
-            warn(
-                f"{clip.entry.path} is a copy of {first}, so its events count twice. Move it away."
-            )
+            warn(f"{clip.entry.path} is a copy of {first}, so its events count twice. Remove it.")
 
 
 def _chains(clips: list[_Clip]) -> list[_Chain]:
