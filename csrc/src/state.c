@@ -37,13 +37,10 @@ static const field_t input_stage_fields[] = {OWN(input.second_half),
                                              OWN(alarm.evidence),
                                              END_OF_FIELDS};
 
-static const field_t format3_fields[] = {OWN(contact.stuck_lag),
-                                         OWN(alarm.warning_frames),
-                                         OWN(alarm.suspect_left),
-                                         OWN(alarm.blind_frames),
-                                         OWN(alarm.owed_frames),
-                                         OWN(alarm.step),
-                                         END_OF_FIELDS};
+static const field_t format3_fields[] = {OWN(contact.stuck_lag),  OWN(alarm.warning_frames),
+                                         OWN(alarm.suspect_left), OWN(alarm.blind_frames),
+                                         OWN(alarm.owed_frames),  OWN(alarm.put_off_steps),
+                                         OWN(alarm.step),         END_OF_FIELDS};
 static const field_t format4_fields[] = {OWN(alarm.weak_frames), OWN(alarm.last_score),
                                          END_OF_FIELDS};
 

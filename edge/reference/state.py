@@ -37,6 +37,7 @@ def _restore_alarm(alarm: Alarm, fields: _Saved) -> None:
     model, saved = alarm.model, {name: values[0] for name, values in fields.items()}
     alarm.level, alarm.evidence = saved["level"], saved["evidence"]
     alarm.sensitivity, alarm.owed_frames = saved["sensitivity"], saved["owed_frames"]
+    alarm.put_off_steps = saved["put_off_steps"]
     alarm.last_calm, alarm.warning_ends = -saved["warning_frames"], saved["warning_left"]
     alarm.last_strong, alarm.unseen_frames = -saved["weak_frames"], saved["blind_frames"]
     alarm.last_suspect = saved["suspect_left"] - model.warning_frames

@@ -96,7 +96,7 @@ def test_the_released_clip_gives_the_digests_of_its_board():
 
 def test_the_old_rule_gives_the_frames_that_release_1_3_gave():
     model, counts = edge.load_model(SAMPLES / "trees-v4.edge"), np.load(SAMPLES / "counts.npy")
-    counts[np.arange(len(counts)) % 1100 > 700] = MISSING
+    counts[np.arange(len(counts)) % 1400 > 1000] = MISSING
     released = np.load(SAMPLES / "flicker-1.3.frames.npy")
     found = frames_of_release_1_3(data_of(model), model.stream().save(), counts, [], NO_SIDES)
     np.testing.assert_array_equal(found, released)

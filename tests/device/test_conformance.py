@@ -222,7 +222,7 @@ def test_most_changes_of_one_instruction_are_caught():
     assert "HOLE" not in out
 
 
-AS_RELEASE_1_3 = ("alarm.c", "if (!awaits_score(model, flags))", "if (true)")
+AS_RELEASE_1_3 = ("alarm.c", "if (from_format4(model)) steps =", "if (false) steps =")
 
 
 @pytest.mark.parametrize("keep", [False, True], ids=["frames alone", "with states"])
@@ -249,7 +249,7 @@ def test_every_case_of_the_suite_knows_release_1_3(tmp_path):
     [
         (*AS_RELEASE_1_3, "alarm->weak_frames < UINT16_MAX", "alarm->weak_frames < 20"),
         (*AS_RELEASE_1_3, "1 + MADE_UP_A_FRAME : 1", "MADE_UP_A_FRAME : 1"),
-        ("alarm.c", "AFTER_NO_SIGNAL | EDGE_OUTLIER;", "AFTER_NO_SIGNAL;"),
+        ("alarm.c", "steps + put_off : steps", "steps : steps"),
     ],
     ids=["and a wrong state", "and wrong time made up", "a wrong correction"],
 )

@@ -21,7 +21,7 @@ static unsigned make_up_time(alarm_t *alarm, const model_t *model, unsigned flag
         return 1;
     }
     const bool hurries = alarm_hurries(alarm, model);
-    alarm->owed_frames = (uint16_t)(hurries ? alarm->owed_frames - MADE_UP_A_FRAME : 0);
+    alarm->owed_frames = (uint8_t)(hurries ? alarm->owed_frames - MADE_UP_A_FRAME : 0);
     return hurries ? 1 + MADE_UP_A_FRAME : 1;
 }
 
@@ -125,20 +125,22 @@ static unsigned let_score_stand(alarm_t *alarm, unsigned flags, int32_t *score) 
 }
 
 /* Just after no signal, an outlier that was not classified has no score to stand on. It leaves the
- * evidence and the owed time alone. As the least score, four times over, it would let a flickering
- * electrode hide a seizure. */
-static bool awaits_score(const model_t *model, unsigned flags) {
-    const unsigned awaits = AFTER_NO_SIGNAL | EDGE_OUTLIER;
-    return from_format4(model) && (flags & (awaits | EDGE_GATE_OPEN)) == awaits;
+ * evidence alone, and its steps go to the next frame, if that has a score. As the least score, four
+ * times over, it would let a flickering electrode hide a seizure. */
+static unsigned wait_for_score(alarm_t *alarm, unsigned flags, unsigned steps) {
+    const unsigned waits = AFTER_NO_SIGNAL | EDGE_OUTLIER, put_off = alarm->put_off_steps;
+    const bool has_no_score = (flags & (waits | EDGE_GATE_OPEN)) == waits;
+    alarm->put_off_steps = (uint8_t)(has_no_score ? steps : 0);
+    if (has_no_score) return 0;
+    return flags & EDGE_GATE_OPEN ? steps + put_off : steps;
 }
 
 unsigned edge_alarm_step(alarm_t *alarm, const model_t *model, unsigned flags, int32_t score) {
     if (from_format4(model)) flags = let_score_stand(alarm, flags, &score);
     const bool open = flags & EDGE_GATE_OPEN;
-    if (!awaits_score(model, flags)) {
-        const unsigned steps = from_format3(model) ? make_up_time(alarm, model, flags) : 1;
-        if (smooths(model)) smooth(alarm, extension(model), open, score, steps);
-    }
+    unsigned steps = from_format3(model) ? make_up_time(alarm, model, flags) : 1;
+    if (from_format4(model)) steps = wait_for_score(alarm, flags, steps);
+    if (smooths(model)) smooth(alarm, extension(model), open, score, steps);
     const int32_t evidence = alarm_evidence(alarm, model, score);
     unsigned found = open && evidence > warning_threshold(alarm, model) ? EDGE_HIT : 0u;
     found |= accumulate(alarm, model, found | (flags & EDGE_NO_SIGNAL));

@@ -21,7 +21,8 @@ typedef struct {
     uint16_t warning_frames; /* for which the warning has been on, stopping at UINT16_MAX */
     uint16_t suspect_left;   /* frames */
     uint16_t blind_frames;   /* of the time for which no signal may hold this warning, used up */
-    uint16_t owed_frames;    /* with no signal, that have not been made up for */
+    uint8_t owed_frames;     /* with no signal, that have not been made up for */
+    uint8_t put_off_steps;   /* of the evidence, by the frame before, which had no score */
     int16_t step;            /* of sensitivity */
     uint16_t weak_frames;    /* since the evidence was halfway from a suspect's to a hit */
     uint32_t last_score;     /* of the frame before, less INT32_MIN; 0 if its gate was shut */

@@ -98,7 +98,8 @@ def _edited_states(t: Trial, calls: list[str], with_counters: bool) -> None:
     for call, version, size in product(calls, (1, 2, 3, 4), sizes):
         data = _edited(_edited(state[:size], 4, "I", version), 8, "I", min(size, len(state)))
         t.call(call, EDGE, data, len(data))
-    for field in state_fields(t.data)[1:-1]:
+    # Release 1.3 reads that one as part of another, and is to be recognised.
+    for field in (each for each in state_fields(t.data)[1:-1] if each.name != "put_off_steps"):
         last = field.offset + (field.count - 1) * struct.calcsize(f"<{field.code}")
         is_counter = with_counters and field.code in "BH" and field.count == 1
         for offset in sorted({field.offset, last}):

@@ -8,7 +8,7 @@ _LONG_AGO = -(10**9)
 
 
 class Alarm:
-    """Just after no signal, an outlier that format 4 did not classify counts for no time. With
+    """Just after no signal, an outlier that format 4 did not classify waits for a score. With
     `as_release_1_3` it counts as the least score, which is wrong and is kept to recognise 1.3."""
 
     def __init__(self, model: ModelData, as_release_1_3: bool = False) -> None:
@@ -17,7 +17,7 @@ class Alarm:
         self.last_fired = self.last_alarm = self.last_suspect = _LONG_AGO
         self.last_strong = 0
         self.standing_score: int | None = None
-        self.after_no_signal = False
+        self.after_no_signal, self.put_off_steps = False, 0
         self.last_calm = self.warning_ends = self.owed_frames = self.unseen_frames = 0
 
     @property
@@ -43,10 +43,11 @@ class Alarm:
             flags, score = flags | f.GATE_OPEN, standing
         is_open, no_signal = bool(flags & f.GATE_OPEN), bool(flags & f.NO_SIGNAL)
         muscle = bool(model.format4 and flags & f.MUSCLE)
-        lacks_score = waits and not is_open and self.after_no_signal
+        lacks_score = waits and not is_open and self.after_no_signal and not self.as_release_1_3
+        steps = self._make_up_time(no_signal) + (self.put_off_steps if is_open else 0)
+        self.put_off_steps, steps = (steps, 0) if lacks_score else (0, steps)
         self.after_no_signal = no_signal
-        steps = 0 if lacks_score and not self.as_release_1_3 else self._make_up_time(no_signal)
-        lasted, evidence = self.warning_frames, self._smoothed(is_open, score, steps)
+        lasted, evidence = self.warning_frames, self.smoothed(is_open, score, steps)
         offset = levels.warning_offsets[MOST_STEP + self.sensitivity] if levels else 0
         hit = is_open and evidence > model.threshold + offset
         self.now += 1
@@ -71,7 +72,7 @@ class Alarm:
         self.owed_frames = self.owed_frames - made_up if made_up else 0
         return 1 + made_up
 
-    def _smoothed(self, is_open: bool, score: int, steps: int) -> int:
+    def smoothed(self, is_open: bool, score: int, steps: int) -> int:
         more = self.model.extension
         if not (more and more.smoothing_q8):
             return score

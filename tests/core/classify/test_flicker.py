@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import edge
+from edge.model.format import NEVER
 from edge.model.frames import GATE_OPEN, LEAD_OFF, MISSING, NO_SIGNAL, OUTLIER, has
 from edge.native.runtime import model_from, replay_alarm
 from edge.reference.pipeline import Twin
@@ -40,15 +41,15 @@ def as_release_1_3(data, counts):
     ("pattern", "expected"),
     [
         ("x_o", [2048, 1024, 1024]),
-        ("x___ox", [2048, 1024, 512, 256, 256, 3856]),
+        ("x___ox", [2048, 1024, 512, 256, 256, 3976]),
         ("x___xo", [2048, 1024, 512, 256, 3856, 3976]),
         ("x___.x", [2048, 1024, 512, 256, 16, 2056]),
-        ("x___oo", [2048, 1024, 512, 256, 256, 16]),
+        ("x___oo", [2048, 1024, 512, 256, 256, 128]),
         ("x_.o", [2048, 1024, 512, 256]),
         ("x______.o", [2048, 1024, 512, 256, 128, 64, 32, 2, 0]),
     ],
 )
-def test_only_an_unclassified_outlier_just_after_no_signal_counts_for_no_time(pattern, expected):
+def test_only_an_unclassified_outlier_just_after_no_signal_waits_for_a_score(pattern, expected):
     assert evidence_for(pattern, with_muscle()) == expected
 
 
@@ -63,6 +64,15 @@ def test_it_is_as_in_the_twin_and_in_a_replay_of_the_alarm(count, length_s):
     replayed = replay_alarm(model_from(data), records["flags"], records["score"])[0]
     np.testing.assert_array_equal(replayed, records["flags"])
     assert np.any(records != as_release_1_3(data, counts))
+
+
+def test_the_classifiers_rows_and_scores_stay_those_of_release_1_3():
+    """While no warning holds the baseline. So training gives the same trees."""
+    data, counts = replace(with_trees(with_muscle()), threshold=NEVER), flickering(LEAD_OFF, 0.004)
+    now, before = Twin(data).push(counts), Twin(data, as_release_1_3=True).push(counts)
+    assert len(now[1]) > 20
+    np.testing.assert_array_equal(now[1], before[1])
+    np.testing.assert_array_equal(now[0]["score"], before[0]["score"])
 
 
 def test_a_state_from_within_a_loss_of_signal_goes_on_to_the_same_frames():
