@@ -18,8 +18,9 @@ from temporal_pairs import on_temporal_pairs
 
 import edge
 from edge.common.console import reporting
-from edge.model.levels import log_odds_at, thresholds_at
+from edge.model.levels import log_odds_at, thresholds_at, with_thresholds
 from edge.model.settings import Labels, load_settings
+from edge.native.runtime import data_of, model_from
 from edge.recordings.recording import ReadOptions, Seizure
 from edge.scoring.detection import detection_scores
 from edge.scoring.outcome import as_suspects, counted_hours
@@ -52,7 +53,15 @@ def test_the_model_cards_command_gives_the_shipped_detector_and_its_scores(subte
     with subtests.test("hard cases"):
         check_hard_cases(experiment)
     with subtests.test("bytes, with the versions of constraints.txt"):
-        assert experiment.main.fit.model.id == edge.load_model("builtin:scalp-v3").id
+        check_bytes(data_of(experiment.main.fit.model))
+
+
+def check_bytes(trained):
+    """The shipped thresholds were set before the alarm was corrected."""
+    shipped = edge.load_model("builtin:scalp-v3")
+    thresholds = thresholds_at(data_of(shipped))
+    assert (thresholds_at(trained), thresholds) == ((43179, -99288), (42046, -99937))
+    assert model_from(with_thresholds(trained, *thresholds)).id == shipped.id
 
 
 def check_scores(experiment):
