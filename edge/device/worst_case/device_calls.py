@@ -28,7 +28,7 @@ OTHER_CALLS = tuple(
 """Those that `verify` has no use for."""
 WITH_A_REQUEST = "edge_device_serve, with a request"
 _PAGE_BYTES, _CLIP_PAGES, _PIECE_BYTES, _LOG_ENTRIES = 4096, 20, 200, 2400
-_FRAMES_BETWEEN_STATES, _HOUR_MS, _PRESSES_APART_MS = 30, 3_600_000, 2000
+_FRAMES_BETWEEN_STATES, _HOUR_MS, _PRESSES_APART_MS, _PRESSES_A_TURN = 30, 3_600_000, 2000, 4
 
 
 def can_go_back(frames: Frames) -> bool:
@@ -134,10 +134,10 @@ class _Day:
 
     def fill_log(self) -> None:
         """With no button, by the entry of each hour."""
-        for _ in range(_LOG_ENTRIES):
+        for number in range(_LOG_ENTRIES):
             if self.machine.has("edge_device_press"):
                 self._raise_event()
-                if self.machine.has("edge_device_serve"):
+                if number % _PRESSES_A_TURN == 0 and self.machine.has("edge_device_serve"):
                     self.machine.input = "a full log"
                     self.wearable.settle()
             else:
