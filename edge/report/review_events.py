@@ -76,8 +76,9 @@ class Reviewed:
     def _alarms(self) -> list[Span]:
         """Each suspect, cut so that no part has two warnings."""
         found: list[Span] = []
+        warnings = self.spans(WARNING)
         for start_s, end_s in self.spans(SUSPECT | WARNING):
-            ends_s = [b for a, b in self.spans(WARNING) if start_s <= a < end_s]
+            ends_s = [b for a, b in warnings if start_s <= a < end_s]
             found += pairwise([start_s, *ends_s[:-1], end_s])
         return found
 

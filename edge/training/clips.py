@@ -41,7 +41,8 @@ def events_kept(outcome: Outcome) -> tuple[int, int]:
 def check_clips(model: Model, pieces: Sequence[Piece], options: ReadOptions) -> bool:
     """Says how those that are clips replay. True if they are all this model's own."""
     entries = [piece.entry for piece in pieces if piece.entry.parts]
-    found = [standing_of(model, joined_run(e.parts), e.signal(options), e.path) for e in entries]
+    joined = [(entry, joined_run(entry.parts)) for entry in entries]
+    found = [standing_of(model, run, entry.signal(options), entry.path) for entry, run in joined]
     for standing, how in (
         ("exact", "the very frames that the board had"),
         ("other model", "other frames than the board had, which held another model or step"),
@@ -49,7 +50,7 @@ def check_clips(model: Model, pieces: Sequence[Piece], options: ReadOptions) -> 
         own = [entry for entry, its in zip(entries, found, strict=True) if its == standing]
         if own:
             say(f"{counted(sum(len(entry.parts) for entry in own), 'clip')} gave {how}.")
-    steps = {step for entry in entries for _, step in joined_run(entry.parts).steps}
+    steps = {step for _, run in joined for _, step in run.steps}
     if steps - {0}:
         say(f"The board ran at sensitivity {', '.join(map(str, sorted(steps)))}.")
     return set(found) <= {"exact", "outdated"}
