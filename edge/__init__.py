@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from edge.api.recordings import open_dataset, read_recording
     from edge.api.running import run
     from edge.api.training import train
+    from edge.api.training_inputs import training_rows
     from edge.api.verifying import verify
     from edge.common.errors import EdgeError, EdgeWarning, ModelError
     from edge.compiler.standalone import compile_trees
@@ -44,6 +45,7 @@ __all__ = [
     "read_recording",
     "run",
     "train",
+    "training_rows",
     "verify",
 ]
 
@@ -58,6 +60,7 @@ _HOMES = {
     "api.recordings": ("open_dataset", "read_recording"),
     "api.running": ("run",),
     "api.training": ("train",),
+    "api.training_inputs": ("training_rows",),
     "common.errors": ("EdgeError", "EdgeWarning", "ModelError"),
     "compiler.standalone": ("compile_trees",),
     "model.frames": ("Frames",),

@@ -1,6 +1,5 @@
 """The manual's commands, settings and links are real."""
 
-import dataclasses
 import re
 import shutil
 import socket
@@ -12,6 +11,7 @@ import pytest
 import typer
 
 from edge.cli import app
+from edge.common.results import plain
 from edge.model.settings import Settings, load_settings
 from edge.simulation.cohort import invent_timeline, write_cohort
 from support.cli import edge
@@ -110,5 +110,5 @@ def test_the_settings_page_has_every_setting_with_its_default(tmp_path):
     assert load_settings(tmp_path / "s.toml") == Settings()
     listed = tomllib.loads(re.sub(r"^# ", "", text, flags=re.MULTILINE))
     assert {table: set(keys) for table, keys in listed.items()} == {
-        table: set(keys) for table, keys in dataclasses.asdict(Settings()).items()
+        table: set(keys) for table, keys in plain(Settings()).items()
     }

@@ -11,6 +11,7 @@ from edge.common.public import public
 from edge.common.results import Result, attached
 from edge.model.sampling import Sampling, adapted
 from edge.native.runtime import Model, data_of, model_from
+from edge.training.origins import recorded
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ def adapt(
             int(rate_hz), round(scale * 1e6), old.adc_bits if adc_bits is None else adc_bits
         )
         new = for_front_end(old, wanted, name_of(model))
+        new = old if new.id == old.id else recorded(new, "adapt", old, settings=vars(wanted))
     if output:
         save_model(new, output, force)
     return Adaptation(

@@ -14,7 +14,7 @@ from edge.device.board.bring_up import BringUp, bring_up
 from edge.device.board.firmware import FIRMWARE_FILES, Firmware, build_firmware
 from edge.device.board.link import LinkLost
 from edge.device.board.record import sides_not_given
-from edge.device.board.remote import connect
+from edge.device.board.remote import as_uploaded, connect
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.processor.toolchain import Compiler
 from edge.device.radio.keys import key_for_build
@@ -65,8 +65,8 @@ def check(port: str) -> BringUp:
 def upload(model: Path, port: str) -> Upload:
     named = load_model(model)
     with connect(port) as device:
-        sent = device.front_end().suited(named)
-        device.surviving_resets(lambda: device.upload(bytes(sent)))
+        sent = as_uploaded(device.front_end().suited(named))
+        device.surviving_resets(lambda: device.upload(sent))
         for fault in device.faults() or []:
             warn(f"the {device.status.board} reports a fault. {fault}")
         for name in sides_not_given(device):

@@ -1,7 +1,7 @@
 """edge.calibrate"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -20,11 +20,13 @@ from edge.model.levels import probability_at, thresholds_at
 from edge.model.track_record import track_record_of
 from edge.native.runtime import Model, data_of, model_from
 from edge.scoring.detection import unmatched_warnings
+from edge.scoring.guards import missed_budgets
 from edge.scoring.mistakes import Mistake, listed, mistakes
 from edge.scoring.outcome import as_suspects, unkept_in
 from edge.scoring.scorer import scorer_of
 from edge.scoring.statistics import Interval, rate_interval, share
 from edge.scoring.timeline import EVERYTHING
+from edge.training.origins import digests_of, recorded
 from edge.training.thresholds import calibration
 from edge.training.thresholds.sweep import Sweep
 
@@ -74,6 +76,8 @@ class Calibration(Result):
     seizures_found: int
     seizures_found_before: int
     test_data: Cost | None = optional()
+    over_budget: list[str]
+    caveats: list[str]
     model: Model = attached()
 
     def save(self, path: PathLike, force: bool = False) -> None:
@@ -98,6 +102,7 @@ class Calibration(Result):
             f" {counted(self.false_alarms, 'false alarm')},"
             f" where there were {self.false_alarms_before}; at 95% confidence, at most"
             f" {self.false_alarms_per_day_ci[1]:.1f} a day.",
+            *self.over_budget,
             how_counted(self.false_warnings_before, self.false_alarms_before),
             suspects,
             seizures,
@@ -172,7 +177,7 @@ def calibrate(
         raise EdgeError("Every warning is a suspect too. Give suspects at least the same budget.")
     if output:
         refuse_overwrite(Path(output), force)
-    with reporting(progress), workers(jobs):
+    with reporting(progress) as caveats, workers(jobs):
         loaded, data = as_model(model), datasets_of(datasets, reading)
         old, scorer = data_of(loaded), scorer_of(data_of(loaded))
         if max_suspects_per_day and not old.levels:
@@ -201,6 +206,17 @@ def calibrate(
         if new.levels and new != old:  # a warning holds the baseline, so the scores move too
             whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
             again = cohort.runner.outcomes(calibrated, whole, [], "checking")
+            again = [
+                replace(o, unkept=first.unkept) for o, first in zip(again, outcomes, strict=True)
+            ]
+        budgets = {
+            "max_false_alarms_per_day": max_false_alarms_per_day,
+            "max_suspects_per_day": max_suspects_per_day,
+        }
+        scores = replace(scorer, budget=max_false_alarms_per_day).scores(again)
+        over_budget = missed_budgets(scores, max_false_alarms_per_day, max_suspects_per_day)
+        digests = digests_of(cohort.entries, cohort.runner)
+        calibrated = recorded(calibrated, "calibrate", loaded, settings=budgets, recordings=digests)
     before, after, days = scorer.tally(outcomes), scorer.tally(again), budgeted.hours / 24
     false = after.false_alarms + unkept_in(outcomes).warnings
     if output:
@@ -227,5 +243,7 @@ def calibrate(
         seizures_found=after.seizures_found,
         seizures_found_before=before.seizures_found,
         test_data=cost,
+        over_budget=over_budget,
+        caveats=caveats,
         model=calibrated,
     )

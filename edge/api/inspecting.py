@@ -19,6 +19,7 @@ from edge.model.design import design
 from edge.model.format import Family, Kind
 from edge.model.frames import Frames
 from edge.model.network import decode_network
+from edge.model.provenance import Provenance, provenance_of
 from edge.model.row import columns
 from edge.model.settings import Settings
 from edge.model.settings import Signal as SignalSettings
@@ -83,15 +84,17 @@ class ModelFacts(Facts):
     side_inputs: list[str] | None = optional()
     multiply_accumulates: int | None = optional()
     track_record: TrackRecord | None = optional()
+    provenance: Provenance
 
     def __str__(self) -> str:
-        facts = Facts.__str__(replace(self, track_record=None, features=None))
+        apart = ("track_record", "features", "provenance")
+        facts = lines(*(_line(k, value) for k, value in self.to_dict().items() if k not in apart))
         measures = dict.fromkeys(
             re.sub(r"_mean\d+s$|\[-\d+\]$", "", f) for f in self.features or []
         )
         features = f"features: {len(self.features or [])}, of these measures: {', '.join(measures)}"
         listed = textwrap.fill(features, 100, subsequent_indent="  ") if measures else None
-        return lines(facts, listed, str(self.track_record or ""))
+        return lines(facts, listed, str(self.provenance), str(self.track_record or ""))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +155,7 @@ def _model(path: Path) -> ModelFacts:
         gate_always_open=bool(data.always_open),
         side_inputs=list(data.sides) or None,
         track_record=track_record_of(data),
+        provenance=provenance_of(data, model.id),
     )
     if data.classifier == Kind.TREES:
         forest, names = decode_forest(data.tables), columns(data)

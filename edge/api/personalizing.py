@@ -8,21 +8,24 @@ from typing import Any, Unpack
 from edge.api.recordings import PathLike, datasets_of, read_options, skips_unusable
 from edge.api.shared import ModelLike, as_model, name_of, save_model, workers
 from edge.common.console import reporting, warn
-from edge.common.errors import EdgeError
+from edge.common.errors import CheckFailed, EdgeError
 from edge.common.output import refuse_overwrite
 from edge.common.public import public
 from edge.common.reading import DataOptions
-from edge.common.results import Result, attached
-from edge.common.words import counted, lines, table
+from edge.common.results import Result, attached, optional
+from edge.common.words import counted, first_few, lines, table
 from edge.model.design import scoring_rules
 from edge.model.format import Family, Kind, ModelData
 from edge.model.levels import gives_probability
 from edge.model.side import side_names, with_sides
 from edge.native.runtime import Model, data_of, model_from
+from edge.scoring.mistakes import Mistake, listed
 from edge.training.clips import check_clips
-from edge.training.cohort import prepare
+from edge.training.cohort import check_muscle_band, prepare
+from edge.training.origins import digests_of, recorded
 from edge.training.planning.splits import recorded_hours
-from edge.training.wearer.personalization import Standing, personalized
+from edge.training.wearer.personalization import Personalization, Standing, personalized
+from edge.training.wearer.trees import RECIPE
 
 _FEWEST_TO_TELL = 5
 
@@ -40,9 +43,16 @@ class Personalized(Result):
     enough_seizures: bool
     before: Standing
     after: Standing
+    lost: list[Mistake]
+    """The seizures that only the old model finds."""
+    caveats: list[str]
+    failed: list[str] | None = optional()
+    """If there was a limit on those: why it is missed, if it is."""
     model: Model = attached()
 
     def save(self, path: PathLike, force: bool = False) -> None:
+        if self.failed:
+            raise CheckFailed(self.failed[0])
         save_model(self.model, path, force)
 
     def __str__(self) -> str:
@@ -50,11 +60,15 @@ class Personalized(Result):
             ["", "warned of", "suspected", "false alarms", "false suspects", "threshold"]
         ]
         for name, own in (("before", self.before), ("after", self.after)):
-            found = ["?" if n is None else n for n in (own.seizures_found, own.seizures_suspected)]
-            false = [
-                n if self.hours_held_out else "?" for n in (own.false_alarms, own.false_suspects)
-            ]
-            rows.append([name, *found, *false, f"{own.probability:.3g}"])
+            counts = (
+                own.seizures_found,
+                own.seizures_suspected,
+                own.false_alarms,
+                own.false_suspects,
+            )
+            rows.append(
+                [name, *("?" if n is None else n for n in counts), f"{own.probability:.3g}"]
+            )
         seizures = counted(self.seizure_count, "seizure")
         how = "Each seizure was scored by trees that had not learnt from it."
         if self.seizure_count == 1:
@@ -71,6 +85,8 @@ class Personalized(Result):
             table(rows),
             f"{how} {measured}",
             None if self.enough_seizures else f"With {seizures}, that is too few to tell a gain.",
+            listed("seizure LOST", self.lost),
+            *(self.failed or []),
         )
 
 
@@ -88,11 +104,32 @@ def _refuse_unfit(model: ModelData, name: str) -> None:
         )
 
 
+def _warn_if_worse(found: Personalization) -> None:
+    if found.lost:
+        names = [f"{each.file} at {each.onset_s:g} s" for each in found.lost]
+        warn(
+            f"the personal model loses {counted(len(names), 'seizure')} that the old one finds:"
+            f" {first_few(names, 10)}. Check the marks with `edge review`, above all those of"
+            ' "not a seizure". --max-lost refuses such a model.'
+        )
+    before, after = found.before.false_alarms or 0, found.after.false_alarms or 0
+    if after > before:
+        warn(f"in the held-out background, false alarms rise from {before} to {after}.")
+
+
+def _failures(lost: int, most: int | None) -> list[str] | None:
+    if most is None:
+        return None
+    failure = f"Failed: it loses {counted(lost, 'seizure')}, and the most is {most}."
+    return [f"{failure} No model was written."] if lost > most else []
+
+
 @public
 def personalize(
     model: ModelLike,
     *datasets: Any,
     output: PathLike | None = None,
+    max_lost: int | None = None,
     side: str | Sequence[str] = (),
     seed: int | None = None,
     jobs: int | None = None,
@@ -105,10 +142,13 @@ def personalize(
 
     Args:
         output: The model file to write.
+        max_lost: If `.lost` has more seizures, `.failed` says so and nothing is written.
     """
+    if not (max_lost or 0) >= 0:
+        raise EdgeError("Make --max-lost a count of seizures, from 0 up.")
     if output:
         refuse_overwrite(Path(output), force)
-    with reporting(progress), workers(jobs):
+    with reporting(progress) as caveats, workers(jobs):
         loaded = as_model(model)
         general = data_of(loaded)
         _refuse_unfit(general, name_of(model))
@@ -118,9 +158,20 @@ def personalize(
         options = read_options(reading, loaded)
         cohort = prepare(data, options, skips_unusable(reading), *scoring_rules(general))
         check_clips(as_model(model), [p for t in cohort.timelines for p in t.pieces], options)
+        if general.format4:
+            check_muscle_band(cohort)
         found = personalized(loaded, cohort, seed or 0)
-    new, plan = found.model, found.plan
-    if output:
+        _warn_if_worse(found)
+        new = recorded(
+            found.model,
+            "personalize",
+            as_model(model),
+            seed=seed or 0,
+            settings={"parameters": RECIPE, "may_loosen": found.may_loosen},
+            recordings=digests_of(cohort.entries, cohort.runner),
+        )
+    plan, failed = found.plan, _failures(len(found.lost), max_lost)
+    if output and not failed:
         save_model(new, output, force)
     return Personalized(
         id=f"{new.id:08x}",
@@ -134,5 +185,8 @@ def personalize(
         enough_seizures=len(plan.seizures) >= _FEWEST_TO_TELL,
         before=found.before,
         after=found.after,
+        lost=found.lost,
+        caveats=caveats,
+        failed=failed,
         model=new,
     )

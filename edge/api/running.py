@@ -60,6 +60,7 @@ class Warnings(Result):
     no_signal_s: dict[str, float]
     """By cause."""
     duration_s: float
+    caveats: list[str]
     as_on_the_board: bool | None = optional()
     """For the clip of an event: whether these are the very frames that its board had."""
     frames: Frames = attached()
@@ -213,7 +214,7 @@ def run(
         raise EdgeError("--start and --end choose the stretch to draw. Give --plot too.")
     check_picture(plot)
     check_apart(model, recording, output, plot, counts, features)
-    with console.reporting(progress), ExitStack() as stack:
+    with console.reporting(progress) as caveats, ExitStack() as stack:
         loaded = at_step(model, sensitivity)
         source, signal = as_signal(recording, read_options(reading, loaded))
         if (duration_s := signal.length / signal.rate_hz) < FRAME_S:
@@ -259,7 +260,7 @@ def run(
         )
         _warn_of_no_signal(source, silent, causes)
         if data_of(loaded).format4 and lacks_muscle_band(signal):
-            console.say(f"{source.path} {WITHOUT_MUSCLE}")
+            console.warn(f"{source.path} {WITHOUT_MUSCLE}")
     return Warnings(
         events=_warnings_in(frames),
         suspects=[Event(*event) for event in frames.suspects()],
@@ -267,6 +268,7 @@ def run(
         no_signal_fraction=silent,
         no_signal_s=causes,
         duration_s=duration_s,
+        caveats=caveats,
         as_on_the_board=standing == "exact" if on_board else None,
         frames=frames,
         features=table,

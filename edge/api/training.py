@@ -3,13 +3,14 @@
 import html
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from edge.api.recordings import DatasetLike, PathLike, datasets_of, read_options, skips_unusable
+from edge.api.recordings import DatasetLike, PathLike, datasets_of, skips_unusable
 from edge.api.shared import build_for, workers
-from edge.common.console import reporting
+from edge.api.training_inputs import training_options, training_settings
+from edge.common.console import reporting, warn
 from edge.common.errors import EdgeError
 from edge.common.output import file_name, new_folder
 from edge.common.public import public
@@ -19,14 +20,14 @@ from edge.common.words import lines
 from edge.device.processor.bench import bench_model
 from edge.device.processor.toolchain import Build
 from edge.device.worst_case.limits import Limits
-from edge.model.settings import load_settings
-from edge.model.side import side_names
+from edge.model.frames import GATE_OPEN
 from edge.native.runtime import Model
 from edge.report.training import training_report
+from edge.scoring.outcome import flagged_share
 from edge.training.channel_ranking import shared_pairs
 from edge.training.cohort import prepare
 from edge.training.experiment import Experiment, run_experiment
-from edge.training.metrics import FeatureCount, Metrics, measure
+from edge.training.metrics import Cost, FeatureCount, Metrics, measure
 
 _FEWEST_TO_TELL = 5
 RUN_FILES = (
@@ -34,7 +35,7 @@ RUN_FILES = (
     "metrics.json",
     "report.html",
     "patients/*/model.edge",
-    *(f"classifier.{kind}" for kind in ("cbm", "txt", "treelite", "npz")),
+    *(f"classifier.{kind}" for kind in ("cbm", "txt", "json", "treelite", "npz")),
 )
 
 
@@ -59,12 +60,22 @@ class Run(Metrics):
             channel = f"The best channel on validation data is {self.channel}."
         if self.error_bound:
             rounding = (
-                f"Rounding the leaves to 16 bits moves the score by at most {self.error_bound:.2g}."
+                f"Its trees, {self.trees} of them, agree with {self.checked_against}'s own: their"
+                f" 16-bit leaves move the score by at most {self.error_bound:.2g}."
             )
         verdict = self.test.verdict(self.simulated)
         if self.test.seizure_count < _FEWEST_TO_TELL:
             verdict += " So few seizures say little about how many others it will find."
-        return lines(channel, verdict, self.test.by_data_set(), self.split_note, rounding)
+        return lines(
+            channel,
+            verdict,
+            *self.over_budget,
+            *self.baselines_in_words,
+            self.test.by_data_set(),
+            self.split_note,
+            str(self.cost),
+            rounding,
+        )
 
     def _repr_html_(self) -> str:
         page = html.escape(self._files["report.html"].decode())
@@ -94,8 +105,20 @@ def _feature_costs(experiment: Experiment, build: Build) -> list[FeatureCount]:
     return found
 
 
-def _run_of(experiment: Experiment, build: Build) -> Run:
-    fit, metrics = experiment.main.fit, measure(experiment, _feature_costs(experiment, build))
+def _cost(experiment: Experiment, build: Build) -> Cost:
+    """A model that is too large for the processor is still worth its scores."""
+    open_share = flagged_share(experiment.test, GATE_OPEN)
+    try:
+        found = vars(bench_model(experiment.main.fit.model, build, open_share=open_share))
+    except EdgeError as error:
+        warn(f"the model's cost is not known. {error}")
+        return Cost(build.cpu.name, build.optimize)
+    return Cost(**{field.name: found[field.name] for field in fields(Cost)})
+
+
+def _run_of(experiment: Experiment, build: Build, caveats: list[str]) -> Run:
+    metrics = measure(experiment, _cost(experiment, build), _feature_costs(experiment, build))
+    fit, metrics = experiment.main.fit, replace(metrics, caveats=list(caveats))
     files = {
         "model.edge": bytes(fit.model),
         "metrics.json": f"{to_json(metrics)}\n".encode(),
@@ -115,7 +138,7 @@ def train(
     *datasets: "DatasetLike | list[DatasetLike]",
     output: PathLike | None = None,
     task: str | None = None,
-    classifier: str | None = None,
+    classifier: Any = None,
     split: str | None = None,
     folds: int | None = None,
     per_patient: bool = False,
@@ -146,8 +169,9 @@ def train(
     Args:
         output: A folder for model.edge, metrics.json and report.html. Else nothing is written.
         task: "predict" warns before a seizure, and "detect" during one.
-        classifier: "catboost", "lightgbm", "random-forest" or "cnn"; or "rule" or "gate", which
-            learn nothing.
+        classifier: "catboost", "lightgbm", "xgboost", "random-forest" or "cnn"; or "rule" or
+            "gate", which learn nothing. Or your own unfitted tree classifier of CatBoost, LightGBM,
+            XGBoost or scikit-learn, of which each fold fits a copy.
         split: "time", "paper" or "patient"; for each patient's own model, "forward" or "seizure".
         folds: Test in so many folds by person, and train the model on everyone.
         per_patient: Also train a model for each patient, and test those.
@@ -163,10 +187,9 @@ def train(
         target: The processor on which the budgets are measured.
         channel: A label, a pair to subtract, a signal's number, or "auto" to rank the pairs.
     """
-    flags = {
+    flags: dict[str, Any] = {
         "training": {
             "task": task,
-            "classifier": classifier,
             "split": split,
             "folds": folds,
             "per_patient": per_patient or None,
@@ -180,30 +203,22 @@ def train(
         },
         "signal": {"mains_hz": mains, "rate_hz": model_rate},
     }
-    with reporting(progress), ExitStack() as stack:
-        file = config if config is None or isinstance(config, dict) else Path(config)
-        settings = load_settings(
-            file, flags, (preset,) if isinstance(preset, str) else tuple(preset)
-        )
+    with reporting(progress) as caveats, ExitStack() as stack:
+        settings = training_settings(config, preset, flags, classifier)
         build = build_for(target, "clang", optimize)
         limits = Limits(build, max_flash, max_ram, max_cycles)
         stage = output and stack.enter_context(new_folder(Path(output), force, RUN_FILES))
         stack.enter_context(workers(jobs, scheduler))
         data = datasets_of(datasets, reading)
         ranks_pairs = reading.get("channel") == "auto"
-        options = replace(read_options(reading), sides=side_names(side))
-        if options.sides and not settings.two_levels:
-            raise EdgeError(
-                "Side inputs are for a detector with trees on the relative features. Give --task"
-                " detect and the usual classifier, or leave out --side."
-            )
+        options = training_options(reading, side, settings)
         options = replace(options, channel=None) if ranks_pairs else options
         pairs = shared_pairs(data, options) if ranks_pairs else []
         cohort = prepare(
             data, options, skips_unusable(reading), settings.training.task, settings.labels, pairs
         )
         budget = None if limits == Limits(build) else limits
-        run = _run_of(run_experiment(cohort, settings, budget, pairs), build)
+        run = _run_of(run_experiment(cohort, settings, budget, pairs), build, caveats)
         if isinstance(stage, Path):
             write_run(stage, run)
     return run

@@ -36,7 +36,7 @@ def command(
     json: o.Json = False,
     **reading: Unpack[DataOptions],
 ) -> None:
-    """Score a model on all of a data set. On data that it was trained on, the score flatters."""
+    """Score a model on all of a data set. It names the recordings that it learnt from."""
     from edge.api.evaluation import evaluate
 
     result = evaluate(

@@ -1,4 +1,6 @@
-from typing import Unpack
+from typing import Annotated, Unpack
+
+from typer import Exit, Option
 
 from edge.cli import options as o
 from edge.cli.reading import reads
@@ -11,6 +13,10 @@ def command(
     model: o.ModelFile,
     datasets: o.DatasetPaths,
     output: o.OutputModel,
+    max_lost: Annotated[
+        int | None,
+        Option(metavar="N", help="Exit with 1 and write nothing if it loses more seizures."),
+    ] = None,
     side: o.Side = None,
     seed: o.Seed = None,
     jobs: o.Jobs = None,
@@ -25,10 +31,14 @@ def command(
         model,
         *datasets,
         output=output,
+        max_lost=max_lost,
         side=side or (),
         seed=seed,
         jobs=jobs,
         force=force,
         **reading,
     )
+    if result.failed:
+        report(json, result)
+        raise Exit(1)
     report(json, result, f"Wrote {output}.")

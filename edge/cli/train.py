@@ -17,12 +17,12 @@ def command(
         Option(help="Warn before a seizure (the default), or during one."),
     ] = None,
     classifier: Annotated[
-        Literal["catboost", "lightgbm", "random-forest", "cnn", "rule", "gate"] | None,
+        Literal["catboost", "lightgbm", "xgboost", "random-forest", "cnn", "rule", "gate"] | None,
         Option(
             metavar="NAME",
             help=(
-                "catboost (the default), lightgbm, random-forest or cnn; or rule or gate, which"
-                " learn nothing."
+                "catboost (the default), lightgbm, xgboost, random-forest or cnn; or rule or gate,"
+                " which learn nothing. A library's own parameters go in --config."
             ),
         ),
     ] = None,
@@ -141,4 +141,4 @@ def command(
         **reading,
     )
     model, page = output / "model.edge", output / "report.html"
-    report(json, result, f"Wrote {model} ({result.model_bytes:,} bytes) and {page}.")
+    report(json, result, f"Wrote {model} and {page}.")

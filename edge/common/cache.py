@@ -51,7 +51,7 @@ def cached(folder: Path, key: str, compute: Callable[[], dict[str, Array]]) -> d
     return arrays
 
 
-def file_digest(folder: Path, path: Path) -> bytes:
+def file_digest(folder: Path | None, path: Path) -> bytes:
     """A file is read whole only the first time that it is met with this size and these times."""
 
     def compute() -> dict[str, Array]:
@@ -59,7 +59,7 @@ def file_digest(folder: Path, path: Path) -> bytes:
             return {"digest": np.frombuffer(hashlib.file_digest(file, "sha256").digest(), np.uint8)}
 
     stat = path.stat()
-    if stat.st_size < 1 << 20:
+    if folder is None or stat.st_size < 1 << 20:
         return compute()["digest"].tobytes()
     key = digest(path.resolve(), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino)
     return cached(folder, key, compute)["digest"].tobytes()

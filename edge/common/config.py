@@ -51,6 +51,10 @@ def _convert(value: Any, kind: Any) -> Any:
             return tuple(_convert(item, parts[0]) for item in value)
         except TypeError as error:
             raise TypeError(f"a list, each item {error}") from None
+    if origin is dict:
+        if not isinstance(value, dict):
+            raise TypeError("a table")
+        return value
     if kind in (int, float) and type(value) in (int, float) and abs(value) < 1e300:
         if math.isfinite(value) and kind(value) == value:
             return kind(value)
@@ -59,12 +63,16 @@ def _convert(value: Any, kind: Any) -> Any:
     raise TypeError(_KINDS[kind])
 
 
+def _settable(kind: Any) -> dict[str, dataclasses.Field[Any]]:
+    return {f.name: f for f in dataclasses.fields(kind) if not f.metadata.get("attached")}
+
+
 def _all_keys(kind: Any) -> list[str]:
-    keys = []
-    for name, hint in typing.get_type_hints(kind).items():
+    keys, hints = [], typing.get_type_hints(kind)
+    for name in _settable(kind):
         keys.append(name)
-        if dataclasses.is_dataclass(hint):
-            keys += [f"{name}.{inner}" for inner in _all_keys(hint)]
+        if dataclasses.is_dataclass(hints[name]):
+            keys += [f"{name}.{inner}" for inner in _all_keys(hints[name])]
     return keys
 
 
@@ -74,7 +82,7 @@ def updated(base: T, values: dict[str, Any], source: str) -> T:
 
     def update(current: Any, table: dict[str, Any], prefix: str) -> Any:
         hints = typing.get_type_hints(type(current))
-        fields = {field.name: field for field in dataclasses.fields(current)}
+        fields = _settable(current)
         changes = {}
         for key, value in table.items():
             name = prefix + key

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from edge.common.errors import EdgeWarning
@@ -35,22 +35,28 @@ class _Console:
     notify: Callable[[str], None] = _as_python_warning
     shows_progress: bool = True
     said: set[str] | None = None
+    listeners: list[list[str]] = field(default_factory=list)
 
 
 _consoles = [_Console()]
 
 
 @contextmanager
-def reporting(progress: bool = True, notify: Callable[[str], None] | None = None) -> Iterator[None]:
+def reporting(
+    progress: bool = True, notify: Callable[[str], None] | None = None
+) -> Iterator[list[str]]:
     """For one command or call. Within it each notice is given once, however often the same file
-    is opened."""
-    outer = _consoles[-1]
-    said = set() if notify or outer.said is None else outer.said
-    _consoles.append(
-        inner := _Console(notify or outer.notify, progress and outer.shows_progress, said)
+    is opened. The notices also gather in the list that it gives, for a result's `caveats`."""
+    outer, heard = _consoles[-1], list[str]()
+    inner = _Console(
+        notify=notify or outer.notify,
+        shows_progress=progress and outer.shows_progress,
+        said=set() if notify or outer.said is None else outer.said,
+        listeners=[heard] if notify else [*outer.listeners, heard],
     )
+    _consoles.append(inner)
     try:
-        yield
+        yield heard
     finally:
         _consoles[:] = [console for console in _consoles if console is not inner]
 
@@ -63,6 +69,9 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     console = _consoles[-1]
+    for heard in console.listeners:
+        if message not in heard:
+            heard.append(message)
     if console.said is not None:
         if message in console.said:
             return

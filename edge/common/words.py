@@ -12,6 +12,10 @@ def first_few(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + more
 
 
+def in_a_row(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def lines(*parts: str | None) -> str:
     """Those that are not empty."""
     return "\n".join(part for part in parts if part)

@@ -10,15 +10,19 @@ from sklearn import ensemble, tree
 from edge.common.errors import EdgeError
 from edge.compiler.float_trees import with_notes
 
-_SUPPORTED = (
+CLASSIFIERS = (
     ensemble.RandomForestClassifier,
-    ensemble.RandomForestRegressor,
     ensemble.ExtraTreesClassifier,
-    ensemble.ExtraTreesRegressor,
     ensemble.GradientBoostingClassifier,
-    ensemble.GradientBoostingRegressor,
     ensemble.HistGradientBoostingClassifier,
+    tree.DecisionTreeClassifier,
+)
+_OTHERS = (
+    ensemble.RandomForestRegressor,
+    ensemble.ExtraTreesRegressor,
+    ensemble.GradientBoostingRegressor,
     ensemble.HistGradientBoostingRegressor,
+    tree.DecisionTreeRegressor,
     ensemble.IsolationForest,
 )
 
@@ -50,7 +54,7 @@ def _as_grown(model: Any) -> Any:
 def convert_sklearn(model: Any) -> Any:
     name = type(model).__name__
     single = isinstance(model, tree.DecisionTreeClassifier | tree.DecisionTreeRegressor)
-    if not (single or isinstance(model, _SUPPORTED)):
+    if not isinstance(model, CLASSIFIERS + _OTHERS):
         part = ""
         if hasattr(model, "steps"):
             part = " Give its last step, and do what the others do in your own code."

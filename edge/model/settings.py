@@ -1,19 +1,22 @@
 """Everything that can be set, in the units people use. docs/settings.md explains each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from edge.common.config import ranged, read_toml, updated
 from edge.common.errors import EdgeError, suggest
+from edge.common.results import attached
 from edge.model.format import Family
 
 Task = Literal["predict", "detect"]
-ClassifierName = Literal["catboost", "lightgbm", "random-forest", "cnn", "rule", "gate"]
+ClassifierName = Literal[
+    "catboost", "lightgbm", "xgboost", "random-forest", "scikit-learn", "cnn", "rule", "gate"
+]
 SplitName = Literal["time", "paper", "patient", "forward", "seizure"]
 FeatureSet = Literal["relative", "all", "basic", "paper"]
 
-TREE_CLASSIFIERS = ("catboost", "lightgbm", "random-forest")
+TREE_CLASSIFIERS = ("catboost", "lightgbm", "xgboost", "random-forest", "scikit-learn")
 BAND_PRESETS = {
     "intracranial": ((0, 4), (4, 8), (8, 12), (12, 30), (30, 70), (70, 180)),
     "neonatal": ((4, 8), (8, 16), (16, 32), (32, 64)),
@@ -118,6 +121,10 @@ class Training:
     depth: int | None = ranged(None, 1, 16)
     library_defaults: bool = False
     augment: bool = True
+    parameters: dict[str, Any] = field(default_factory=dict, hash=False)
+    """The tree library's own."""
+    estimator: Any = attached()
+    """The user's, which takes the place of ours."""
 
 
 @dataclass(frozen=True)
@@ -243,6 +250,7 @@ def load_settings(
     flags: dict[str, Any] | None = None,
     presets: tuple[str, ...] = (),
     defaults: dict[str, Any] | None = None,
+    estimator: Any = None,
 ) -> Settings:
     """The defaults, then the presets, then the file, then the flags."""
     settings = updated(Settings(), defaults or {}, "the defaults")
@@ -257,6 +265,7 @@ def load_settings(
             settings, read_toml(config) if isinstance(config, Path) else config, source
         )
     settings = updated(settings, flags or {}, "the command line")
+    settings = settings.with_training(estimator=estimator)
     for holds, complaint in _rules(settings):
         if not holds:
             raise EdgeError(f"{source}: {complaint}")
@@ -267,6 +276,18 @@ def _rules(settings: Settings) -> list[tuple[bool, str]]:
     signal, gate, bands = settings.signal, settings.gate, settings.features.bands_hz
     training = settings.training
     return [
+        (
+            training.classifier != "scikit-learn" or training.estimator is not None,
+            "choose random-forest, or give edge.train an estimator of scikit-learn in Python.",
+        ),
+        (
+            training.estimator is None or not (training.trees or training.depth),
+            "your classifier has its own size. Leave out training.trees and training.depth.",
+        ),
+        (
+            training.classifier in TREE_CLASSIFIERS or not training.parameters,
+            f"{training.classifier} has no trees. Leave out [training.parameters].",
+        ),
         (
             signal.input_stage or signal.rate_hz == signal.wide_rate_hz,
             "without signal.input_stage, make signal.rate_hz even, and 128 to 512.",

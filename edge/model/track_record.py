@@ -8,6 +8,8 @@ from edge.common.words import lines, table
 from edge.model.format import ModelData
 from edge.model.levels import log_odds_at, thresholds_at
 
+HOURS_FOR_A_RATE = 24
+"""Fewer cannot hold both sleep and waking life, so they give no rate of false alarms a day."""
 _KEY = "track_record"
 
 
@@ -50,16 +52,19 @@ class TrackRecord:
         )
 
     def __str__(self) -> str:
-        rows: list[list[object]] = [
-            ["sensitivity", "warned of", "false a day", "suspected", "false a day"]
-        ]
+        is_rate = self.hours >= HOURS_FOR_A_RATE
+        false = "false a day" if is_rate else "false"
+        rows: list[list[object]] = [["sensitivity", "warned of", false, "suspected", false]]
         for step in self.steps:
             rows.append([str(step.step)])
             for level in (step.warning, step.suspect):
-                rows[-1] += [level.seizures_found, f"{level.false_alarms_per_day:.1f}"]
-        return lines(
-            f"On test data, with {self.seizure_count} seizures in {self.hours:g} h:", table(rows)
-        )
+                rate = level.false_alarms_per_day
+                shown = f"{rate:.1f}" if is_rate else round(rate * self.hours / 24)
+                rows[-1] += [level.seizures_found, shown]
+        data = f"On test data, with {self.seizure_count} seizures in {self.hours:.1f} h"
+        if not is_rate:
+            data += f", where a rate of false alarms takes {HOURS_FOR_A_RATE} h"
+        return lines(f"{data}:", table(rows))
 
 
 def with_track_record(model: ModelData, record: TrackRecord | None) -> ModelData:

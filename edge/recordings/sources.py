@@ -69,7 +69,8 @@ def _of_recording(recording: Recording) -> Source:
     values, path = np.asarray(unmasked(recording.microvolts), float), Path(recording.name)
     signals = [_held(values, settle_rate(path, as_rate(recording.rate_hz), None))]
     signals += [_side_of(recording, name) for name in recording.side]
-    notes = [Annotation(s.onset_s, s.end_s - s.onset_s, "seizure") for s in recording.seizures]
+    seizures = given_seizures(recording.seizures, math.inf)
+    notes = [Annotation(s.onset_s, s.end_s - s.onset_s, "seizure") for s in seizures]
     labels = ("EEG", *recording.side)
     return Source(
         path, labels, lambda: recording.duration_s, signals.__getitem__, lambda: notes, chosen=True

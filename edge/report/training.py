@@ -14,6 +14,8 @@ def training_report(experiment: Experiment, metrics: Metrics) -> bytes:
     figures = {"trade_off": plot_trade_off(metrics)}
     if fit.settings.family == Family.WIDE:
         figures["curves"] = plots.plot_curves(experiment)
+    if metrics.task == "predict" and fit.learnt.model.tables:
+        figures["roc"] = plots.plot_roc({"validation": fit.validation, "test": experiment.test})
     if not cohort.clips:
         figures["timelines"] = plot_timelines(experiment)
     if fit.trials:
@@ -31,7 +33,8 @@ def training_report(experiment: Experiment, metrics: Metrics) -> bytes:
         clips=cohort.clips,
         knows_people=cohort.knows_people,
         verdict=metrics.test.verdict(metrics.simulated),
-        notices=fit.notices,
+        rate=metrics.test.rate(),
+        baselines=metrics.baselines_in_words,
         titles=TITLES,
         figures={name: embed(figure) for name, figure in figures.items()},
     )

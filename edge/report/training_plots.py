@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from sklearn.metrics import roc_curve
 
 from edge.common.arrays import runs
 from edge.common.canvas import BLUE, GREY, INK, ORANGE, RED, new_figure, styled
@@ -12,6 +13,8 @@ from edge.native.runtime import model_from
 from edge.reference.wide.curve import Curve
 from edge.scoring.frames import open_scores
 from edge.scoring.labels import NEGATIVE, POSITIVE
+from edge.scoring.outcome import Outcome
+from edge.scoring.statistics import auroc
 from edge.training.experiment import Experiment
 from edge.training.gate_tuning import Trial
 from edge.training.metrics import FeatureCount
@@ -83,6 +86,22 @@ def plot_calibration(experiment: Experiment) -> Figure:
     left.set(xlabel="probability of an open frame", ylabel="cumulative share", xlim=(-0.02, 1.02))
     right.set(xlabel="frames in a row above the threshold (100 or more at 100)", xlim=(0, 102))
     figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+@styled
+def plot_roc(parts: dict[str, list[Outcome]]) -> Figure:
+    """A part whose open frames are of one class has no curve."""
+    figure = new_figure(4.6, 4.2)
+    axes = figure.subplots()
+    for (name, outcomes), colour in zip(parts.items(), (ORANGE, BLUE), strict=True):
+        scores, positive = open_scores(outcomes)
+        if 0 < positive.sum() < len(positive):
+            label = f"{name}, AUROC {auroc(scores, positive):.3f}"
+            axes.plot(*roc_curve(positive, scores)[:2], color=colour, label=label)
+    axes.plot((0, 1), (0, 1), "--", color=RED, linewidth=1, label="chance")
+    axes.set(xlabel="false positive rate", ylabel="true positive rate", aspect=1)
+    axes.legend(loc="lower right")
     return figure
 
 

@@ -1,10 +1,16 @@
 """Two models on the same data: what one finds and the other does not."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from scipy.stats import binomtest
 
-from edge.scoring.mistakes import Mistake, Mistakes
+from edge.scoring.mistakes import Mistake, Mistakes, mistakes
+from edge.scoring.outcome import Outcome
+from edge.scoring.scorer import Scorer
+from edge.scoring.statistics import share_interval
+
+Verdict = Literal["better", "tie", "worse"]
 
 _SAME_ALARM_S = 30
 
@@ -38,3 +44,21 @@ def differences(own: Mistakes, other: Mistakes) -> Differences:
 def by_chance(gained: int, lost: int) -> float:
     """How often equal models would differ as much, by McNemar's exact test."""
     return float(binomtest(gained, gained + lost).pvalue) if gained + lost else 1.0
+
+
+def _is_clearly_ahead(own: list[Outcome], other: list[Outcome], scorer: Scorer) -> bool:
+    mine, theirs = scorer.tally(own), scorer.tally(other)
+    if scorer.task == "predict" and not own[0].timeline.is_clip:
+        least = share_interval(mine.seizures_found, mine.seizure_count)[0]
+        return least - mine.chance_sensitivity > theirs.improvement
+    found = differences(*(([], mistakes(each, scorer)[1]) for each in (own, other)))
+    pairs = (len(found.gained), len(found.lost)), (theirs.false_alarms, mine.false_alarms)
+    return any(more > fewer and by_chance(more, fewer) < 0.05 for more, fewer in pairs)
+
+
+def verdict(own: list[Outcome], other: list[Outcome], scorer: Scorer) -> Verdict:
+    """Their merits say which is ahead, and it is a tie if chance could explain that."""
+    lead = scorer.merit(own) - scorer.merit(other)
+    if lead > 0 and _is_clearly_ahead(own, other, scorer):
+        return "better"
+    return "worse" if lead < 0 and _is_clearly_ahead(other, own, scorer) else "tie"

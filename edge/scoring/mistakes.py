@@ -40,7 +40,7 @@ def _in_piece(piece: Piece, spans: Iterable[tuple[float, float]]) -> list[Mistak
     return found
 
 
-def _on_clock(timeline: Timeline, spans: Iterable[tuple[float, float]]) -> list[Mistake]:
+def on_clock(timeline: Timeline, spans: Iterable[tuple[float, float]]) -> list[Mistake]:
     found = []
     for start_s, end_s in spans:
         begun = [piece for piece in timeline.pieces if piece.first * FRAME_S <= start_s]
@@ -69,7 +69,7 @@ def _of_predictor(outcome: Outcome, rule: Rule) -> Mistakes:
     missed_s = [at for at in rule.lead_onsets_s(outcome) if not rule.is_predicted(outcome, at)]
     missed = [(s.onset_s, s.end_s) for s in outcome.seizures if s.onset_s in missed_s]
     timeline = outcome.timeline
-    return _on_clock(timeline, false_alarm_times(outcome, rule)), _on_clock(timeline, missed)
+    return on_clock(timeline, false_alarm_times(outcome, rule)), on_clock(timeline, missed)
 
 
 def mistakes(outcomes: list[Outcome], scorer: Scorer) -> Mistakes:

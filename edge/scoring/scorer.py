@@ -8,13 +8,16 @@ from edge.model.design import scoring_rules
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S
 from edge.model.settings import Labels, Settings, Task
+from edge.model.track_record import HOURS_FOR_A_RATE
 from edge.scoring.clips import clip_scores, clip_tally
 from edge.scoring.detection import detection_scores, detection_tally
 from edge.scoring.frames import frame_scores
 from edge.scoring.outcome import Outcome, as_suspects, counted_hours, grouped, unkept_in
 from edge.scoring.prediction import Rule, prediction_scores, prediction_tally
 from edge.scoring.scores import PatientMean, Scores, SuspectScores, Tally
-from edge.scoring.statistics import mean_of_known, rate_interval, share
+from edge.scoring.statistics import hours_to_show, mean_of_known, rate_interval, share
+
+_NEARLY = 0.99  # a recording of just a day has some seconds without signal
 
 
 def _patient_mean(patients: Collection[Scores]) -> PatientMean:
@@ -47,6 +50,8 @@ class Scorer:
     task: Task
     labels: Labels
     warning_s: float
+    budget: float | None = None
+    """Of false alarms a day. A strict one takes more hours to show."""
 
     def tally(self, outcomes: list[Outcome]) -> Tally:
         if outcomes[0].timeline.is_clip:
@@ -69,9 +74,14 @@ class Scorer:
             events = prediction_scores(outcomes, Rule(self.labels, self.warning_s))
         unkept = unkept_in(outcomes)
         false, hours = events.false_alarms + unkept.warnings, counted_hours(outcomes) + unkept.hours
+        frames = frame_scores(outcomes, self.task, self.labels)
+        silent_hours = counted_hours(outcomes) * frames.no_signal_fraction
+        needed = max(HOURS_FOR_A_RATE, hours_to_show(self.budget) if self.budget else 0)
         return Scores(
             **vars(events),
-            **vars(frame_scores(outcomes, self.task, self.labels)),
+            **vars(frames),
+            hours_needed=needed,
+            enough_hours=hours - silent_hours >= _NEARLY * needed,
             hours=counted_hours(outcomes) if math.isnan(hours) else hours,
             false_alarms_per_hour=share(false, hours),
             false_alarms_per_hour_ci=rate_interval(false, hours),
@@ -96,7 +106,10 @@ class Scorer:
 
 
 def scorer_for(settings: Settings) -> Scorer:
-    return Scorer(settings.training.task, settings.labels, settings.alarm.warning_s)
+    alarm = settings.alarm
+    return Scorer(
+        settings.training.task, settings.labels, alarm.warning_s, alarm.max_false_alarms_per_day
+    )
 
 
 def scorer_of(model: ModelData) -> Scorer:

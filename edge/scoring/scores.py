@@ -122,17 +122,12 @@ class FrameScores:
     no_signal_fraction: float
 
 
-def _rate(per_day: float) -> str:
-    return "" if math.isnan(per_day) else f"{per_day:.1f}"
-
-
-def _a_day(per_day: float) -> str:
-    return "" if math.isnan(per_day) else f" ({per_day:.1f} a day)"
-
-
 @dataclass(frozen=True, kw_only=True)
 class Scores(FrameScores, EventScores, Result):
     hours: float
+    hours_needed: float
+    enough_hours: bool
+    """Whether those with signal are as many as a rate of false alarms takes."""
     false_alarms_per_hour: float
     false_alarms_per_hour_ci: Interval
     false_alarms_per_day: float
@@ -152,15 +147,38 @@ class Scores(FrameScores, EventScores, Result):
         ahead = (self.improvement_over_chance or 0) > 0
         return ahead and all(p < 0.05 for p in p_values)
 
+    @property
+    def lacks_hours(self) -> bool:
+        """For those who are judged by a rate: detectors, on recordings."""
+        return bool(self.szcore and self.rate() and not self.enough_hours)
+
+    def rate(self, level: "Scores | SuspectScores | None" = None) -> str:
+        """False alarms a day. From too few hours it is only their interval."""
+        level = level or self
+        if math.isnan(level.false_alarms_per_day):
+            return ""
+        if self.enough_hours:
+            return f"{level.false_alarms_per_day:.1f}"
+        low, high = level.false_alarms_per_day_ci
+        return f"{low:.{int(0 < low < 10)}f} to {high:.{int(high < 10)}f}"
+
+    def _a_day(self, level: "Scores | SuspectScores") -> str:
+        return f" ({self.rate(level)} a day)" if self.rate(level) else ""
+
     def verdict(self, simulated: bool) -> str:
         """The result in a few sentences."""
         opening = "On simulated EEG, the model" if simulated else "The model"
         sentences = [f"{opening} {self._outcome()}."]
+        if self.lacks_hours:
+            sentences.append(
+                f"That is {self.rate()} false alarms a day, at 95% confidence: a rate takes"
+                f" {self.hours_needed:.0f} h of signal."
+            )
         if lower := self.suspect:
             sentences.append(
                 f"It suspected {lower.seizures_found}, with"
                 f" {counted(lower.false_alarms, 'false suspect')}"
-                f"{_a_day(lower.false_alarms_per_day)}."
+                f"{self._a_day(lower)}."
             )
         if self.p_value is not None and not math.isnan(self.p_value):
             sentences.append(self._against_chance())
@@ -194,10 +212,9 @@ class Scores(FrameScores, EventScores, Result):
         for name, own in (self.data_sets or {}).items():
             delay = "" if own.median_delay_s is None else f"{own.median_delay_s:.1f}"
             counts = [own.seizures_found, own.seizure_count, own.false_alarms]
-            rows.append([name, *counts, _rate(own.false_alarms_per_day), f"{own.hours:.1f}", delay])
+            rows.append([name, *counts, own.rate(), f"{own.hours:.1f}", delay])
             if lower := own.suspect:
-                rate = _rate(lower.false_alarms_per_day)
-                rows[-1] += [lower.seizures_found, lower.false_alarms, rate]
+                rows[-1] += [lower.seizures_found, lower.false_alarms, own.rate(lower)]
         return table(rows) if self.data_sets else ""
 
     def _outcome(self) -> str:
@@ -214,7 +231,8 @@ class Scores(FrameScores, EventScores, Result):
                 f"predicted {found} of {counted(self.seizure_count, 'lead seizure')}, {cost} and"
                 f" {self.time_in_warning:.0%} of the time in warning"
             )
-        cost += _a_day(self.false_alarms_per_day)
+        if self.enough_hours:
+            cost += self._a_day(self)
         if self.median_delay_s is not None:
             cost += f" and a median delay of {self.median_delay_s:.1f} s"
         return f"detected {found} of {counted(self.seizure_count, 'seizure')}, {cost}"

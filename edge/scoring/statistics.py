@@ -70,6 +70,11 @@ def rate_interval(events: int, hours: float) -> Interval:
     return share(float(low), hours), share(float(high), hours)
 
 
+def hours_to_show(per_day: float) -> float:
+    """With none seen where three are expected, the rate is lower at 95% confidence."""
+    return 3 * 24 / per_day
+
+
 def block_interval(blocks: Array, measure: Callable[[Array], float]) -> Interval:
     """A bootstrap over blocks of time, as neighbouring frames are far from independent. `blocks`
     has a row of counts for each block, and `measure` reads their sum."""

@@ -23,13 +23,14 @@ from edge.training.thresholds.by_merit import best_by_merit
 from edge.training.thresholds.sweep import Sweep
 from edge.training.tracks import Runner, Scores
 
-TITLES = {
-    "line_length": "A threshold on line length",
-    "after_seizure": "Warn after every seizure",
-    "older_rule": "Older rule: trend and curve unstable together",
-    "gate_alone": "The gate alone",
-    "no_gate": "CatBoost on all frames, no gate",
+NAMES = {
+    "line_length": "a threshold on line length",
+    "after_seizure": "a warning after every seizure",
+    "older_rule": "the paper's older rule",
+    "gate_alone": "the gate alone",
+    "no_gate": "our CatBoost with no gate",
 }
+TITLES = {key: name[0].upper() + name[1:] for key, name in NAMES.items()}
 
 
 def _by_flag(outcomes: list[Outcome], flag: int) -> list[Outcome]:
@@ -119,9 +120,11 @@ def _older_rule(
 def _no_gate(
     settings: Settings, split: Split, test: list[Outcome], runner: Runner
 ) -> list[Outcome]:
-    if settings.gate.always_open and settings.training.classifier == "catboost":
+    """By our own recipe, whatever the user's classifier is."""
+    ungated = settings.with_gate(always_open=True)
+    ungated = ungated.with_training(classifier="catboost", parameters={}, estimator=None)
+    if ungated == settings and settings.training.estimator is None:
         return test
-    ungated = settings.with_gate(always_open=True).with_training(classifier="catboost")
     rival = fit(ungated.with_features(keep=None), split, runner).model
     # With no gate only the relative features have a past to carry.
     relative = settings.feature_set == "relative"

@@ -81,7 +81,7 @@ def with_wear(model: Model, outcome: Outcome, options: ReadOptions) -> Outcome:
         return outcome
     patient = outcome.timeline.patient
     if not check_clips(model, outcome.pieces, options):
-        say(f"What this model would have raised between the clips of {patient} is not known.")
+        warn(f"what this model would have raised between the clips of {patient} is not known.")
         return outcome
     if isinstance(logs := _wear_of(outcome), str):
         warn(f"the clips of {patient} give no rate: {logs}.")

@@ -8,7 +8,7 @@ from edge.common.console import say, warn
 from edge.common.errors import EdgeError
 from edge.common.words import first_few
 from edge.model.settings import Labels, Task
-from edge.recordings.datasets.dataset import Dataset, with_one_spelling
+from edge.recordings.datasets.dataset import Dataset, Entry, with_one_spelling
 from edge.recordings.datasets.discover import usable
 from edge.recordings.recording import ReadOptions, Signal
 from edge.recordings.spectrum import WITHOUT_MUSCLE, lacks_muscle_band, measure_mains
@@ -40,6 +40,11 @@ class Cohort:
     @property
     def labels_from(self) -> list[str]:
         return [file for dataset in self.datasets for file in dataset.labels_from]
+
+    @property
+    def entries(self) -> list[Entry]:
+        """Those that are used."""
+        return [piece.entry for timeline in self.timelines for piece in timeline.pieces]
 
     @property
     def clips(self) -> bool:
@@ -160,7 +165,7 @@ def _some_signals(cohort: Cohort, dataset: Dataset) -> list[Signal]:
 def check_muscle_band(cohort: Cohort) -> None:
     for dataset in cohort.datasets:
         if any(map(lacks_muscle_band, _some_signals(cohort, dataset))):
-            say(f"Some or all of {dataset.path} {WITHOUT_MUSCLE}")
+            warn(f"some or all of {dataset.path} {WITHOUT_MUSCLE}")
 
 
 def check_mains(cohort: Cohort, notch_hz: int) -> None:

@@ -18,6 +18,7 @@ from edge.training.channel_ranking import RankedChannel, rank_channels
 from edge.training.classifiers.learning import Budget
 from edge.training.cohort import Cohort, check_mains, check_muscle_band
 from edge.training.fit import Fit, fit
+from edge.training.origins import recorded_fit
 from edge.training.planning.plan import Plan, make_plan, untested, with_usual_split
 from edge.training.planning.splits import Split, recorded_hours, seizure_count
 from edge.training.thresholds.steps import track_record
@@ -87,8 +88,7 @@ class Recipe:
 
     def fold(self, split: Split) -> tuple[Tested | LeftOut, list[str]]:
         """It may run in another process, so its notices come back with its result."""
-        notices: list[str] = []
-        with reporting(progress=False, notify=notices.append):
+        with reporting(progress=False, notify=lambda _: None) as notices:
             try:
                 return self.test(self.train(split), split), notices
             except EdgeError as error:
@@ -130,12 +130,16 @@ def _say_family(settings: Settings) -> None:
         )
 
 
-def plan_for(cohort: Cohort, settings: Settings) -> tuple[Settings, Plan]:
-    """The settings, with what the data decides filled in; and the splits."""
+def settled(cohort: Cohort, settings: Settings) -> Settings:
+    """With what the data decides filled in."""
     if cohort.clips:
         settings = _for_clips(cohort, settings)
     _say_family(settings)
-    settings = with_usual_split(cohort.timelines, settings.with_features(set=settings.feature_set))
+    return with_usual_split(cohort.timelines, settings.with_features(set=settings.feature_set))
+
+
+def plan_for(cohort: Cohort, settings: Settings) -> tuple[Settings, Plan]:
+    settings = settled(cohort, settings)
     try:
         return settings, make_plan(cohort.timelines, settings)
     except EdgeError as error:
@@ -164,6 +168,10 @@ def _with_track_record(main: Trained, tested: list[Tested]) -> Trained:
     tests = [(t.trained.fit.learnt.model, t.split.test, t.trained.runner) for t in tested]
     model = with_track_record(learnt.model, track_record(learnt.model, tests))
     return replace(main, fit=replace(main.fit, learnt=replace(learnt, model=model)))
+
+
+def _recorded(trained: Trained, split: Split) -> Trained:
+    return replace(trained, fit=recorded_fit(trained.fit, split, trained.runner))
 
 
 def run_experiment(
@@ -198,6 +206,9 @@ def run_experiment(
         tested, failed = [recipe.test(main, plan.main)], []
     if settings.two_levels:
         main = _with_track_record(main, tested)
+    main = _recorded(main, plan.main)
+    if settings.training.per_patient:
+        tested = [replace(each, trained=_recorded(each.trained, each.split)) for each in tested]
     left_out = [*cohort.left_out, *plan.left_out, *failed]
     if untried := sum(item.hours for item in [*plan.left_out, *failed]):
         warn(f"{untried:.1f} h could not be tested; the results list them as left_out.")

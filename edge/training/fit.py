@@ -46,16 +46,18 @@ class Fit:
     trials: list[Trial]
     by_feature_count: list[Fewer]
     notices: list[str]
-    """About the thresholds."""
+    """About its size and its thresholds."""
 
     @property
     def model(self) -> Model:
         return model_from(self.learnt.model)
 
 
-def _tune(settings: Settings, train: Part, runner: Runner, budget: Budget | None) -> list[Trial]:
+def with_tuned_gate(
+    settings: Settings, train: Part, runner: Runner, budget: Budget | None = None
+) -> tuple[Settings, list[Trial]]:
     if not trial_count(settings):
-        return []
+        return settings, []
     room = MAX_WINDOW_BYTES
     if budget and (spare := budget.spare_ram(model_from(design(settings)))) is not None:
         room = min(room, gate_window_bytes(settings.gate.tw, settings.gate.skip) + max(spare, 0))
@@ -63,7 +65,8 @@ def _tune(settings: Settings, train: Part, runner: Runner, budget: Budget | None
     patients = [
         GateTrials(track, spans, settings) for track, (_, spans) in zip(tracks, train, strict=True)
     ]
-    return tune_gate(patients, settings, room)
+    trials = tune_gate(patients, settings, room)
+    return replace(settings, gate=max(trials, key=lambda trial: trial.merit).gate), trials
 
 
 def _validate(model: ModelData, split: Split, runner: Runner, scale: int) -> list[Outcome]:
@@ -95,9 +98,7 @@ def _feature_sweep(
 
 
 def fit(settings: Settings, split: Split, runner: Runner, budget: Budget | None = None) -> Fit:
-    trials = _tune(settings, split.train, runner, budget)
-    if trials:
-        settings = replace(settings, gate=max(trials, key=lambda trial: trial.merit).gate)
+    settings, trials = with_tuned_gate(settings, split.train, runner, budget)
     final = learn(settings, split, runner, budget)
     model = final.learnt.model
     if budget and (excess := budget.excess(model_from(model))):
@@ -120,5 +121,5 @@ def fit(settings: Settings, split: Split, runner: Runner, budget: Budget | None 
         validation=realarmed(outcomes, model),
         trials=trials,
         by_feature_count=_feature_sweep(final, rounds, runner),
-        notices=notices,
+        notices=final.notices + notices,
     )

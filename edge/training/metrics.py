@@ -3,17 +3,23 @@
 from dataclasses import dataclass
 from importlib.metadata import version
 
+from edge.common.console import warn
 from edge.common.results import Result, optional
+from edge.common.words import counted, in_a_row
 from edge.model.format import Family
 from edge.model.levels import probability_at, thresholds_at
 from edge.model.settings import Settings, Task
 from edge.model.track_record import StepRecord, track_record_of
+from edge.scoring.comparison import Verdict, verdict
+from edge.scoring.guards import missed_budgets, warn_of_few_hours
 from edge.scoring.scorer import scorer_for
 from edge.scoring.scores import Scores
 from edge.scoring.timeline import LeftOut
+from edge.training.baselines import NAMES
 from edge.training.channel_ranking import RankedChannel
 from edge.training.experiment import Experiment, Tested
 from edge.training.fit import Fit
+from edge.training.origins import settings_as_used
 from edge.training.planning.plan import split_note
 from edge.training.planning.splits import recorded_hours, seizure_count
 from edge.training.thresholds.sweep import Sweep
@@ -48,6 +54,31 @@ class FeatureCount:
     cycles_per_inference: int
 
 
+@dataclass(frozen=True)
+class Cost:
+    """Of the compiled library, as `edge bench` measures it in an emulator."""
+
+    target: str
+    optimize: str
+    flash_bytes: int | None = None
+    """Each figure is None if the model could not be built and run."""
+    ram_bytes: int | None = None
+    stack_bytes: int | None = None
+    instructions_per_second: int | None = None
+    instructions_per_inference: int | None = None
+    mean_instructions_per_second: int | None = None
+    """With the gate open as often as on the test data."""
+
+    def __str__(self) -> str:
+        if self.flash_bytes is None:
+            return f"Its cost on a {self.target} is not known."
+        return (
+            f"On an emulated {self.target} it takes {self.flash_bytes:,} bytes of flash,"
+            f" {self.ram_bytes:,} of RAM besides the stack, and"
+            f" {self.mean_instructions_per_second:,} instructions a second."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Metrics(Result):
     task: Task
@@ -61,6 +92,10 @@ class Metrics(Result):
     test: Scores
     validation: Scores
     baselines: dict[str, Scores]
+    against_baselines: dict[str, Verdict]
+    over_budget: list[str]
+    """On test data."""
+    caveats: list[str]
     trade_off: list[OperatingPoint]
     suspect_probability: float | None = optional()
     sensitivity_steps: list[StepRecord] | None = optional()
@@ -68,12 +103,38 @@ class Metrics(Result):
     split_note: str
     folds: list[Fold] | None = optional()
     model_bytes: int
+    cost: Cost
+    estimator: str | None
+    trees: int | None
     error_bound: float | None
+    checked_against: str | None
+    largest_difference: float | None
     importance: dict[str, float] | None
     settings: Settings
     versions: dict[str, str]
     channel_ranking: list[RankedChannel] | None = optional()
     feature_counts: list[FeatureCount] | None = optional()
+
+    def shortfall(self, name: str) -> str:
+        """How the model stands to a baseline that it does not beat."""
+        how = f"is worse than {NAMES[name]}"
+        if self.against_baselines[name] == "tie":
+            how = f"ties with {NAMES[name]}, as far as these data can tell"
+        own, other = _in_short(self.test), _in_short(self.baselines[name])
+        return f"The model {how}: it finds {own}, against {other}."
+
+    @property
+    def baselines_in_words(self) -> list[str]:
+        beaten = [NAMES[n] for n, found in self.against_baselines.items() if found == "better"]
+        others = [n for n, found in self.against_baselines.items() if found != "better"]
+        opening = f"The model beats {in_a_row(beaten) or 'none of the baselines'}."
+        return [opening, *map(self.shortfall, others)]
+
+
+def _in_short(scores: Scores) -> str:
+    if scores.improvement_over_chance_ci:
+        return f"{scores.seizures_found} with {scores.time_in_warning:.0%} of the time in warning"
+    return f"{scores.seizures_found} with {counted(scores.false_alarms, 'false alarm')}"
 
 
 def _size(part: Part) -> PartSize:
@@ -99,24 +160,23 @@ def _fold(tested: Tested) -> Fold:
     )
 
 
-def _as_chosen(fitted: Fit) -> Settings:
-    model, (trees, depth) = fitted.learnt.model, fitted.settings.forest_size
-    return fitted.settings.with_training(trees=trees, depth=depth).with_alarm(
-        probability=_probability(fitted),
-        frames=model.alarm_frames,
-        leak=model.leak,
-        smoothing_s=fitted.settings.smoothing_s,
-        drop_events_s=fitted.settings.drop_events_s,
-    )
+def _budgets_missed(test: Scores, settings: Settings) -> list[str]:
+    alarm = settings.alarm
+    has_budget = alarm.max_false_alarms_per_day or alarm.max_suspects_per_day
+    suspects = settings.suspects_per_day if has_budget else None
+    return missed_budgets(test, alarm.max_false_alarms_per_day, suspects, alarm.max_time_in_warning)
 
 
-def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metrics:
+def measure(experiment: Experiment, cost: Cost, feature_counts: list[FeatureCount]) -> Metrics:
+    """It warns of what falls short. The caller adds the `caveats`."""
     cohort, main, plan = experiment.cohort, experiment.main.fit, experiment.plan
     settings, scorer = main.settings, scorer_for(main.settings)
     tests = [(tested.trained.fit.learnt.model, tested.test) for tested in experiment.tested]
     test_part = [each for tested in experiment.tested for each in tested.split.test]
     record = track_record_of(main.learnt.model)
-    return Metrics(
+    test, checked = scorer.in_full(experiment.test), main.learnt.checked
+    warn_of_few_hours(test)
+    metrics = Metrics(
         task=settings.training.task,
         family=settings.family,
         layout=cohort.layout,
@@ -125,9 +185,15 @@ def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metri
         channel=experiment.main.runner.options.channel,
         left_out=experiment.left_out,
         gate_always_open=settings.gate.always_open,
-        test=scorer.in_full(experiment.test),
+        test=test,
         validation=scorer.scores(main.validation),
         baselines={name: scorer.by_data_set(own) for name, own in experiment.baselines.items()},
+        against_baselines={
+            name: verdict(experiment.test, own, scorer)
+            for name, own in experiment.baselines.items()
+        },
+        over_budget=_budgets_missed(test, settings),
+        caveats=[],
         trade_off=trade_off([Sweep(model, own, scorer) for model, own in tests]),
         suspect_probability=_suspect_probability(main),
         sensitivity_steps=record.steps if record else None,
@@ -139,10 +205,20 @@ def measure(experiment: Experiment, feature_counts: list[FeatureCount]) -> Metri
         split_note=split_note(settings, cohort.clips),
         folds=[_fold(tested) for tested in experiment.tested] if plan.folds else None,
         model_bytes=len(bytes(main.model)),
+        cost=cost,
+        estimator=main.learnt.estimator,
+        trees=main.learnt.trees,
         error_bound=main.learnt.error_bound,
+        checked_against=checked.library if checked else None,
+        largest_difference=checked.largest_difference if checked else None,
         importance=main.learnt.importance,
-        settings=_as_chosen(main),
+        settings=settings_as_used(main),
         versions={name: version(name) for name in _PACKAGES},
         channel_ranking=experiment.main.ranking or None,
         feature_counts=feature_counts or None,
     )
+    for name, found in metrics.against_baselines.items():
+        # The gate is there to save power, so a tie with no gate is no fault.
+        if found == "worse" or (found == "tie" and name != "no_gate"):
+            warn(metrics.shortfall(name))
+    return metrics

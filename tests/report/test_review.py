@@ -14,20 +14,12 @@ import pytest
 import edge
 from support.cli import edge as command
 from support.cli import edge_json, refusal
-from support.data import ROOT, need, real
+from support.data import ROOT, real
 from support.files import write_edf
 from support.manual import commands
 from support.wearer import night, write_night
 
 MODEL = "builtin:scalp-v3"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need("chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
 
 
 @pytest.fixture

@@ -29,6 +29,7 @@ from edge.simulation.movement import KINDS
 from edge.training.classifiers.learning import learn
 from edge.training.cohort import prepare
 from edge.training.experiment import plan_for
+from edge.training.origins import origin_of
 from edge.training.planning.splits import Split
 from support.cli import edge as command
 from support.cli import edge_json, refusal
@@ -54,6 +55,12 @@ def test_the_model_cards_command_gives_the_shipped_detector_and_its_scores(subte
         check_hard_cases(experiment)
     with subtests.test("bytes, with the versions of constraints.txt"):
         check_bytes(data_of(experiment.main.fit.model))
+    with subtests.test("the record beside it"):
+        trained = origin_of(experiment.main.fit.model)
+        shipped = origin_of(edge.load_model("builtin:scalp-v3"))
+        assert trained.recordings == shipped.recordings
+        trained.settings["alarm"]["probability"] = shipped.settings["alarm"]["probability"]
+        assert trained.settings == shipped.settings
 
 
 def check_bytes(trained):

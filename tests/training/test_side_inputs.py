@@ -11,7 +11,7 @@ from step_counter import day, outcome
 import edge
 from edge.model.side import SIDE_NONE, with_sides
 from edge.native.runtime import data_of
-from edge.training.examples.rows import Examples
+from edge.training.examples.rows import examples_of
 from edge.training.examples.sides import with_fair_sides
 from support.cli import edge as command
 from support.cli import edge_json, refusal
@@ -59,9 +59,9 @@ def test_being_missing_tells_nothing_of_the_label():
     labels, rows = np.arange(8000) % 2, np.zeros((8000, 87), np.int16)
     rows[:, -3:] = np.where(labels, SIDE_NONE, 100)[:, None]
     with pytest.raises(edge.EdgeError, match=r"No seizure .* has the side input steps"):
-        with_fair_sides(Examples(rows, labels), model, 0)
+        with_fair_sides(examples_of(rows, labels, "anna"), model, 0)
     rows[1, -3:] = 5
-    fair = with_fair_sides(Examples(rows, labels), model, 0).rows[:, -1]
+    fair = with_fair_sides(examples_of(rows, labels, "anna"), model, 0).rows[:, -1]
     assert [set(fair[labels == n]) for n in (0, 1)] == [{SIDE_NONE, 100}, {SIDE_NONE, 5}]
     missing = [np.mean(fair[labels == n] == SIDE_NONE) for n in (0, 1)]
     assert missing == pytest.approx([0.23, 0.23], abs=0.03)

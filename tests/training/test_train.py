@@ -22,7 +22,7 @@ from edge.recordings.recording import ReadOptions
 from edge.scoring.outcome import flagged_share
 from edge.scoring.scorer import scorer_for
 from edge.simulation.cohort import invent_timeline, write_cohort
-from edge.training.classifiers.forests import new_classifier
+from edge.training.classifiers.estimators import new_classifier
 from edge.training.classifiers.networks import load_float_layers
 from edge.training.cohort import prepare
 from edge.training.experiment import plan_for
@@ -223,7 +223,7 @@ def test_each_patient_gets_a_model_and_their_names_stay_text(tmp_path):
 
 def test_the_report_is_whole_and_needs_no_network(demo_run):
     page, found = (demo_run / "report.html").read_text("utf-8"), metrics(demo_run)
-    assert not re.search(r"https?:|<link|<script|src=\"(?!data:)", page) and page.count("<img") == 6
+    assert not re.search(r"https?:|<link|<script|src=\"(?!data:)", page) and page.count("<img") == 7
     assert "On simulated EEG" in page and "is better than chance" in page
     assert set(found["baselines"]) == {"after_seizure", "older_rule", "gate_alone", "no_gate"}
     assert (

@@ -16,8 +16,9 @@ from edge.device.board.link import Command, DeviceReset, Link, LinkLost, Refusal
 from edge.device.front_ends import NAMES, USUAL, front_end_named
 from edge.device.front_ends.front_end import FrontEnd
 from edge.device.front_ends.own import OwnFrontEnd
-from edge.model.format import format_version, refusal, side_names_in
+from edge.model.format import encode, format_version, refusal, side_names_in
 from edge.model.frames import FRAME, GATE_OPEN, LEAD_OFF
+from edge.model.provenance import without_provenance
 from edge.model.row import columns
 from edge.model.sampling import Sampling, adapted
 from edge.native.library import status_name
@@ -327,6 +328,11 @@ class Device:
         self._write(Command.UPLOAD, model, "model")
         self._ask(Command.FINISH_UPLOAD)
         self.refresh()
+
+
+def as_uploaded(model: Model) -> bytes:
+    """The provenance grows with the training data, and would take room in the slot."""
+    return encode(without_provenance(data_of(model)), model.id)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from edge.common.arrays import Array
 from edge.device.board.clips import mark_as_read, read_clip, unread_clips
 from edge.device.board.link import Command
-from edge.device.board.remote import Device
+from edge.device.board.remote import Device, as_uploaded
 from edge.device.conformance.trial import Trial, as_counts
 from edge.device.processor.core import EDGE
 from edge.device.worst_case.frames import Frame, Frames
@@ -168,7 +168,7 @@ class _Day:
         self._begin_event()
         with self._request("an upload of this model, during an event"):
             device.hello()
-            device.upload(bytes(model))
+            device.upload(as_uploaded(model))
 
     def _begin_event(self) -> None:
         """With a whole lookback to write, which an earlier event would have taken."""

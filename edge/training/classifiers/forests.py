@@ -1,32 +1,29 @@
 """Training tree models on the core's own integers, and turning them into the core's."""
 
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import redirect_stdout
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from edge.common.errors import import_extra
+from edge.common.errors import EdgeError
+from edge.compiler.float_trees import FloatModel, read_trees
 from edge.compiler.loaders import load_trees
-from edge.compiler.quantize import quantize
-from edge.model.format import Family, Kind, ModelData
+from edge.compiler.quantize import Quantized, quantize_floats
+from edge.compiler.source_check import Checked, check_against
+from edge.compiler.witness import witness_for
+from edge.model.format import Kind, ModelData
 from edge.model.row import columns, prune
 from edge.model.settings import Settings
 from edge.model.trees import Forest, encode_forest
+from edge.training.classifiers.estimators import kind_of, new_classifier, parameters_of
 from edge.training.examples.rows import Examples
-
-# Frames of one seizure are much alike, so there is far less to learn from than the rows suggest.
-_FOR_FEW_SEIZURES = {
-    "learning_rate": 0.2,
-    "leaf_estimation_iterations": 1,
-    "rsm": 0.3,
-    "l2_leaf_reg": 50,
-    "random_strength": 5,
-    "border_count": 32,
-}
 
 
 @dataclass(frozen=True)
@@ -38,52 +35,26 @@ class Learnt:
     float_bytes: bytes = b""
     importance: dict[str, float] | None = None
     error_bound: float | None = None
+    checked: Checked | None = None
+    estimator: str | None = None
+    trees: int | None = None
+    depth: int | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """These three are as it was fitted, whatever was asked for."""
+    lost_windows: bool = False
+    """A budget has taken its window features."""
 
 
-def new_classifier(settings: Settings, threads: int = -1) -> Any:
-    """Each takes about 150 bytes of tables for each of `trees` at depth 6, or has the published
-    settings. None of them depends on the number of threads."""
-    training, seed, (trees, depth) = settings.training, settings.training.seed, settings.forest_size
-    if training.classifier == "lightgbm":
-        lightgbm = import_extra("lightgbm", "lightgbm", "LightGBM")
-        size = (1000, 31) if training.library_defaults else (trees, max(2 ** (depth - 2), 2))
-        return lightgbm.LGBMClassifier(
-            n_estimators=size[0],
-            num_leaves=size[1],
-            learning_rate=0.05,
-            random_state=seed,
-            deterministic=True,
-            force_col_wise=True,
-            n_jobs=1,
-            verbose=-1,
-        )
-    if training.classifier == "random-forest":
-        from sklearn.ensemble import RandomForestClassifier
-
-        count, leaves = (100, None) if training.library_defaults else (max(trees // 4, 1), 2**depth)
-        return RandomForestClassifier(
-            count, max_leaf_nodes=leaves, random_state=seed, n_jobs=threads
-        )
-    import catboost
-
-    shape: dict[str, float] = (
-        {} if training.library_defaults else {"iterations": trees, "depth": depth}
-    )
-    if shape and settings.family == Family.RELATIVE:
-        shape |= _FOR_FEW_SEIZURES
-    return catboost.CatBoostClassifier(
-        **shape, random_seed=seed, thread_count=threads, verbose=False, allow_writing_files=False
-    )
-
-
-def _float_file(classifier: Any, trees: Any, name: str, names: list[str]) -> tuple[str, bytes]:
+def _float_file(classifier: Any, trees: Any, name: str) -> tuple[str, bytes]:
     if name == "lightgbm":
         return "classifier.txt", classifier.booster_.model_to_string().encode()
-    if name == "random-forest":
+    if name == "xgboost":
+        return "classifier.json", bytes(classifier.get_booster().save_raw("json"))
+    if name != "catboost":
         return "classifier.treelite", trees.serialize_bytes()
     with tempfile.TemporaryDirectory() as folder:
-        classifier.set_feature_names(names)
-        classifier.save_model(str(path := Path(folder) / "classifier.cbm"))
+        path = Path(folder) / "classifier.cbm"
+        classifier.save_model(str(path))
         return path.name, path.read_bytes()
 
 
@@ -93,31 +64,85 @@ def _with_forest(base: ModelData, forest: Forest) -> ModelData:
     return replace(model, classifier=Kind.TREES, tables=tables)
 
 
+def _fit(classifier: Any, rows: Any, examples: Examples) -> None:
+    weights = examples.weights if np.any(examples.weights != 1) else None
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(sys.stderr):
+            classifier.fit(rows, examples.labels, sample_weight=weights)
+    except MemoryError:
+        raise
+    except Exception as error:  # each library has its own
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0][-300:]
+        raise EdgeError(
+            f"The {kind_of(classifier)} could not be fitted ({cause}). Check its parameters. It is"
+            " given no validation set, so it cannot stop early on one."
+        ) from None
+
+
+def _quantized(classifier: Any, trees: Any) -> tuple[FloatModel, Quantized, Checked]:
+    """The alarm has its own threshold, so only the scores are checked, and not the classes."""
+    source = f"The {kind_of(classifier)}"
+    floats = read_trees(trees, source)
+    if len(floats.biases) != 1 or floats.output not in ("log-odds", "probability"):
+        raise EdgeError(
+            f"{source} does not give one probability of a seizure, or its log-odds. Use a loss or"
+            " objective for two classes, such as its default."
+        )
+    found = quantize_floats(floats, trees.num_feature, source, float_input=False)
+    witness = witness_for(classifier, trees)
+    assert witness
+    of_scores = replace(witness, answer=lambda rows: (witness.answer(rows)[0], None))
+    return floats, found, check_against(of_scores, floats, found, source)
+
+
+def _importance(classifier: Any, floats: FloatModel, names: list[str]) -> dict[str, float]:
+    """By the count of splits, where the library has no measure of its own."""
+    weights: Any = getattr(classifier, "feature_importances_", None)
+    if np.ndim(weights) != 1:
+        used = [node.feature for tree in floats.trees for node in tree.nodes if node]
+        weights = np.bincount(used, minlength=len(names))
+    weights = np.nan_to_num(np.asarray(weights))
+    return dict(zip(names, (weights / (weights.sum() or 1)).tolist(), strict=True))
+
+
 def learn_forest(
-    base: ModelData, examples: Examples, chosen: list[int], settings: Settings
+    base: ModelData,
+    examples: Examples,
+    settings: Settings,
+    offered: list[int],
+    chosen: list[int],
+    tree_count: int | None = None,
 ) -> Learnt:
-    """Learns from the `chosen` columns. The model keeps only the feature groups that it reads."""
-    classifier = new_classifier(settings)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        rows = examples.rows[:, chosen].astype(np.float32)
-        classifier.fit(rows, examples.labels, sample_weight=examples.weights)
+    """Learns from the `chosen` columns. The model keeps only the feature groups that it reads.
+
+    The user's parameters may refer to any column that was `offered`, by its name or its place. So
+    their classifier is shown all of those, and the ones that were not chosen hold zeros.
+    """
+    training = settings.training
+    shown = offered if training.parameters or training.estimator is not None else chosen
+    rows = np.where(np.isin(shown, chosen), examples.rows[:, shown], 0).astype(np.float32)
+    names = [column.name for column in map(columns(base).__getitem__, shown)]
+    classifier = new_classifier(settings, features=names, trees=tree_count)
+    takes_names = training.classifier == "catboost"  # others refuse the brackets in some of ours
+    _fit(classifier, pd.DataFrame(rows, columns=names) if takes_names else rows, examples)
     trees = load_trees(classifier)
-    found, names = quantize(trees), [columns(base)[index].name for index in chosen]
-    weights = np.nan_to_num(classifier.feature_importances_)
-    importance = dict(zip(names, (weights / (weights.sum() or 1)).tolist(), strict=True))
-    model = _with_forest(base, found.forest.renumbered(dict(enumerate(chosen))))
+    floats, found, checked = _quantized(classifier, trees)
     model = replace(
-        model,
+        _with_forest(base, found.forest.renumbered(dict(enumerate(shown)))),
         score_scale=int(found.scale),
-        notes=model.notes
+        notes=base.notes
         | {"output": found.output, "error_bound": float(f"{found.error_bound * 1.005:.3g}")},
     )
     return Learnt(
         model,
-        *_float_file(classifier, trees, settings.training.classifier, names),
-        importance,
-        found.error_bound,
+        *_float_file(classifier, trees, training.classifier),
+        importance=_importance(classifier, floats, names),
+        error_bound=found.error_bound,
+        checked=checked,
+        estimator=kind_of(classifier),
+        trees=len(found.forest.trees),
+        depth=int(max(trees.get_tree_depth(), default=0)),
+        parameters=parameters_of(classifier),
     )
 
 

@@ -1,6 +1,8 @@
 """A classifier from training data, within the device's budget if there is one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Protocol
 
 from edge.common.console import say
@@ -36,30 +38,29 @@ class Lesson:
     learnt: Learnt
     by_feature_count: dict[int, ModelData] = field(default_factory=dict)
     """With `features.keep`, the same with only its best features."""
+    notices: list[str] = field(default_factory=list)
 
 
 def _within_budget(
-    base: ModelData,
-    examples: Examples,
+    learn: Callable[[list[int], int], Learnt],
+    most: int,
     chosen: list[int],
-    settings: Settings,
+    plain: list[int],
     budget: Budget,
 ) -> Learnt:
-    """Fewer trees first; if even a few are too much, no window features."""
-    plain = [index for index in chosen if columns(base)[index].window is None]
-    most = 1000 if settings.training.library_defaults else settings.forest_size[0]
-    for subset, fewest in ((chosen, _FEWEST_USEFUL_TREES), (plain or chosen, 1)):
+    """Fewer trees first; if even a few are too much, only the `plain` columns."""
 
-        def learn(trees: int, subset: list[int] = subset) -> Learnt:
-            smaller = settings.with_training(trees=trees, library_defaults=False)
-            return learn_forest(base, examples, subset, smaller)
-
-        found = largest_that_fits(
-            learn, lambda m: not budget.excess(model_from(m)), most + 1, min(fewest, most)
+    def largest(subset: list[int], fewest: int) -> Learnt | None:
+        return largest_that_fits(
+            partial(learn, subset),
+            lambda model: not budget.excess(model_from(model)),
+            most + 1,
+            min(fewest, most),
         )
-        if found:
-            return found
-    return learn(1)
+
+    if found := largest(chosen, _FEWEST_USEFUL_TREES):
+        return found
+    return replace(largest(plain, 1) or learn(plain, 1), lost_windows=plain != chosen)
 
 
 def _offered_columns(base: ModelData, train: Part, settings: Settings) -> list[int]:
@@ -74,7 +75,10 @@ def _offered_columns(base: ModelData, train: Part, settings: Settings) -> list[i
     return list(range(count))
 
 
-def _learn_trees(settings: Settings, train: Part, runner: Runner, budget: Budget | None) -> Lesson:
+def tree_examples(
+    settings: Settings, train: Part, runner: Runner
+) -> tuple[ModelData, Examples, list[int]]:
+    """The model that gave the rows, all that trees learn from, and the columns they may read."""
     base = with_sides(design(settings), runner.options.sides)
     if settings.two_levels:  # so that the order in which the data sets are given does not matter
         train = sorted(train, key=lambda pair: (pair[0].source, pair[0].patient))
@@ -82,21 +86,34 @@ def _learn_trees(settings: Settings, train: Part, runner: Runner, budget: Budget
     if settings.two_levels and settings.training.augment:
         examples = augmented(examples, base, train, runner, settings.training.seed)
     examples = with_fair_sides(examples, base, settings.training.seed)
-    chosen = _offered_columns(base, train, settings)
-    learnt, sweep = learn_forest(base, examples, chosen, settings), {}
+    return base, examples, _offered_columns(base, train, settings)
+
+
+def _learn_trees(settings: Settings, train: Part, runner: Runner, budget: Budget | None) -> Lesson:
+    base, examples, offered = tree_examples(settings, train, runner)
+    chosen = offered
+    learnt, sweep = learn_forest(base, examples, settings, offered, chosen), {}
     if settings.features.keep:
         importance, names = learnt.importance or {}, [column.name for column in columns(base)]
         ranked = sorted(chosen, key=lambda index: -importance[names[index]])
         keep = min(settings.features.keep, len(ranked))
         fewer = [count for count in (2, 4, 8, 16, 32) if count < len(ranked)]
         for count in sorted({keep, len(ranked), *fewer}):
-            tried = learn_forest(base, examples, sorted(ranked[:count]), settings)
+            tried = learn_forest(base, examples, settings, offered, sorted(ranked[:count]))
             sweep[count] = tried.model
             if count == keep:
                 learnt, chosen = tried, sorted(ranked[:count])
     if budget and (excess := budget.excess(model_from(learnt.model))):
         say(f"  shrinking the model, since {excess}")
-        learnt = _within_budget(base, examples, chosen, settings, budget)
+        smaller = settings.with_training(library_defaults=False)
+        plain = [index for index in chosen if columns(base)[index].window is None]
+        again = partial(learn_forest, base, examples, smaller, offered)
+        small = _within_budget(again, learnt.trees or 1, chosen, plain or chosen, budget)
+        lost = ", and no window features" if small.lost_windows else ""
+        notice = (
+            f"to fit the budget, the model has {small.trees} of its {learnt.trees} trees{lost}."
+        )
+        return Lesson(small, sweep, [notice])
     return Lesson(learnt, sweep)
 
 

@@ -2,12 +2,12 @@
 louder background, and simulated movement. None of it is ever scored."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter, resample_poly
 
-from edge.common.arrays import Array, Floats
+from edge.common.arrays import Floats
 from edge.model.format import ModelData
 from edge.model.frames import FRAME_S, GATE_OPEN, has
 from edge.model.sampling import Sampling, adapted
@@ -16,7 +16,7 @@ from edge.scoring.labels import NEGATIVE, POSITIVE, useful_stretch
 from edge.simulation.movement import KINDS, STEPS, log_uniform, with_bout
 from edge.training.examples.excerpts import RATE_HZ, Backgrounds, Excerpt, seizure_excerpts
 from edge.training.examples.other_pairs import on_other_pairs
-from edge.training.examples.rows import Examples
+from edge.training.examples.rows import Examples, examples_of, joined
 from edge.training.tracks import Part, Runner
 
 SPEEDS = ((4, 5), (5, 4))
@@ -62,33 +62,35 @@ def copies_of(
         yield Excerpt(resample_poly(signal, up, down), excerpt.onset_s * up / down, person)
     own_size = _size(signal[: round(excerpt.onset_s * RATE_HZ)])
     for _ in range(mixes if backgrounds else 0):
-        other = backgrounds.draw(random, len(signal), not_of=person)
+        other = backgrounds.draw(random, len(signal), not_of=person).microvolts
         yield Excerpt(_mixed(signal, own_size, other, random), excerpt.onset_s, person)
 
 
-def calm_copies(backgrounds: Backgrounds, random: np.random.Generator) -> Iterator[Floats]:
+def calm_copies(backgrounds: Backgrounds, random: np.random.Generator) -> Iterator[Excerpt]:
     """Background, varied as the seizures are. Without it, whatever marks a copy marks a seizure."""
     count = min(round(CALM_COPIES_AN_HOUR * backgrounds.hours), MOST_CALM_COPIES)
     for number in range(count):
         calm = backgrounds.draw(random, CALM_COPY_S * RATE_HZ)
-        kind = number % (len(SPEEDS) + MIXES)
+        signal, kind = calm.microvolts, number % (len(SPEEDS) + MIXES)
         if kind < len(SPEEDS):
-            yield resample_poly(calm, *SPEEDS[kind])
+            yield replace(calm, microvolts=resample_poly(signal, *SPEEDS[kind]))
         else:
-            yield _mixed(calm, _size(calm), backgrounds.draw(random, len(calm)), random)
+            other = backgrounds.draw(random, len(signal)).microvolts
+            yield replace(calm, microvolts=_mixed(signal, _size(signal), other, random))
 
 
 def moved(
     backgrounds: Backgrounds, kind: str, count: int, random: np.random.Generator
-) -> Iterator[Floats]:
+) -> Iterator[Excerpt]:
     for _ in range(count if backgrounds else 0):
         calm = backgrounds.draw(random, (BEFORE_BOUT_S + BOUT_S) * RATE_HZ)
-        yield with_bout(random, kind, calm, BEFORE_BOUT_S * RATE_HZ, RATE_HZ)
+        signal = with_bout(random, kind, calm.microvolts, BEFORE_BOUT_S * RATE_HZ, RATE_HZ)
+        yield Excerpt(signal, BEFORE_BOUT_S, calm.person)
 
 
 def louder(
     backgrounds: Backgrounds, excerpts: list[Excerpt], count: int, random: np.random.Generator
-) -> Iterator[Floats]:
+) -> Iterator[Excerpt]:
     """Calm EEG that grows by 1.5 to 4 times, within 0.5 to 10 s. Half of it is the patients' own,
     or whatever is louder in a recording that looks like a patient's would be a seizure."""
     time_s = np.arange((BEFORE_BOUT_S + BOUT_S) * RATE_HZ) / RATE_HZ
@@ -99,9 +101,10 @@ def louder(
             calm = excerpt.microvolts[: round((excerpt.onset_s - 5) * RATE_HZ)][: len(time_s)]
             calm = np.pad(calm, (0, len(time_s) - len(calm)), "reflect")
         else:
-            calm = backgrounds.draw(random, len(time_s))
+            excerpt = backgrounds.draw(random, len(time_s))
+            calm = excerpt.microvolts
         grown = np.clip((time_s - BEFORE_BOUT_S) / log_uniform(random, 0.5, 10), 0, 1)
-        yield calm * log_uniform(random, 1.5, 4) ** grown
+        yield Excerpt(calm * log_uniform(random, 1.5, 4) ** grown, BEFORE_BOUT_S, excerpt.person)
 
 
 def drawn_out(excerpt: Excerpt, random: np.random.Generator) -> tuple[Floats, float]:
@@ -117,32 +120,24 @@ def drawn_out(excerpt: Excerpt, random: np.random.Generator) -> tuple[Floats, fl
     return np.concatenate([signal, more, after]), (len(signal) + len(more)) / RATE_HZ
 
 
-@dataclass(frozen=True, eq=False)
-class _Group:
-    """Rows of one label, each of the same weight."""
-
-    rows: Array
-    label: int
-    each: float = 1
-
-    @property
-    def weight(self) -> float:
-        return self.each * len(self.rows)
-
-    def weighing(self, total: float) -> "_Group":
-        return replace(self, each=total / max(len(self.rows), 1))
+def _each(examples: Examples, weight: float) -> Examples:
+    return replace(examples, weights=np.full(len(examples.rows), float(weight)))
 
 
-def _rows_between(model: Model, microvolts: Floats, start_s: float, end_s: float) -> Array:
-    records, rows = push_for_rows(model.stream(), model.to_counts(microvolts), "features")
+def _weighing(examples: Examples, total: float) -> Examples:
+    return _each(examples, total / max(len(examples.rows), 1))
+
+
+def _between(model: Model, excerpt: Excerpt, label: int, start_s: float, end_s: float) -> Examples:
+    records, rows = push_for_rows(model.stream(), model.to_counts(excerpt.microvolts), "features")
     time_s = (np.flatnonzero(has(records, GATE_OPEN)) + 1) * FRAME_S
-    found: Array = rows[(time_s > start_s) & (time_s <= end_s)]
-    return found
+    inside = (time_s > start_s) & (time_s <= end_s)
+    return examples_of(rows[inside], label, excerpt.person, made_up=True)
 
 
 def _late_and_after(
     base: ModelData, excerpts: list[Excerpt], random: np.random.Generator
-) -> tuple[list[Array], list[Array]]:
+) -> tuple[list[Examples], list[Examples]]:
     """The rows late in a long seizure, and after one. A warning would hold the baseline there, so
     this model, which takes every open frame for a seizure, does too."""
     assert base.levels
@@ -150,8 +145,9 @@ def _late_and_after(
     model, late, after = model_from(adapted(holding, _FRONT_END)), [], []
     for excerpt in excerpts:
         signal, end_s = drawn_out(excerpt, random)
-        late.append(_rows_between(model, signal, excerpt.seizure.end_s, end_s))
-        after.append(_rows_between(model, signal, end_s + _FORGOTTEN_S, np.inf))
+        longer = replace(excerpt, microvolts=signal)
+        late.append(_between(model, longer, POSITIVE, excerpt.seizure.end_s, end_s))
+        after.append(_between(model, longer, NEGATIVE, end_s + _FORGOTTEN_S, np.inf))
     return late, after
 
 
@@ -173,46 +169,40 @@ def augmented(
     )
     is_general = wearers_seizures_weigh is None
 
-    def joined(parts: Iterable[Array]) -> Array:
-        return np.concatenate([real.rows[:0], *parts])
+    def group(parts: Iterable[Examples]) -> Examples:
+        return joined([real[:0], *parts])
 
-    def calm_from(start_s: float, signals: Iterable[Floats]) -> _Group:
-        rows = joined(_rows_between(model, signal, start_s, np.inf) for signal in signals)
-        return _Group(rows[::_BOUT_STRIDE], NEGATIVE, _BOUT_STRIDE)
+    def calm(made: Iterable[Excerpt]) -> Examples:
+        rows = group(_between(model, each, NEGATIVE, each.onset_s, np.inf) for each in made)
+        return _each(rows[::_BOUT_STRIDE], _BOUT_STRIDE)
 
-    copies = joined(
-        _rows_between(model, copy.microvolts, *useful_stretch(copy.seizure))
+    copies = group(
+        _between(model, copy, POSITIVE, *useful_stretch(copy.seizure))
         for index in random.permutation(len(excerpts))[:MOST_SEIZURES]
         for copy in copies_of(excerpts[index], backgrounds, MIXES * is_general, random)
     )
-    seizures = _Group(
-        joined([real.rows[real.labels == POSITIVE], copies]), POSITIVE, SEIZURE_WEIGHT
-    )
-    if wearers_seizures_weigh:
-        seizures = seizures.weighing(wearers_seizures_weigh)
+    seizures = joined([real[real.labels == POSITIVE], copies])
+    seizure_weight = wearers_seizures_weigh or SEIZURE_WEIGHT * len(seizures.rows)
     bouts = min(max(BOUTS_A_SEIZURE * len(excerpts), FEWEST_BOUTS), MOST_BOUTS)
-    movement_weight = seizures.weight * (1 if is_general else MOVEMENT_FOR_ONE_WEARER)
-    loudness = calm_from(BEFORE_BOUT_S, louder(backgrounds, excerpts, 2 * bouts // 3, random))
-    groups = [seizures, loudness.weighing(LOUDER_SHARE * seizures.weight)]
+    movement_weight = seizure_weight * (1 if is_general else MOVEMENT_FOR_ONE_WEARER)
+    loudness = calm(louder(backgrounds, excerpts, 2 * bouts // 3, random))
+    groups = [
+        real[real.labels == NEGATIVE],
+        _weighing(seizures, seizure_weight),
+        _weighing(loudness, LOUDER_SHARE * seizure_weight),
+    ]
     for kind, share in MOVEMENT_SHARES.items():
-        movement = calm_from(BEFORE_BOUT_S, moved(backgrounds, kind, bouts // len(KINDS), random))
-        groups.append(movement.weighing(share * movement_weight))
+        movement = calm(moved(backgrounds, kind, bouts // len(KINDS), random))
+        groups.append(_weighing(movement, share * movement_weight))
     if is_general:
-        groups.append(calm_from(0, calm_copies(backgrounds, random)))
+        groups.append(calm(calm_copies(backgrounds, random)))
         late, after = _late_and_after(base, excerpts[:MOST_SEIZURES], random)
-        groups.append(_Group(joined(late), POSITIVE).weighing(LATE_SHARE * seizures.weight))
-        groups.append(_Group(joined(after), NEGATIVE).weighing(AFTER_SHARE * seizures.weight))
-        tracks = on_other_pairs(model_from(base), part, runner, random)
-        for label, each in ((POSITIVE, OTHER_PAIR_SHARE * SEIZURE_WEIGHT), (NEGATIVE, 1)):
-            groups.append(
-                _Group(joined(t.rows[t.row_labels == label] for t in tracks), label, each)
-            )
-
-    is_calm = real.labels == NEGATIVE
-    own_weights = np.ones(len(is_calm)) if real.weights is None else real.weights
-    sizes = [len(group.rows) for group in groups]
-    return Examples(
-        joined([real.rows[is_calm], *(group.rows for group in groups)]),
-        np.concatenate([real.labels[is_calm], np.repeat([g.label for g in groups], sizes)]),
-        np.concatenate([own_weights[is_calm], np.repeat([g.each for g in groups], sizes)]),
-    )
+        groups.append(_weighing(group(late), LATE_SHARE * seizure_weight))
+        groups.append(_weighing(group(after), AFTER_SHARE * seizure_weight))
+        others = group(
+            examples_of(track.rows, track.row_labels, track.timeline.person, made_up=True)
+            for track in on_other_pairs(model_from(base), part, runner, random)
+        )
+        groups.append(_each(others[others.labels == POSITIVE], OTHER_PAIR_SHARE * SEIZURE_WEIGHT))
+        groups.append(others[others.labels == NEGATIVE])
+    return joined(groups)

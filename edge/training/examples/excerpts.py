@@ -25,7 +25,7 @@ _BAND = np.vstack(
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """Background that runs into a seizure, which lasts to its end."""
+    """Background that runs into a seizure or a made-up event, which lasts to its end."""
 
     microvolts: Floats
     onset_s: float
@@ -98,12 +98,14 @@ class Backgrounds:
     def __bool__(self) -> bool:
         return bool(self._stretches)
 
-    def draw(self, random: np.random.Generator, samples: int, not_of: str | None = None) -> Floats:
+    def draw(self, random: np.random.Generator, samples: int, not_of: str | None = None) -> Excerpt:
         """Each data set is as likely as another. A short stretch is played to and fro."""
         others = [pair for pair in self._stretches if pair[0].person != not_of] or self._stretches
         source = random.choice(sorted({timeline.source for timeline, _ in others}))
-        stretches = [stretch for timeline, stretch in others if timeline.source == source]
-        stretch, length_s = stretches[random.integers(len(stretches))], samples / RATE_HZ + 1
+        stretches = [pair for pair in others if pair[0].source == source]
+        timeline, stretch = stretches[random.integers(len(stretches))]
+        length_s = samples / RATE_HZ + 1
         start_s = random.uniform(0, max(stretch.duration_s - length_s, 0))
         values = _read(_cut(stretch, start_s, start_s + length_s), self._options)
-        return np.pad(values, (0, max(samples - len(values), 0)), "reflect")[:samples]
+        values = np.pad(values, (0, max(samples - len(values), 0)), "reflect")[:samples]
+        return Excerpt(values, 0, timeline.person)

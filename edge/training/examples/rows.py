@@ -1,11 +1,12 @@
 """The classifier's inputs and their labels, read from the core."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge.common.arrays import Array
+from edge.common.arrays import Array, Bools
 from edge.common.console import say
 from edge.common.errors import EdgeError
 from edge.model.format import Family, ModelData
@@ -23,9 +24,32 @@ _FEWEST_ROWS = 50
 
 @dataclass(frozen=True, eq=False)
 class Examples:
+    """An entry in each array for each row."""
+
     rows: Array
     labels: Array
-    weights: Array | None = None
+    weights: Array
+    people: Array
+    made_up: Bools
+
+    def __getitem__(self, kept: Array | slice) -> "Examples":
+        return Examples(*(column[kept] for column in vars(self).values()))
+
+
+def joined(parts: Iterable[Examples]) -> Examples:
+    return Examples(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+
+def examples_of(rows: Array, labels: Array | int, person: str, made_up: bool = False) -> Examples:
+    """Of one person, each with a weight of 1."""
+    count = len(rows)
+    return Examples(
+        rows=rows,
+        labels=np.full(count, labels),
+        weights=np.ones(count),
+        people=np.full(count, person, object),
+        made_up=np.full(count, made_up),
+    )
 
 
 def _strides(part: Part, settings: Settings, most: int) -> tuple[int, int]:
@@ -54,10 +78,8 @@ def collect_rows(
         wanted = architecture_for(settings.network).strides
         strides = max(strides[0], wanted[0]), max(strides[1], wanted[1])
     tracks = runner.tracks(model_from(base), part, f"{name} frames", Rows(kind, strides))
-    rows, labels = (
-        np.concatenate([t.rows for t in tracks]),
-        np.concatenate([t.row_labels for t in tracks]),
-    )
+    examples = joined(examples_of(t.rows, t.row_labels, t.timeline.person) for t in tracks)
+    labels = examples.labels
     classes = [np.flatnonzero(labels == label) for label in (NEGATIVE, POSITIVE)]
     if (
         settings.family == Family.RELATIVE
@@ -71,7 +93,7 @@ def collect_rows(
         raise _one_class(settings, name, labels)
     steps = [math.ceil(len(found) / MOST_ROWS[kind]) for found in classes]
     kept = np.sort(np.concatenate([c[::step] for c, step in zip(classes, steps, strict=True)]))
-    return Examples(rows[kept], labels[kept])
+    return examples[kept]
 
 
 def _one_class(settings: Settings, name: str, labels: Array) -> EdgeError:

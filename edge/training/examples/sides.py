@@ -22,7 +22,7 @@ def with_fair_sides(examples: Examples, model: ModelData, seed: int) -> Examples
     if not model.sides:
         return examples
     random, rows = np.random.default_rng(seed), examples.rows.copy()
-    weights = np.ones(len(rows)) if examples.weights is None else examples.weights
+    weights = examples.weights
     all_are_dead = random.random(len(rows)) < DEAD_SHARE / 2
     for index, name in enumerate(model.sides):
         first = rows.shape[1] - len(MEANS_S) * (len(model.sides) - index)

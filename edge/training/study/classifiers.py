@@ -14,7 +14,7 @@ from sklearn.svm import SVC
 from edge.common.arrays import Array
 from edge.model.settings import Settings
 from edge.training.architectures import architecture_for
-from edge.training.classifiers.forests import new_classifier
+from edge.training.classifiers.estimators import new_classifier
 from edge.training.classifiers.networks import new_network
 
 TREE_MODELS = ("catboost", "lightgbm", "random-forest")
@@ -25,7 +25,7 @@ KNOWN = (*USUAL, "cnn")
 def study_classifier(name: str, settings: Settings) -> Any:
     seed = settings.training.seed
     if name in TREE_MODELS:
-        published = settings.with_training(classifier=name, library_defaults=True)
+        published = settings.with_training(classifier=name, library_defaults=True, parameters={})
         return new_classifier(published, threads=1)
     models = {
         "svm": SVC(C=100, gamma=0.01),

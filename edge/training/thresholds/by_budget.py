@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from edge.model.format import ModelData
 from edge.model.levels import log_odds_at, moved_by, probability_at
+from edge.scoring.statistics import hours_to_show
 from edge.training.thresholds.sweep import Sweep, threshold_range
 
 _STEPS = 160
-_FEWEST_EXPECTED = 3  # with none seen where three are expected, the rate is lower at 95% confidence
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def within_budget(
     threshold just above the fifth highest is passed five times, on average, in as many new hours.
     """
     model, hours = sweep.model, sweep.hours_with_signal
-    hours_needed = _FEWEST_EXPECTED * 24 / per_day
+    hours_needed = hours_to_show(per_day)
     if allowed is None:
         allowed = max(round(per_day * hours / 24) - 1, 0)
     over = max(sweep.muscle_alarms + int(sweep.left_for_trees(allowed)) - allowed, 0)
@@ -96,7 +96,7 @@ def tail_threshold(sweep: Sweep, per_day: float) -> int | None:
     answer. None if there are too few hours, or too few false alarms, for that.
     """
     model, expected = sweep.model, per_day * sweep.hours_with_signal / 24
-    if expected < _FEWEST_EXPECTED:
+    if sweep.hours_with_signal < hours_to_show(per_day):
         return None
     thresholds, counts, wanted = (
         threshold_range(model, _STEPS),

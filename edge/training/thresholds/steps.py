@@ -55,4 +55,4 @@ def track_record(
         at, level = round(log_odds_at(shipped.threshold, shipped) + move, 3), _level(swept)
         curve.append(CurvePoint(at, level.seizures_found, level.false_alarms_per_day))
     seizures = detection_scores(outcomes).labelled_seizures or 0
-    return TrackRecord(seizures, round(counted_hours(outcomes), 1), steps, curve)
+    return TrackRecord(seizures, round(counted_hours(outcomes), 3), steps, curve)

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 from edge.common.console import progress, warn
 from edge.common.errors import EdgeError
+from edge.model.frames import FRAME_S
 from edge.model.levels import probability_at
 from edge.native.runtime import Model, data_of, model_from
-from edge.scoring.detection import detection_scores
+from edge.scoring.detection import detection_scores, is_near, scored_files
 from edge.scoring.labels import POSITIVE
+from edge.scoring.mistakes import Mistake, on_clock
 from edge.scoring.outcome import Outcome, as_suspects
 from edge.scoring.timeline import EVERYTHING, join_spans
 from edge.training.cohort import Cohort
@@ -24,9 +26,9 @@ class Standing:
     seizures_found: int | None
     """For the personal model, each by trees that did not learn from it. None with only one."""
     seizures_suspected: int | None
-    false_alarms: int
-    """In the held-out background, where the new thresholds were set."""
-    false_suspects: int
+    false_alarms: int | None
+    """In the held-out background, where the new thresholds were set. None if there is none."""
+    false_suspects: int | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Personalization:
     may_loosen: bool
     before: Standing
     after: Standing
+    lost: list[Mistake]
 
 
 def _personalizer(general: Model, cohort: Cohort, plan: PersonalPlan, seed: int) -> Personalizer:
@@ -78,8 +81,36 @@ def _run_near(model: Model, seizures: Seizures, runner: Runner) -> list[Outcome]
     return outcomes
 
 
+def _is_found(outcome: Outcome) -> bool:
+    """Its own seizure, whatever becomes of any that are near it."""
+    [seizure] = outcome.seizures
+    for file in scored_files(outcome):
+        start_s = file.piece.first * FRAME_S
+        own = ((seizure.onset_s - start_s, seizure.end_s - start_s),)
+        if any(is_near(warning, own) for warning in file.warnings):
+            return True
+    return False
+
+
 def _found(outcomes: list[Outcome]) -> int:
-    return sum(bool(detection_scores([o]).labelled_seizures_found) for o in outcomes)
+    return sum(map(_is_found, outcomes))
+
+
+def _lost(before: list[Outcome], final: list[Outcome], unseen: list[Outcome]) -> list[Mistake]:
+    """That the new model finds a seizure which it has learnt shows little, so the trees that left
+    it out must find it too."""
+    missed_unseen = {(id(o.timeline), *o.seizures) for o in unseen if not _is_found(o)}
+    lost = []
+    for old, new in zip(before, final, strict=True):
+        [seizure], why = old.seizures, None
+        if not _is_found(new):
+            why = "the new model misses it"
+        elif (id(old.timeline), seizure) in missed_unseen:
+            why = "trees that had not learnt it miss it"
+        if why and _is_found(old):
+            [placed] = on_clock(old.timeline, [(seizure.onset_s, seizure.end_s)])
+            lost.append(replace(placed, why=why))
+    return lost
 
 
 def _standing(model: Model, seizures: list[Outcome], held_out: Part, runner: Runner) -> Standing:
@@ -89,8 +120,8 @@ def _standing(model: Model, seizures: list[Outcome], held_out: Part, runner: Run
         probability=probability_at(data_of(model).threshold, data_of(model)),
         seizures_found=_found(seizures) if seizures else None,
         seizures_suspected=_found(as_suspects(seizures)) if seizures else None,
-        false_alarms=detection_scores(calm).false_alarms,
-        false_suspects=detection_scores(as_suspects(calm)).false_alarms,
+        false_alarms=detection_scores(calm).false_alarms if calm else None,
+        false_suspects=detection_scores(as_suspects(calm)).false_alarms if calm else None,
     )
 
 
@@ -101,6 +132,12 @@ def personalized(general: Model, cohort: Cohort, seed: int) -> Personalization:
     for left_out in progress(plan.rounds, len(plan.rounds), "leaving seizures out"):
         without = model_from(personalizer.learn(plan.learn_without(left_out)))
         unseen += _run_near(without, left_out, runner)
-    before = _standing(general, _run_near(general, plan.seizures, runner), plan.held_out, runner)
-    after = _standing(personal, unseen, plan.held_out, runner)
-    return Personalization(personal, plan, personalizer.may_loosen, before, after)
+    old, new = (_run_near(model, plan.seizures, runner) for model in (general, personal))
+    return Personalization(
+        model=personal,
+        plan=plan,
+        may_loosen=personalizer.may_loosen,
+        before=_standing(general, old, plan.held_out, runner),
+        after=_standing(personal, unseen, plan.held_out, runner),
+        lost=_lost(old, new, unseen),
+    )

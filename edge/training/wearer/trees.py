@@ -24,13 +24,21 @@ from edge.scoring.labels import NEGATIVE, POSITIVE
 from edge.scoring.replay import replay, streams
 from edge.scoring.timeline import Spans, join_spans
 from edge.training.examples.augmentation import augmented
-from edge.training.examples.rows import Examples
+from edge.training.examples.rows import Examples, examples_of, joined
 from edge.training.examples.sides import with_fair_sides
 from edge.training.thresholds.by_peaks import peaks_of, with_matched_thresholds
 from edge.training.tracks import Part, Runner, Track
 from edge.training.wearer.plan import around
 
-TREES, DEPTH = 40, 4
+RECIPE = {
+    "iterations": 40,
+    "depth": 4,
+    "border_count": 32,
+    "learning_rate": 0.15,
+    "rsm": 0.3,
+    "l2_leaf_reg": 100,
+    "random_strength": 5,
+}
 HOURS_TO_LOOSEN = 12
 """Of held-out background. With fewer, thresholds may rise but never fall."""
 
@@ -39,7 +47,6 @@ SEIZURE_SHARE = 0.1
 _LEAST_SEIZURE_WEIGHT, _REJECTED_WEIGHT = 200, 10
 _MOST_EASY_ROWS, _EASY_LOG_ODDS = 20_000, -4
 _GUARD_LOG_ODDS = -2
-_RECIPE = {"learning_rate": 0.15, "rsm": 0.3, "l2_leaf_reg": 100, "random_strength": 5}
 
 
 def _inside(time_s: Array, spans: Spans) -> Bools:
@@ -80,7 +87,7 @@ class Personalizer:
 
     def _examples(self, part: Part) -> Examples:
         """Background that the detector is sure of is thinned out, and weighs more for it."""
-        rows, labels, rejected, scores = [], [], [], []
+        parts, rejected, scores = [], [], []
         for timeline, spans in part:
             track = self.tracks[id(timeline)]
             is_open = has(track.records, GATE_OPEN)
@@ -89,17 +96,17 @@ class Personalizer:
             # An onset that was marked from an alarm is late, so what comes before is no background.
             near = _inside(time_s, join_spans(*map(around, timeline.seizures)))
             kept &= (own == POSITIVE) | ~near
-            rows.append(track.rows[kept])
-            labels.append(own[kept])
+            parts.append(examples_of(track.rows[kept], own[kept], timeline.person))
             rejected.append(_inside(time_s, timeline.rejected)[kept])
             scores.append(track.records["score"][is_open][kept])
-        label, was_rejected = np.concatenate(labels), np.concatenate(rejected)
+        every = joined(parts)
+        label, was_rejected = every.labels, np.concatenate(rejected)
         easy = np.concatenate(scores) < _EASY_LOG_ODDS * self.general.score_scale
         easy &= (label == NEGATIVE) & ~was_rejected
         stride = int(easy.sum()) // _MOST_EASY_ROWS + 1
         kept = ~easy | (np.arange(len(easy)) % stride == 0)
         weights = np.where(easy, stride, np.where(was_rejected, _REJECTED_WEIGHT, 1))
-        real = Examples(np.concatenate(rows)[kept], label[kept], weights[kept])
+        real = replace(every, weights=weights)[kept]
         total = max(SEIZURE_SHARE * np.count_nonzero(label == NEGATIVE), _LEAST_SEIZURE_WEIGHT)
         examples = augmented(real, self.general, part, self.runner, self.seed, total)
         examples = with_fair_sides(examples, self.general, self.seed)
@@ -109,14 +116,13 @@ class Personalizer:
         """Made-up background is there to keep the new trees from raising its score. Where that is
         high already, lowering it would cost the kinds of seizure that the wearer has yet to show.
         The same holds for background with a dead sensor, which must not leave the wearer blind."""
-        assert examples.weights is not None
         scores = forest_scores(decode_forest(self.general.tables), examples.rows)
         kept = (scores < _GUARD_LOG_ODDS * self.general.score_scale) | (examples.labels == POSITIVE)
         first_side = examples.rows.shape[1] - len(MEANS_S) * len(self.general.sides)
         kept[:real_background] |= np.all(
             examples.rows[:real_background, first_side:] != SIDE_NONE, axis=1
         )
-        return Examples(examples.rows[kept], examples.labels[kept], examples.weights[kept])
+        return examples[kept]
 
     def _extra_trees(self, examples: Examples) -> Forest:
         """On the general model's scale. A leaf that is too large for it is cut down."""
@@ -125,13 +131,7 @@ class Personalizer:
         scale = self.general.score_scale
         known = forest_scores(decode_forest(self.general.tables), examples.rows) / scale
         classifier = catboost.CatBoostClassifier(
-            TREES,
-            depth=DEPTH,
-            border_count=32,
-            random_seed=self.seed,
-            verbose=False,
-            allow_writing_files=False,
-            **_RECIPE,
+            **RECIPE, random_seed=self.seed, verbose=False, allow_writing_files=False
         )
         rows = examples.rows.astype(np.float32)
         classifier.fit(rows, examples.labels, sample_weight=examples.weights, baseline=known)
