@@ -5,6 +5,7 @@ constraints.txt, and runs the long tests.
 With --only-install it stops before the tests.
 """
 
+import os
 import sys
 
 from environment import PROGRAMS, install, run
@@ -19,5 +20,7 @@ if __name__ == "__main__":
         install("--editable", ".[test]")
     if "--only-install" in sys.argv:
         sys.exit()
+    # The workers fill the cores. Threads within each would only spin, waiting for one another.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     in_parallel = ("-n", "auto", "--dist", "worksteal", "-p", "no:benchmark")
     run(PROGRAMS / "pytest", "-q", *in_parallel, *sys.argv[1:])

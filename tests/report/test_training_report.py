@@ -16,7 +16,7 @@ def pages(tmp_path_factory, demo_run):
     folder = tmp_path_factory.mktemp("report")
     people = {
         f"a_patient_with_a_very_long_name_{seed}": edge.Recording(
-            night(400, [200], seed), 250, [(200, 240)]
+            night(400, [100, 300], seed), 250, [(100, 140), (300, 340)]
         )
         for seed in range(2)
     }

@@ -16,11 +16,11 @@ from edge.native.runtime import data_of, model_from
 from edge.training.origins import origin_of
 from support.cli import edge as command
 from support.cli import edge_json, warned
-from support.data import ROOT, real
+from support.data import real
 from support.files import write_edf
 from support.wearer import night, write_night
 
-MODEL, OLD = "builtin:scalp-v3", ROOT / "tests/samples/trees-v4.edge"
+MODEL = "builtin:scalp-v3"
 MARKS = [(100, 40, "seizure"), (300, 40, "seizure")]
 
 
@@ -78,7 +78,7 @@ def test_it_knows_a_recording_again_in_another_form_and_no_other(run, folder, tm
 def test_a_child_knows_its_parents_recordings_and_its_own_on_any_channel(run, folder, tmp_path):
     pairs = {"T3-T5": night(200, seed=3), "T4-T6": night(200, seed=4)}
     calm = write_edf(tmp_path / "calm.edf", pairs, 250)
-    own = write_night(tmp_path / "own.edf", 400, [100], seed=6, annotations=MARKS[:1])
+    own = write_night(tmp_path / "own.edf", 600, [100, 450], seed=6, annotations=MARKS[:1])
     calibrated = edge.calibrate(run, calm, max_false_alarms_per_day=9, channel="T3-T5")
     last = edge.adapt(edge.personalize(calibrated, own, seed=3), model_rate=200)
     lineage = origin_of(last.model).lineage
@@ -114,22 +114,22 @@ def test_no_significance_is_claimed_on_what_either_model_learnt_from(run, folder
 
 
 def test_a_predictor_is_not_said_to_beat_chance_on_what_it_was_fitted_to(demo_run, small_cohort):
-    model, patient = demo_run / "model.edge", small_cohort
-    assert edge.evaluate(model, patient).p_value > 0
-    fitted = edge.calibrate(model, patient, max_false_alarms_per_day=9)
-    scores = edge.evaluate(fitted, patient)
+    model = demo_run / "model.edge"
+    assert edge.evaluate(model, small_cohort).p_value > 0
+    fitted = edge.calibrate(model, small_cohort, max_false_alarms_per_day=9)
+    scores = edge.evaluate(fitted, small_cohort)
     assert scores.to_dict()["p_value"] is None
     assert "than chance" not in str(scores)
 
 
 @pytest.mark.parametrize("spoilt", [None, 3, {"id": 1}, {"id": "0", "recordings": [[]]}, {"x": 1}])
 def test_a_model_with_no_sound_record_is_not_said_to_have_seen_nothing(folder, spoilt):
-    data = data_of(edge.load_model(OLD))
-    model = model_from(replace(data, notes=data.notes | {"provenance": spoilt}))
+    data = data_of(edge.load_model(MODEL))
+    model = model_from(replace(data, threshold=1, notes=data.notes | {"provenance": spoilt}))
     with warned("does not say all that it learnt from"):
-        assert edge.evaluate(model, folder, without_side=True).seen_in_training is None
+        assert edge.evaluate(model, folder).seen_in_training is None
 
 
 def test_a_model_that_was_patched_keeps_the_record_only_as_its_parents(run):
-    patched = origin_of(model_from(replace(data_of(run.model), threshold=0)))
+    patched = origin_of(model_from(replace(data_of(run.model), threshold=12345)))
     assert (patched.made_by, patched.parent) == (None, origin_of(run.model))

@@ -143,7 +143,7 @@ def check_parameters(settings: Settings) -> None:
         )
 
 
-def _in_order(constraints: Mapping[Any, int], features: Sequence[str]) -> tuple[int, ...]:
+def _in_order(constraints: Mapping[Any, int], features: Sequence[str]) -> list[int]:
     """Each library takes monotone constraints in the features' order, and only some by name."""
     ordered = [0] * len(features)
     for key, direction in constraints.items():
@@ -153,7 +153,7 @@ def _in_order(constraints: Mapping[Any, int], features: Sequence[str]) -> tuple[
                 f" {suggest(str(key), features)}"
             )
         ordered[features.index(key) if key in features else key] = direction
-    return tuple(ordered)
+    return ordered
 
 
 def new_classifier(
@@ -172,7 +172,7 @@ def new_classifier(
     for key in ("monotone_constraints", "monotonic_cst"):
         if isinstance(parameters.get(key), Mapping):
             parameters[key] = _in_order(parameters[key], features)
-        elif isinstance(parameters.get(key), list):  # XGBoost takes no list
+        if settings.training.classifier == "xgboost" and isinstance(parameters.get(key), list):
             parameters[key] = tuple(parameters[key])
     if trees:
         counts = [key for key in _TREE_COUNT if key in parameters]

@@ -73,9 +73,11 @@ def _fit(classifier: Any, rows: Any, examples: Examples) -> None:
         raise
     except Exception as error:  # each library has its own
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0][-300:]
+        advice = "Check its parameters."
+        if "early stopping" in cause.lower():
+            advice = "It is given no validation set, so leave out early stopping."
         raise EdgeError(
-            f"The {kind_of(classifier)} could not be fitted ({cause}). Check its parameters. It is"
-            " given no validation set, so it cannot stop early on one."
+            f"The {kind_of(classifier)} could not be fitted ({cause}). {advice}"
         ) from None
 
 
