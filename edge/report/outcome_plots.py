@@ -107,12 +107,15 @@ def plot_trade_off(metrics: Metrics) -> Figure:
     label = "false alarms a day" if metrics.task == "detect" else "share of time in warning"
     if other_clips:
         label = "share of other clips with an alarm"
+    days = 1.0
+    if metrics.test.lacks_hours:
+        label, days = f"false alarms in {metrics.test.hours:.1f} h", metrics.test.hours / 24
 
     def place(point: Scores | OperatingPoint) -> tuple[float, float]:
         if other_clips:
             return point.false_alarms / other_clips, point.sensitivity
         if metrics.task == "detect":
-            return point.false_alarms_per_day, point.sensitivity
+            return point.false_alarms_per_day * days, point.sensitivity
         return point.time_in_warning, point.sensitivity
 
     if metrics.trade_off:
@@ -120,7 +123,7 @@ def plot_trade_off(metrics: Metrics) -> Figure:
         axes.plot(*curve, color=BLUE, linewidth=1, label="the model at other thresholds")
     axes.plot(*place(metrics.test), "o", color=BLUE, markersize=9, label="the model")
     if lower := metrics.test.suspect:
-        at = lower.false_alarms_per_day, lower.sensitivity
+        at = lower.false_alarms_per_day * days, lower.sensitivity
         axes.plot(*at, "o", color=YELLOW, markersize=9, label="its suspects")
     styles = zip(metrics.baselines.items(), "Ds^x", (RED, GREEN, ORANGE, INK), strict=False)
     for (name, scores), marker, colour in styles:

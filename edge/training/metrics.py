@@ -117,17 +117,17 @@ class Metrics(Result):
 
     def shortfall(self, name: str) -> str:
         """How the model stands to a baseline that it does not beat."""
-        how = f"is worse than {NAMES[name]}"
-        if self.against_baselines[name] == "tie":
-            how = f"ties with {NAMES[name]}, as far as these data can tell"
-        own, other = _in_short(self.test), _in_short(self.baselines[name])
-        return f"The model {how}: it finds {own}, against {other}."
+        counts = f"it finds {_in_short(self.test)}, against {_in_short(self.baselines[name])}"
+        if self.against_baselines[name] == "worse":
+            return f"The model is worse than {NAMES[name]}: {counts}."
+        return f"The model does not beat {NAMES[name]}: {counts}. Within chance, that is a tie."
 
     @property
     def baselines_in_words(self) -> list[str]:
         beaten = [NAMES[n] for n, found in self.against_baselines.items() if found == "better"]
         others = [n for n, found in self.against_baselines.items() if found != "better"]
-        opening = f"The model beats {in_a_row(beaten) or 'none of the baselines'}."
+        opening = f"The model beats {len(beaten)} of the {len(self.baselines)} baselines"
+        opening += f": {in_a_row(beaten)}." if beaten else "."
         return [opening, *map(self.shortfall, others)]
 
 

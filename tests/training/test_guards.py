@@ -52,7 +52,7 @@ def test_a_missed_budget_is_said(run):
 
 def test_a_tie_with_line_length_is_said(run):
     assert run.against_baselines["line_length"] == "tie"
-    assert is_told(run, "ties with a threshold on line length")
+    assert is_told(run, "does not beat a threshold on line length")
 
 
 def test_a_runs_rate_from_half_an_hour_is_only_an_interval(run):
