@@ -27,7 +27,10 @@ def command(
         list[str] | None,
         Option(
             metavar="[FILE@]TIME",
-            help="Add an event there, with its EEG: for a seizure that the model missed.",
+            help=(
+                "Add an event there, with its EEG. The time is from the file's start, or a date and"
+                " time such as 2026-03-01T22:40."
+            ),
         ),
     ] = None,
     sensitivity: o.Sensitivity = 0,

@@ -1,8 +1,6 @@
 """The page of `edge review`: one file with the EEG to look at, which needs no network."""
 
 import math
-import time
-import uuid
 from collections import Counter
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -18,10 +16,10 @@ from edge.common.output import spreadsheet_text
 from edge.model.frames import FRAME_S, NO_SIGNAL, SUSPECT, WARNING
 from edge.model.levels import gives_probability, thresholds_at
 from edge.native.runtime import Model, data_of
-from edge.recordings.datasets.dataset import Entry
+from edge.recordings.datasets.dataset import Dataset, Entry
 from edge.recordings.datasets.starts import overlapping_patients
 from edge.recordings.files import select_signal
-from edge.recordings.recording import ReadOptions
+from edge.recordings.recording import ReadOptions, Source
 from edge.recordings.wear import read_wear
 from edge.report.page import render_page
 from edge.report.review_eeg import RATE_HZ, TILE_S, WHOLE_HOURS, tiles_of, wanted_tiles
@@ -97,12 +95,41 @@ def _watched(files: list[Reviewed], clocks_s: list[float | None]) -> dict[str, d
     return {printable(patient): dict(own) for patient, own in hours.items()}
 
 
-def _clock_s(entry: Entry, header: datetime | None, has_start: bool) -> float | None:
-    """When the file began by the wall clock, counted as if that were UTC."""
-    clock_s = entry.start_s if has_start else None
-    if header and entry.parts:  # even if others cannot be dated
-        clock_s = header.replace(tzinfo=UTC).timestamp()
-    return clock_s if clock_s and _REAL_DATES[0] < clock_s < _REAL_DATES[1] else None
+def _clock_s(entry: Entry, header: datetime | None, has_start: bool) -> tuple[float | None, bool]:
+    """When the file began by the wall clock, counted as if that were UTC; and whether that has a
+    true date. An anonymised header may still have the time of day."""
+    stated_s = header.replace(tzinfo=UTC).timestamp() if header else 0
+    start_s = entry.start_s if has_start else None
+    clock_s = stated_s if header and entry.parts else start_s  # even if others cannot be dated
+    if clock_s and _REAL_DATES[0] < clock_s < _REAL_DATES[1]:
+        return clock_s, True
+    time_of_day_s = stated_s % _DAY_S if has_start and not entry.parts else 0
+    return time_of_day_s or None, False
+
+
+def _with_ids(
+    entry: Entry, events: list[ReviewEvent], saved: dict[tuple[Path, float], str]
+) -> list[dict[str, Any]]:
+    """An event keeps the id that a saved table gives it. Any other is named for its onset."""
+
+    def saved_id(event: ReviewEvent) -> str | None:
+        file, onset_s = entry.in_file(event.onset_s)
+        return saved.get((Path(file), round(onset_s, 3))) if event.mark else None
+
+    found: dict[str, dict[str, Any]] = {}
+    for event in sorted(events, key=lambda event: saved_id(event) is None):
+        name = saved_id(event) or f"t{event.onset_s:.2f}"
+        while name in found:
+            name += "+"
+        found[name] = asdict(event) | {"id": name, "file": "", "patient": ""}
+    return list(found.values())
+
+
+def _key(entry: Entry, source: Source) -> str:
+    """The browser's edits outlast a new model, channel or table, but not other EEG in this file."""
+    signal = source.signal(0)
+    first = signal.read(0, min(signal.length, 2048))
+    return digest(entry.path.resolve(), signal.rate_hz, first.tobytes())[:24]
 
 
 def review_page(
@@ -111,12 +138,14 @@ def review_page(
     model_name: str,
     files: list[tuple[Reviewed, list[ReviewEvent]]],
     options: ReadOptions,
-    label_files: list[Path],
+    datasets: list[Dataset],
     lost_warnings: dict[str, int],
 ) -> bytes:
     recordings: list[dict[str, Any]] = []
     tiles: dict[str, dict[str, Any]] = {}
     wanted = wanted_tiles(files)
+    ids = {place: name for each in datasets for place, name in each.review_ids.items()}
+    saved_s = {path: at_s for each in datasets for path, at_s in each.review_times.items()}
     # Files that were given one by one may all claim the same start.
     undated = overlapping_patients([file.piece.entry for file, _ in files])
     for index, (file, events) in progress(enumerate(files), len(files), "reading the EEG"):
@@ -125,7 +154,7 @@ def review_page(
         source, own_files = entry.open(options), _files(entry, options, has_start)
         signal = select_signal(source, entry.options(options))
         tiles |= {f"{index}-{at}": tile for at, tile in tiles_of(file, signal, wanted[index])}
-        own = [asdict(event) | {"file": "", "patient": ""} for event in events]
+        clock_s, is_dated = _clock_s(entry, source.start, has_start)
         flags = {"none": NO_SIGNAL, "suspect": SUSPECT, "warning": WARNING}
         recordings.append(
             {
@@ -133,20 +162,19 @@ def review_page(
                 "patient": printable(entry.patient),
                 "channel": printable(signal.channel),
                 "duration_s": len(file.flags) * FRAME_S,
-                "clock_s": _clock_s(entry, source.start, has_start),
+                "clock_s": clock_s,
+                "is_dated": is_dated,
                 "bars": {kind: _bars(file.flags, flag) for kind, flag in flags.items()},
                 "files": own_files,
-                "events": own,
-                # Marks in the browser belong to these events of this file, and to no others.
-                "key": digest(*(each["cells"] for each in own_files), own)[:24],
+                "events": _with_ids(entry, events, ids),
+                "key": _key(entry, source),
+                "saved_ms": round(1000 * max(saved_s.get(path, 0) for path, _ in entry.files)),
             }
         )
-    data, made_s = data_of(model), time.time()
+    data = data_of(model)
     warning, suspect = (threshold / data.score_scale for threshold in thresholds_at(data))
-    labelled_s = max((path.stat().st_mtime for path in label_files if path.is_file()), default=0)
+    dates_s = [each["clock_s"] if each["is_dated"] else None for each in recordings]
     facts = {
-        "page": uuid.uuid4().hex,
-        "labelled_ms": 1000 * min(labelled_s, made_s),
         "rate_hz": RATE_HZ,
         "tile_s": TILE_S,
         "columns": _TIMELINE_COLUMNS,
@@ -155,7 +183,7 @@ def review_page(
         "range": [0, 1] if gives_probability(data) or not data.tables else [-4, 4],
         "recordings": recordings,
         "lost_warnings": {printable(patient): lost for patient, lost in lost_warnings.items()},
-        "watched": _watched([file for file, _ in files], [each["clock_s"] for each in recordings]),
+        "watched": _watched([file for file, _ in files], dates_s),
     }
     return render_page(
         "review.html",

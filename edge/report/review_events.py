@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.common.arrays import Array, runs
 from edge.common.results import optional
-from edge.model.frames import FRAME_S, GATE_OPEN, MUSCLE, SUSPECT, WARNING, path_of
+from edge.model.frames import FRAME_S, GATE_OPEN, MUSCLE, NO_SIGNAL, SUSPECT, WARNING, path_of
 from edge.native.runtime import Model, data_of
 from edge.recordings.recording import Seizure
 from edge.scoring.detection import is_near
@@ -40,6 +40,8 @@ class ReviewEvent:
     """Of a warning of format 4, as in `edge run`."""
     suspected: bool | None = optional()
     """For a missed seizure: whether it raised a suspect."""
+    why: str | None = optional()
+    """And why it raised no warning."""
 
 
 def _meeting(event: Seizure, spans: list[Span]) -> list[Span]:
@@ -72,6 +74,16 @@ class Reviewed:
         flags = [self.flags[round(a / FRAME_S) - 1 : round(b / FRAME_S)] for a, b in alarms]
         warned = np.concatenate([self.flags[:0], *(each[each & WARNING != 0] for each in flags)])
         return path_of(warned & MUSCLE != 0) if self.has_muscle_path and len(warned) else None
+
+    def _why_missed(self, seizure: Seizure, suspected: bool) -> str:
+        flags = self.flags[int(seizure.onset_s / FRAME_S) : int(seizure.end_s / FRAME_S) + 1]
+        if 2 * np.count_nonzero(flags & NO_SIGNAL) > len(flags):
+            return "there was mostly no signal"
+        if suspected:
+            return "the evidence was enough for a suspect, but not for a warning"
+        if np.any(flags & GATE_OPEN):
+            return "the model did not take this EEG for a seizure, or not for long enough"
+        return "the EEG did not stand out from its baseline, or there was no baseline yet"
 
     def _alarms(self) -> list[Span]:
         """Each suspect, cut so that no part has two warnings."""
@@ -121,6 +133,7 @@ class Reviewed:
                 is_near(w, ((seizure.onset_s, seizure.end_s),)) for w in self.spans(WARNING)
             ):
                 found[-1] = replace(found[-1], level="missed", path=None, suspected=bool(own))
+                found[-1] = replace(found[-1], why=self._why_missed(seizure, bool(own)))
             taken.update(own)
         for event, mark in self._marks(alarms):
             own = _meeting(event, alarms)
@@ -129,7 +142,7 @@ class Reviewed:
         for alarm in alarms:
             if alarm not in taken:
                 add(Seizure(*alarm), [alarm], "suspect", "")
-        for at_s in asked_s:
+        for at_s in sorted(set(asked_s) - {event.onset_s for event in found}):
             add(Seizure(at_s, min(at_s + _ASKED_S, len(self.flags) * FRAME_S)), [], "no alarm", "")
         return sorted(found, key=lambda event: event.onset_s)
 

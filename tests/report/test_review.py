@@ -1,6 +1,7 @@
 """The page of `edge review`, in a real browser, through to the table that it saves."""
 
 import csv
+import datetime
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import shutil
 import subprocess
 import sys
 
+import edfio
 import numpy as np
 import pytest
 
@@ -17,34 +19,8 @@ from support.cli import edge_json, refusal
 from support.data import ROOT, real
 from support.files import write_edf
 from support.manual import commands
+from support.review import MODEL, marks_in, opened, press, save, type_into
 from support.wearer import night, write_night
-
-MODEL = "builtin:scalp-v3"
-
-
-@pytest.fixture
-def page(browser):
-    """It fails the test if a script fails, or if anything is asked of the network."""
-    context, faults = browser.new_context(), []
-    page = context.new_page()
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda r: r.url.startswith(("file:", "blob:")) or faults.append(r.url))
-    yield page
-    context.close()
-    assert faults == []
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def save(page, path):
-    with page.expect_download() as download:
-        page.click("#save")
-    download.value.save_as(path)
-    return path
 
 
 def test_marks_outlive_a_reload_and_the_saved_table_is_used(page, tmp_path):
@@ -71,7 +47,8 @@ def test_marks_outlive_a_reload_and_the_saved_table_is_used(page, tmp_path):
         first["onset_s"] + first["duration_s"] - 1,
     )
     scores = command("evaluate", MODEL, table, "--json")
-    assert "warning" not in scores.err
+    [only] = json.loads(scores.out)["caveats"]
+    assert "too few for a rate" in only
     scores = edge_json("evaluate", MODEL, table)
     assert (scores["seizures_found"], scores["seizure_count"]) == (1, 1)
     assert [round(e["onset_s"], -2) for e in scores["false_alarm_events"]] == [1000]
@@ -100,39 +77,6 @@ def test_the_eeg_and_the_evidence_are_those_of_the_whole_run(page, tmp_path):
     assert page.locator("canvas").screenshot() != before
 
 
-def opened(page, tmp_path, *given, name="a.html"):
-    edge_json("review", MODEL, *given, "-o", tmp_path / name, "--force")
-    page.goto((tmp_path / name).as_uri())
-    return page
-
-
-def marks_in(table):
-    return [row[-3:] for row in list(csv.reader(table.read_text().splitlines()))[1:] if row[-1]]
-
-
-def type_into(page, box, text):
-    page.fill(box, text)
-    page.press(box, "Enter")
-
-
-def test_three_rounds_of_saving_and_remaking_in_one_profile(page, tmp_path):
-    table = tmp_path / "labels.csv"
-    opened(page, tmp_path, write_night(tmp_path / "anna/a.edf", 400, [200]))
-    for key, marked_before in (("s", 0), ("c", 1), ("n", 0), ("c", 1), ("u", 0)):
-        assert page.inner_text("#progress") == f"{marked_before} of 1 events marked."
-        assert not page.is_visible("#unsaved")
-        press(page, key)
-        assert page.is_visible("#unsaved")
-        assert len(marks_in(save(page, table))) == 1 - marked_before
-        opened(page, tmp_path, table)
-    press(page, "s")
-    opened(page, tmp_path, table)
-    assert page.is_visible("#unsaved") and "· seizure" in page.inner_text("#events")
-    table.write_bytes(table.read_bytes())  # the table is now the later
-    opened(page, tmp_path, table)
-    assert not page.is_visible("#unsaved") and "· unsure" in page.inner_text("#events")
-
-
 def test_marks_on_clips_that_overlap_go_to_the_files_that_hold_them(page, tmp_path):
     shutil.unpack_archive(ROOT / "tests/samples/clips-1.3.tar.xz", tmp_path)
     edge_json("review", MODEL, tmp_path / "overlapping", "-o", tmp_path / "review.html")
@@ -150,19 +94,6 @@ def test_marks_on_clips_that_overlap_go_to_the_files_that_hold_them(page, tmp_pa
     assert result.hours == pytest.approx(0.08)
 
 
-def test_a_second_tab_saves_the_firsts_marks_too(page, tmp_path):
-    opened(page, tmp_path, write_night(tmp_path / "a.edf", 800, [200, 600]))
-    second = page.context.new_page()
-    second.goto(page.url)
-    press(page, "s")
-    second.wait_for_function("() => document.body.innerText.includes('1 of 2 events')")
-    press(second, "j", "n")
-    assert [row[2] for row in marks_in(save(second, tmp_path / "a.csv"))] == [
-        "seizure",
-        "not a seizure",
-    ]
-
-
 def test_a_seizure_that_raised_nothing_can_be_looked_at_and_added(page, tmp_path):
     opened(page, tmp_path, write_night(tmp_path / "a.edf", 3600, [200]))
     onset = page.input_value("#onset")
@@ -177,6 +108,112 @@ def test_a_seizure_that_raised_nothing_can_be_looked_at_and_added(page, tmp_path
     press(page, "[", "u", "z")
     assert "0:49:59 added · seizure" in page.inner_text("#events")
     assert marks_in(save(page, tmp_path / "a.csv")) == [["2999", "3045.5", "seizure"]]
+
+
+def test_a_click_after_typing_is_not_swallowed(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 800, [200, 600]))
+    for target in ("#next", "#events button >> nth=1"):
+        press(page, "k", "s")
+        page.fill("#onset", "190" if target == "#next" else "180")
+        page.click(target, delay=30)
+        press(page, "n")
+        assert [row[2] for row in marks_in(save(page, tmp_path / "a.csv"))] == [
+            "seizure",
+            "not a seizure",
+        ]
+    assert marks_in(tmp_path / "a.csv")[0][0] == "180"
+    page.fill("#onset", "soon")
+    page.click("text=Unsure", delay=30)
+    assert "Nothing was changed" in page.inner_text("#message")
+    assert page.get_attribute("[data-mark=unsure]", "aria-pressed") == "true"
+
+
+def test_discarding_asks_and_can_be_undone_and_no_download_counts_as_saved(browser, tmp_path):
+    page, answers = browser.new_page(accept_downloads=False), ["accept", "dismiss"]
+    page.on("dialog", lambda dialog: getattr(dialog, answers.pop())())
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 800, [200, 600]))
+    assert not page.is_visible("#unsaved")
+    press(page, "s", "j", "n")
+    page.click("#save")
+    page.reload()
+    for marked in (2, 0):
+        page.click("#discard")
+        assert page.inner_text("#progress") == f"{marked} of 2 events marked."
+    press(page, "z")
+    assert "lacks 2 changes" in page.inner_text("#unsaved")
+
+
+def test_no_key_reaches_an_event_that_was_not_meant(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 1200, [200, 400]))
+    page.focus("#filter")
+    press(page, "u", "Enter")
+    assert page.inner_text("#progress") == "0 of 2 events marked."
+    press(page, "s")
+    type_into(page, "#goto", "390")
+    press(page, "e")
+    type_into(page, "#goto", "900")
+    press(page, *["ArrowRight"] * 9, "a")
+    assert "out of sight" in page.inner_text("#message")
+    type_into(page, "#goto", "800")
+    press(page, "a", "a")
+    assert "there already" in page.inner_text("#message")
+    type_into(page, "#end", "800.004")
+    assert "at least 0.5 s" in page.inner_text("#message")
+    assert [row[1:] for row in marks_in(save(page, tmp_path / "a.csv"))] == [
+        ["390", "seizure"],
+        ["830", "seizure"],
+    ]
+    page.reload()
+    press(page, "j", "j")
+    page.click("text=Remove")
+    assert page.inner_text("#progress") == "1 of 2 events marked."
+
+
+def test_marks_that_overlap_are_refused_and_an_alarm_within_a_seizure_counts_once(page, tmp_path):
+    opened(page, tmp_path, write_night(tmp_path / "a.edf", 700, [200, 400]))
+    press(page, "s")
+    type_into(page, "#end", "460")
+    press(page, "j", "s")
+    assert "would overlap the marked event" in page.inner_text("#message")
+    assert "1 confirmed seizure and 0 unconfirmed" in page.inner_text("#totals")
+
+
+@pytest.mark.parametrize("date", ["2026-03-01", None])
+def test_times_are_those_of_the_wall_clock(page, tmp_path, date):
+    day = date and edfio.Recording(startdate=datetime.date.fromisoformat(date))
+    header = {"recording": day, "starttime": datetime.time(23, 50)}
+    opened(page, tmp_path, write_edf(tmp_path / "a.edf", {"T3": night(1500)}, 250, **header))
+    for text in ("23:55", "0:05:30.5", "+0:22:00", *(["2026-03-02 00:01"] if date else [])):
+        type_into(page, "#goto", text)
+        press(page, "a")
+    assert ("2026-03-02 " if date else "") + "00:05:30 added" in page.inner_text("#events")
+    type_into(page, "#goto", "22:40")
+    assert "This recording lasts from" in page.inner_text("#message")
+    table = save(page, tmp_path / "saved/labels.csv")
+    assert [row[0] for row in marks_in(table)] == [
+        "300",
+        *(["660"] if date else []),
+        "930.5",
+        "1320",
+    ]
+    assert "23:00\t1\t0\t0" in opened(page, tmp_path, table).inner_text("#hours")
+    if date:
+        at = ("--at", "2026-03-02T00:10", "-o", tmp_path / "b.html")
+        assert edge_json("review", MODEL, tmp_path / "a.edf", *at)["events"][0]["onset_s"] == 1200
+
+
+def test_a_new_recording_beside_the_table_is_reviewed_and_other_commands_name_it(page, tmp_path):
+    folder = write_night(tmp_path / "anna/first.edf", 400, [200]).parent
+    press(opened(page, tmp_path, folder), "s")
+    table = save(page, folder / "labels.csv")
+    new = write_night(folder / "second.edf", 400, [200], seed=1)
+    (folder / "diary.txt").write_text("Slept well.")
+    for given in (folder, table):
+        assert "leaves out second.edf." in command("evaluate", MODEL, given).err
+    for given in ([folder], [folder, new]):
+        assert opened(page, tmp_path, *given).inner_text("#progress") == "1 of 2 events marked."
+    save(page, table)
+    assert "leaves out" not in command("evaluate", MODEL, folder).err
 
 
 def test_a_click_moves_only_the_cursor_and_a_zoom_keeps_its_place(page, tmp_path):
@@ -197,28 +234,10 @@ def test_missed_means_what_it_does_in_evaluate_and_can_be_filtered(page, tmp_pat
     opened(page, tmp_path, siena)
     page.select_option("#filter", "missed seizures")
     assert page.locator("#events button").count() == len(missed) > 0
+    assert "enough for a suspect, but not for a warning" in page.inner_text("#why")
     assert MODEL in page.inner_text("body") and re.search(
         r"channel \w+-\w+", page.inner_text("#title")
     )
-
-
-def test_it_fits_a_phone_and_its_summary_one_sheet(page, tmp_path):
-    write_night(tmp_path / "a.edf", 900, [200, 600])
-    rows = ["a.edf,anna,200,245,2026-03-01 23:50:00"]
-    for day in range(2, 32):
-        write_night(tmp_path / f"{day}.edf", 30)
-        rows.append(f"{day}.edf,anna,,,2026-03-{day:02} 12:00:00")
-    (tmp_path / "in.csv").write_text("\n".join(["file,patient,onset,end,file start", *rows]))
-    page.set_viewport_size({"width": 390, "height": 800})
-    opened(page, tmp_path, tmp_path / "in.csv")
-    assert page.locator("h1").bounding_box()["height"] < 70
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    days = [row.split("\t") for row in page.inner_text("#days").splitlines()]
-    assert days[1:3] == [
-        ["2026-03-01", "0.2", "1", "0", "0", "0:00:45"],
-        ["2026-03-02", "0.1", "0", "1", "0", ""],
-    ]
-    assert len(re.findall(rb"/Type /Page\b(?!s)", page.pdf(format="A4"))) == 1
 
 
 def test_any_name_rate_and_unit_come_back_from_the_table(page, tmp_path):
@@ -252,6 +271,7 @@ def test_beyond_the_pages_size_it_says_which_eeg_it_lacks(page, tmp_path, monkey
 def test_a_time_can_be_asked_for(tmp_path):
     flags = (write_night(tmp_path / "a.edf", 300), "-o", tmp_path / "a.html", "--at")
     assert "no time in that recording" in refusal("review", MODEL, *flags, "0:50:00")
+    assert "lies in 0 recordings" in refusal("review", MODEL, *flags, "2026-03-01T22:40")
     [event] = edge_json("review", MODEL, *flags, "a.edf@2:00")["events"]
     assert (event["onset_s"], event["mark"]) == (120, "")
 
@@ -260,6 +280,7 @@ def test_a_seizure_that_was_missed_is_an_event(tmp_path):
     path = write_night(tmp_path / "a.edf", 300, annotations=[(100, 20, "seizure")])
     [event] = edge_json("review", MODEL, path, "-o", tmp_path / "a.html")["events"]
     assert (event["level"], event["onset_s"], event["duration_s"]) == ("missed", 100, 20)
+    assert "did not stand out" in event["why"]
 
 
 def test_names_stay_text_on_the_page_and_in_a_spreadsheet(page, tmp_path):

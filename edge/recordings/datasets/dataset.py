@@ -90,6 +90,10 @@ class Dataset:
     """Those that were read."""
     seizure_texts: Counter[str] = field(default_factory=Counter)
     other_seizure_like_texts: Counter[str] = field(default_factory=Counter)
+    review_ids: dict[tuple[Path, float], str] = field(default_factory=dict)
+    """In a table that a review page saved: each event's lasting id, by its file and onset."""
+    review_times: dict[Path, float] = field(default_factory=dict)
+    """And when each file's rows were saved, in seconds since 1970."""
 
     def __repr__(self) -> str:
         sizes = (

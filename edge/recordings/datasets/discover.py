@@ -11,7 +11,6 @@ from edge.common.console import progress, reporting, warn
 from edge.common.errors import EdgeError
 from edge.common.words import first_few
 from edge.recordings.annotations import Labelled, seizure_pattern
-from edge.recordings.board_run import is_from_a_board
 from edge.recordings.datasets.annotated import (
     LABEL_FILE,
     add_recording,
@@ -29,6 +28,7 @@ from edge.recordings.datasets.own import read_label_table
 from edge.recordings.datasets.siena import read_siena
 from edge.recordings.datasets.starts import dates_for_days, days_note, with_header_clocks
 from edge.recordings.datasets.tuh import read_tuh
+from edge.recordings.datasets.unlisted import note_of_unlisted, unlisted
 from edge.recordings.files import EDF_SUFFIXES, open_recording, select_signal
 from edge.recordings.recording import ReadOptions, Seizure, Source
 
@@ -50,13 +50,8 @@ def _completed(dataset: Dataset) -> Dataset:
             f"These look like labels, but are not read: {first_few(passed, _MOST_NAMED)}. If"
             " they hold seizures, put those in a CSV with the columns file, patient, onset and end."
         )
-    clips = find_files(dataset.path, r".+\.bdf", 0) if dataset.layout == "label table" else []
-    listed = {entry.path.resolve() for entry in dataset.entries} if clips else set()
-    if newer := [p.name for p in clips if is_from_a_board(p) and p.resolve() not in listed]:
-        dataset.problems.append(
-            f"The table of labels in {dataset.path} leaves out {first_few(newer)}. To read those"
-            " too, give them after it."
-        )
+    if newer := unlisted(dataset):
+        dataset.problems.append(note_of_unlisted(dataset, newer))
     return with_one_spelling([dataset])[0]
 
 

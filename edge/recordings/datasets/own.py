@@ -3,7 +3,9 @@
 import os
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
@@ -16,7 +18,7 @@ from edge.recordings.numbers import is_number, is_time
 from edge.recordings.recording import Seizure, unit_in_microvolts
 from edge.recordings.table import Row, read_labels, unplaced
 
-_REVIEW = "review"
+_REVIEW, _REVIEW_ID, _REVIEW_TIME = "review", "reviewid", "reviewtime"
 _VERDICTS = {"": "seizures", "seizure": "seizures", "not a seizure": "rejected", "unsure": "unsure"}
 """What `edge review` writes in its column, and the field of an entry that takes such an event."""
 
@@ -80,6 +82,16 @@ def _with_event(entry: Entry, row: Row, reviewed: bool) -> Entry:
     return replace(entry, **{kind: getattr(entry, kind) + _seizure(row)})
 
 
+def _note_review(dataset: Dataset, path: Path, row: Row) -> None:
+    """A cell that a spreadsheet has spoilt counts as empty."""
+    if re.fullmatch(r"[a-z][0-9.+]+", row.text(_REVIEW_ID)):
+        for event in _seizure(row):
+            dataset.review_ids[path, round(event.onset_s, 3)] = row.text(_REVIEW_ID)
+    with suppress(ValueError):
+        if (saved := datetime.fromisoformat(row.text(_REVIEW_TIME))).tzinfo:
+            dataset.review_times[path] = saved.timestamp()
+
+
 def _text(row: Row, *names: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a name as a formula."""
     return re.sub(r"^'(?=\s*[=+@-])", "", row.text(*names))
@@ -98,6 +110,7 @@ def _unused_columns(rows: list[Row]) -> list[str]:
         return []
     titles = rows[0].titles
     used = {next((key for key in kind if key in titles), None) for kind in KINDS}
+    used |= {_REVIEW_ID, _REVIEW_TIME}
     if _is_reviewed(rows):
         used.add(_REVIEW)
     return [
@@ -118,7 +131,7 @@ def read_label_table(root: Path) -> Dataset | None:
     [(table, rows)] = tables.items()
     entries: dict[Path, Entry] = {}
     spellings: dict[Path, Path] = {}
-    reviewed = _is_reviewed(rows)
+    dataset, reviewed = Dataset(root, "label table", label_files={table}), _is_reviewed(rows)
     for row in rows:
         if not (name := row.text(*FILE)) or "\0" in name or "%00" in name:
             raise row.error("there is no file name. Fill it in.")
@@ -141,7 +154,7 @@ def read_label_table(root: Path) -> Dataset | None:
         if entry.channel not in (None, channel):
             raise row.error(f"{name} has the channel {entry.channel} above. Give it one channel.")
         entries[path] = replace(_with_event(entry, row, reviewed), channel=channel)
-    dataset = Dataset(root, "label table", label_files={table})
+        _note_review(dataset, path, row)
     if unused := _unused_columns(rows):
         dataset.problems.append(
             f"{table.name}: the columns {', '.join(unused)} are not used, so every row with an"

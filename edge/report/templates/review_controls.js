@@ -1,187 +1,130 @@
-// What is in view and which event is chosen, and what keys and buttons do to those.
+// What is in view and which event is chosen, and what keys and buttons do.
 
-const BARS_UV = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
-const WIDTHS_S = [5, 10, 15, 30, 60, 120, 300, 900];
-const ADDED_S = 30, REACH_S = 300;
+const BARS_UV = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000], WIDTHS_S = [5, 10, 15, 30, 60, 120, 300, 900];
 const view = { recording: recordings[0], start: 0, width: 60, cursor: 0, barUv: BARS_UV.find((uv) => 2 * uv >= facts.usual_uv) ?? 5000 };
-let chosen = null; // a recording, and the index of one of its labels
+let chosen = null; // a recording, and the id of one of its events
 
 const chosenEvent = () => allEvents().find((event) => isSame(event, chosen));
 const isInView = (time) => view.start <= time && time <= view.start + view.width;
+const tell = (message) => { byId("message").textContent = message; };
+const lookAt = (recording, time) => Object.assign(view, { recording, cursor: time, start: Math.floor(time - view.width / 2) });
+const neighbour = (choices, value, by) => choices[choices.indexOf(value) + by] ?? value;
+const typed = (id) => parseTime(byId(id).value, view.recording, view.cursor);
 
-function show(message = "") {
+function show() {
   const event = chosenEvent(), { recording } = view, scroll = byId("scroll");
   scroll.max = Math.max(Math.ceil(recording.duration_s - view.width / 2), 0);
   scroll.value = view.start = Math.min(Math.max(view.start, 0), Number(scroll.max));
-  const what = event ? `${listedEvents(chosen).findIndex((each) => isSame(each, event)) + 1}. ${event.level}${event.path ? ` by ${event.path}` : ""} in ` : "";
+  const what = event ? `${listedEvents().findIndex((each) => isSame(each, event)) + 1}. ${event.level}${event.path ? ` by ${event.path}` : ""} in ` : "";
   byId("title").textContent = `${what}${recording.name} (${recording.patient}), channel ${recording.channel}`;
-  byId("message").textContent = message;
-  byId("onset").value = event ? exactClock(event.label.onset) : "";
-  byId("end").value = event ? exactClock(event.label.end) : "";
-  byId("goto").value = exactClock(view.cursor);
+  byId("why").textContent = event?.why ? `It was missed because ${event.why}.` : "";
+  for (const side of ["onset", "end"]) byId(side).value = event ? exactStampAt(recording, event.label[side]) : "";
+  byId("goto").value = exactStampAt(recording, view.cursor);
+  byId("times").textContent = timeForms(recording);
   byId("gain").value = view.barUv;
   byId("width").value = view.width;
   byId("undo").disabled = !undoable.length;
+  byId("clear").firstChild.textContent = event?.label.mark && !hasAlarm(event) ? "Remove " : "Clear ";
   for (const control of document.querySelectorAll(".of-event button, .of-event input")) control.disabled = !event;
-  for (const button of document.querySelectorAll("[data-mark]")) {
-    button.setAttribute("aria-pressed", Boolean(button.dataset.mark) && button.dataset.mark === event?.label.mark);
-  }
+  for (const button of document.querySelectorAll("[data-mark]")) button.setAttribute("aria-pressed", button.dataset.mark === event?.label.mark);
   drawView(byId("view"), view, event?.label);
-  showList(chosen, choose);
-  showProgress();
-  showSummary(recording.patient);
-  for (const each of recordings) showTimeline(each, view);
+  showList();
+  showSummary(byId("patient").value);
+  for (const each of recordings) showTimeline(each);
 }
 
-function look(what, message) {
-  Object.assign(view, what);
-  show(message);
-}
+// Every action starts from the latest marks, and ends by showing them.
+const action = (act) => (...given) => { loadMarks(); act(...given); show(); };
 
 function choose(event) {
-  if (!event) return show();
-  chosen = { recording: event.recording, index: event.index };
-  look({ recording: event.recording, cursor: event.label.onset, start: Math.floor(event.label.onset - view.width / 2) });
+  if (!event) return;
+  chosen = event;
+  lookAt(event.recording, event.label.onset);
 }
 
-// Chooses the event that is there, or none, so that no key changes one that is out of sight.
+const timeForms = ({ clock_s, is_dated }) => (clock_s === null
+  ? "This recording has no clock, so write a time as seconds, m:ss or h:mm:ss from its start."
+  : `Write a time of day, as 22:40 or ${is_dated ? "2026-03-01 " : ""}22:40:15; or the time from the start, as +0:40:15.`);
+
+function timeFault(time) {
+  const { recording } = view, [first, last] = [0, recording.duration_s].map((at) => stampAt(recording, at));
+  if (Number.isNaN(time)) return timeForms(recording);
+  return time < 0 || time > recording.duration_s ? `This recording lasts from ${first} to ${last}.` : "";
+}
+
+// It never chooses an event. One that is far away is let go, so that no key changes it unseen.
 function goTo(recording, time) {
-  const isThere = ({ onset, end }) => onset - view.width / 2 <= time && time <= end + view.width / 2;
-  const index = recording.record.labels.findIndex(isThere);
-  chosen = index < 0 ? null : { recording, index };
-  look({ recording, cursor: time, start: Math.floor(time - view.width / 2) });
+  if (chosenEvent()?.recording !== recording || isFar(chosenEvent(), time, time)) chosen = null;
+  lookAt(recording, time);
 }
 
 function step(by) {
-  const events = listedEvents(chosen), order = (recording, time) => recordings.indexOf(recording) * 1e9 + time;
-  if (chosen) return choose(events[events.findIndex((event) => isSame(event, chosen)) + by]);
-  const later = events.filter((event) => order(event.recording, event.onset_s) > order(view.recording, view.cursor));
-  choose(by > 0 ? later[0] : events[events.length - later.length - 1]);
-}
-
-function mark(word) {
-  if (!chosenEvent()) return show("No event is chosen. Choose one from the list, or add one.");
-  editLabels(chosen.recording, (labels) => { labels[chosen.index].mark = word; });
-  show();
-}
-
-function timeFault(time) {
-  if (Number.isNaN(time)) return "Write a time as seconds or as h:mm:ss.";
-  return time < 0 || time > view.recording.duration_s ? `This recording lasts ${clock(view.recording.duration_s)}.` : "";
-}
-
-// `side` is "onset" or "end". A time that will not do changes nothing, and the page says why.
-function move(side, time) {
-  const event = chosenEvent();
-  if (!event) return mark();
-  const { onset, end } = { ...event.label, [side]: time }, last = event.onset_s + event.duration_s;
-  let fault = timeFault(time);
-  if (!fault && event.level !== "added" && (onset > last + REACH_S || end < event.onset_s - REACH_S)) {
-    fault = "That time belongs to another event. Go to it, and add one there.";
-  }
-  if (!fault && onset >= end) fault = `The onset must come before the end. Move the ${side === "end" ? "onset" : "end"} first, or add another event.`;
-  if (fault) return show(`Nothing was changed. ${fault}`);
-  editLabels(chosen.recording, (labels) => { labels[chosen.index][side] = time; });
-  look(isInView(time) ? {} : { start: Math.floor(time - view.width / 2), cursor: time });
-}
-
-function nudge(side, by) {
-  move(side, chosenEvent()?.label[side] + by);
-}
-
-function addEvent() {
-  const { recording, cursor } = view, onset = Math.min(cursor, recording.duration_s - 0.5);
-  const label = { mark: "seizure", onset, end: Math.min(onset + ADDED_S, recording.duration_s) };
-  chosen = { recording, index: editLabels(recording, (labels) => labels.push(label)) - 1 };
-  look(isInView(cursor) ? {} : { start: Math.floor(cursor - view.width / 2) });
-}
-
-function undo() {
-  const place = undoChange();
-  if (!place || isSame(place, chosen)) return show();
-  choose(allEvents().find((event) => isSame(event, place)));
+  const listed = listedEvents(), order = (recording, time) => recordings.indexOf(recording) * 1e9 + time;
+  if (chosenEvent()) return choose(listed[listed.findIndex((event) => isSame(event, chosen)) + by]);
+  const later = listed.filter((event) => order(event.recording, event.label.end) > order(view.recording, view.cursor));
+  choose(by > 0 ? later[0] : listed[listed.length - later.length - 1]);
 }
 
 // The cursor stays where it is on the screen. If it is out of view, the middle does.
 function setWidth(width) {
   const anchor = isInView(view.cursor) ? view.cursor : view.start + view.width / 2;
-  look({ width, start: anchor - ((anchor - view.start) / view.width) * width });
+  Object.assign(view, { width, start: anchor - ((anchor - view.start) / view.width) * width });
 }
 
-function neighbour(choices, value, by) {
-  return choices[choices.indexOf(value) + by] ?? value;
-}
-
+const marking = (mark) => () => change(chosenEvent(), { mark });
+const nudging = (side, by) => () => move(side, chosenEvent()?.label[side] + by);
 const KEYS = {
-  s: () => mark("seizure"),
-  n: () => mark("not a seizure"),
-  u: () => mark("unsure"),
-  c: () => mark(""),
-  j: () => step(1),
-  k: () => step(-1),
-  a: addEvent,
-  z: undo,
-  b: () => move("onset", view.cursor),
-  e: () => move("end", view.cursor),
-  "[": () => nudge("onset", -1),
-  "]": () => nudge("onset", 1),
-  ",": () => nudge("end", -1),
-  ".": () => nudge("end", 1),
-  "+": () => look({ barUv: neighbour(BARS_UV, view.barUv, -1) }),
+  s: marking("seizure"), n: marking("not a seizure"), u: marking("unsure"), c: marking(""), delete: marking(""),
+  j: () => step(1), k: () => step(-1),
+  a: addEvent, z: undo,
+  b: () => move("onset", view.cursor), e: () => move("end", view.cursor),
+  "[": nudging("onset", -1), "]": nudging("onset", 1), ",": nudging("end", -1), ".": nudging("end", 1),
+  "+": () => { view.barUv = neighbour(BARS_UV, view.barUv, -1); },
   "=": () => KEYS["+"](),
-  "-": () => look({ barUv: neighbour(BARS_UV, view.barUv, 1) }),
-  i: () => setWidth(neighbour(WIDTHS_S, view.width, -1)),
-  o: () => setWidth(neighbour(WIDTHS_S, view.width, 1)),
-  arrowleft: () => look({ start: view.start - Math.ceil(view.width / 6) }),
-  arrowright: () => look({ start: view.start + Math.ceil(view.width / 6) }),
+  "-": () => { view.barUv = neighbour(BARS_UV, view.barUv, 1); },
+  i: () => setWidth(neighbour(WIDTHS_S, view.width, -1)), o: () => setWidth(neighbour(WIDTHS_S, view.width, 1)),
+  arrowleft: () => { view.start -= Math.ceil(view.width / 6); },
+  arrowright: () => { view.start += Math.ceil(view.width / 6); },
 };
 
 function onKey(press) {
   const key = press.key.toLowerCase();
-  if (press.target.type === "text") return ["enter", "escape"].includes(key) && press.target.blur();
+  tell("");
+  if (press.target.matches("select, [type=text]")) return ["enter", "escape"].includes(key) && press.target.blur();
   const isShortcut = (press.ctrlKey || press.metaKey || press.altKey) && !press.getModifierState("AltGraph");
   if (!Object.hasOwn(KEYS, key) || (isShortcut && key !== "z")) return;
   press.preventDefault();
-  KEYS[key]();
+  action(KEYS[key])();
 }
 
-function onGoTo() {
-  const time = parseTime(byId("goto").value), fault = timeFault(time);
-  if (fault) return show(fault);
-  goTo(view.recording, time);
+// A typed time is taken when the click is complete. Any sooner, the page could move under the pointer.
+function onPointer(event) {
+  const endsTyping = document.activeElement.type === "text" && event.target.closest("button, canvas, svg");
+  if (event.type === "mousedown") tell("");
+  if (endsTyping && event.type === "mousedown") event.preventDefault();
+  if (endsTyping && event.type === "click") document.activeElement.blur();
 }
 
-function onClick(click) {
-  const time = Math.round(10 * timeAt(byId("view"), view, click.offsetX)) / 10;
-  if (click.offsetX >= LEFT) look({ cursor: Math.min(time, view.recording.duration_s) });
-}
-
-function reload() {
-  recordings.forEach(loadMarks);
-  show();
-}
-
-for (const recording of recordings) {
-  loadMarks(recording);
-  addTimeline(recording, (...place) => { goTo(...place); scrollTo(0, 0); });
-}
+recordings.forEach(addTimeline);
 for (const name of Object.keys(FILTERS)) addTo(byId("filter"), "option", name).value = name;
+for (const name of new Set(recordings.map((each) => each.patient))) addTo(byId("patient"), "option", name).value = name;
 for (const uv of BARS_UV) addTo(byId("gain"), "option", `${uv} µV`).value = uv;
 for (const seconds of WIDTHS_S) addTo(byId("width"), "option", `${seconds} s`).value = seconds;
-for (const button of document.querySelectorAll("[data-mark]")) button.onclick = () => mark(button.dataset.mark);
-for (const button of document.querySelectorAll("[data-key]")) button.onclick = () => KEYS[button.dataset.key]();
-for (const side of ["onset", "end"]) byId(side).onchange = () => move(side, parseTime(byId(side).value));
-byId("goto").onchange = onGoTo;
-byId("filter").onchange = () => { chosen = null; choose(listedEvents(null)[0]); };
-byId("gain").onchange = () => look({ barUv: Number(byId("gain").value) });
-byId("width").onchange = () => setWidth(Number(byId("width").value));
-byId("scroll").oninput = () => look({ start: byId("scroll").valueAsNumber });
-byId("view").onclick = onClick;
-byId("undo").onclick = undo;
-byId("save").onclick = () => { saveLabels(); show(); };
-byId("discard").onclick = () => { discardChanges(); show(); };
+for (const button of document.querySelectorAll("[data-key]")) button.onclick = action(KEYS[button.dataset.key]);
+for (const side of ["onset", "end"]) byId(side).onchange = action(() => move(side, typed(side)));
+byId("goto").onchange = action(() => (timeFault(typed("goto")) ? tell(timeFault(typed("goto"))) : goTo(view.recording, typed("goto"))));
+byId("filter").onchange = action(() => { chosen = null; choose(listedEvents()[0]); });
+byId("gain").onchange = action(() => { view.barUv = Number(byId("gain").value); });
+byId("width").onchange = action(() => setWidth(Number(byId("width").value)));
+byId("scroll").oninput = action(() => { view.start = byId("scroll").valueAsNumber; });
+byId("view").onclick = action(({ offsetX }) => {
+  if (offsetX >= LEFT) view.cursor = Math.min(Math.round(10 * timeAt(byId("view"), view, offsetX)) / 10, view.recording.duration_s);
+});
+byId("save").onclick = action(save);
+byId("discard").onclick = action(discard);
 byId("print").onclick = () => print();
+byId("patient").onchange = onstorage = action(() => {});
 addEventListener("keydown", onKey);
+for (const type of ["mousedown", "click"]) addEventListener(type, onPointer, true);
 addEventListener("resize", () => drawView(byId("view"), view, chosenEvent()?.label));
-addEventListener("storage", reload);
-choose(allEvents()[0]);
+action(() => choose(allEvents()[0]))();

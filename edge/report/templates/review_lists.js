@@ -10,39 +10,31 @@ const FILTERS = {
 };
 
 const shortName = (recording) => `${recording.patient}: ${recording.name.split(/[\\/]/).pop()}`;
-const isSame = (event, other) => event.recording === other?.recording && event.index === other.index;
 
 // The chosen event stays, even once its new mark no longer passes the filter.
-function listedEvents(chosen) {
-  return allEvents().filter((event) => FILTERS[byId("filter").value](event) || isSame(event, chosen));
-}
+const listedEvents = () => allEvents().filter((event) => FILTERS[byId("filter").value](event) || isSame(event, chosen));
 
-function showList(chosen, onChoice) {
-  const list = byId("events"), events = allEvents(), top = list.scrollTop;
-  for (const option of byId("filter").options) option.textContent = `${option.value} (${events.filter(FILTERS[option.value]).length})`;
+function showList() {
+  const list = byId("events"), all = allEvents(), top = list.scrollTop, changes = events.filter(isChanged).length;
+  for (const option of byId("filter").options) option.textContent = `${option.value} (${all.filter(FILTERS[option.value]).length})`;
   list.replaceChildren();
-  for (const event of listedEvents(chosen)) {
+  for (const event of listedEvents()) {
     const note = event.path?.includes("muscle") ? " (muscle)" : event.suspected ? " (suspected)" : "";
-    const button = addTo(list, "button", `${clock(event.label.onset)} ${event.level}${note} · ${event.label.mark || "no mark"}`);
+    const button = addTo(list, "button", `${stampAt(event.recording, event.label.onset)} ${event.level}${note} · ${event.label.mark || "no mark"}`);
     addTo(button, "small", shortName(event.recording));
     button.className = event.level.replace(" ", "-");
-    button.onclick = () => onChoice(event);
+    button.onclick = action(() => choose(events.find((each) => isSame(each, event))));
     if (isSame(event, chosen)) button.setAttribute("aria-current", "true");
   }
   list.scrollTop = top;
   const place = list.querySelector("[aria-current]")?.getBoundingClientRect(), box = list.getBoundingClientRect();
   if (place && (place.top < box.top || place.bottom > box.bottom)) list.scrollTop += place.top - box.top - box.height / 2;
-}
 
-function showProgress() {
-  const events = allEvents(), marked = events.filter((event) => event.label.mark).length;
   const risk = marksAreKept ? "" : " This browser keeps no marks, so save them before you leave.";
-  byId("progress").textContent = `${marked} of ${events.length} events marked.${risk}`;
-  const unsaved = recordings.filter((recording) => !recording.record.isSaved);
-  const latest = new Date(Math.max(0, ...unsaved.map((recording) => recording.record.changedMs)));
-  byId("unsaved").hidden = !unsaved.length;
-  byId("unsaved").firstChild.textContent = `This browser has unsaved changes to ${counted(unsaved.length, "recording")}, from ${latest.toLocaleString()}.`;
-  byId("empty").hidden = events.length > 0;
+  byId("progress").textContent = `${all.filter((event) => event.label.mark).length} of ${all.length} events marked.${risk}`;
+  byId("unsaved").style.visibility = changes ? "" : "hidden";
+  byId("changes").textContent = counted(changes, "change");
+  byId("empty").hidden = all.length > 0;
 }
 
 function addShape(parent, tag, attributes) {
@@ -51,19 +43,20 @@ function addShape(parent, tag, attributes) {
   return element;
 }
 
-function addTimeline(recording, onTime) {
+function addTimeline(recording) {
   const row = addTo(byId("recordings"), "div");
   row.className = "timeline";
   addTo(row, "span", shortName(recording)).title = recording.name;
   recording.svg = addShape(row, "svg", { viewBox: `0 0 ${facts.columns} 18`, preserveAspectRatio: "none" });
-  recording.svg.onclick = (click) => {
+  recording.svg.onclick = action((click) => {
     const box = recording.svg.getBoundingClientRect();
-    onTime(recording, Math.round(((click.clientX - box.left) / box.width) * recording.duration_s));
-  };
-  addTo(row, "span", clock(recording.duration_s));
+    goTo(recording, Math.round(((click.clientX - box.left) / box.width) * recording.duration_s));
+    scrollTo(0, 0);
+  });
+  addTo(row, "span", lasting(recording.duration_s));
 }
 
-function showTimeline(recording, view) {
+function showTimeline(recording) {
   const scale = facts.columns / recording.duration_s;
   const bar = (kind, first, end, y, height) =>
     addShape(recording.svg, "rect", { class: kind, x: first, width: Math.max(end - first, 2), y, height });
@@ -71,7 +64,7 @@ function showTimeline(recording, view) {
   for (const kind of ["none", "suspect", "warning"]) {
     for (const [first, end] of recording.bars[kind]) bar(kind, first, end, 5, 10);
   }
-  for (const { mark, onset, end } of recording.record.labels) {
+  for (const { mark, onset, end } of labelsOf(recording)) {
     if (mark === "seizure") bar("seizure", onset * scale, end * scale, 0, 5);
   }
   if (recording === view.recording) bar("here", view.start * scale, (view.start + view.width) * scale, 15, 3);

@@ -1,122 +1,85 @@
-// The marks: kept in the browser between visits, and saved as a table of labels.
+// The marks, by one rule: a page shows its table, plus every edit that is later than that table.
 //
-// A recording has a label for each of its events, and then those that the user added. What the
-// browser keeps of them is used only if this very page has shown it, or if it was never saved and
-// is later than the table that the page was made from. Otherwise the table wins.
+// An edit is the whole label of one event, with the time. The browser stores it under the event's
+// lasting id, and nothing but a later edit of that event replaces it. A saved table has the ids and its time.
 
 const facts = JSON.parse(byId("facts").textContent);
-const { recordings } = facts;
-const MARKS = ["", "seizure", "not a seizure", "unsure"];
-const undoable = [];
-let marksAreKept = true;
+const { recordings } = facts, STORE = "seizure-edge-edit", undoable = [];
+const edits = new Map(recordings.map((recording) => [recording.key, new Map()]));
+let events = [], marksAreKept = true, latestMs = Math.max(...recordings.map((recording) => recording.saved_ms));
 
-const storageKey = (recording) => `seizure-edge marks ${recording.key}`;
+const isSameLabel = (a, b) => a.mark === b.mark && a.onset === b.onset && a.end === b.end;
+const isSame = (event, other) => event.recording === other?.recording && event.id === other.id;
+const hasAlarm = (event) => ["warning", "suspect"].includes(event.level) || event.suspected;
+const isChanged = ({ label, inTable }) => Boolean(label.mark || inTable.mark) && !isSameLabel(label, inTable);
+// An event that only its mark made is gone when that is.
+const isListed = (event) => event.label.mark || hasAlarm(event) || event.mark === "";
+const allEvents = () => events.filter(isListed);
+const labelsOf = (recording) => recording.edited.filter(isListed).map((event) => event.label);
+const markedAt = (recording, { onset, end }, id) =>
+  recording.edited.find((each) => each.id !== id && each.label.mark && each.label.onset < end && onset < each.label.end);
 
-function labelsInFile(recording) {
-  return recording.events.map((event) => ({ mark: event.mark, onset: event.onset_s, end: event.onset_s + event.duration_s }));
-}
-
-function kept(recording) {
+function withStore(use) {
   try {
-    const record = JSON.parse(localStorage.getItem(storageKey(recording)));
-    const isSound = record?.labels.length >= recording.events.length
-      && record.labels.every((label) => MARKS.includes(label.mark) && label.onset < label.end);
-    const applies = isSound && (record.pages.includes(facts.page) || (!record.isSaved && record.changedMs > facts.labelled_ms));
-    return applies ? record : null;
-  } catch {
-    marksAreKept = false;
-    return null;
-  }
-}
-
-function keep(recording) {
-  try {
-    localStorage.setItem(storageKey(recording), JSON.stringify(recording.record));
+    use(localStorage);
   } catch {
     marksAreKept = false;
   }
 }
 
-// Another tab may have changed them, so this comes before each change, and before saving.
-function loadMarks(recording) {
-  const record = marksAreKept ? kept(recording) : null;
-  const fromFile = { labels: labelsInFile(recording), pages: [facts.page], isSaved: true, changedMs: 0 };
-  recording.record = record ?? recording.record ?? fromFile;
-  if (record && !record.pages.includes(facts.page)) {
-    record.pages.push(facts.page);
-    keep(recording);
+// Later than any edit or table before, even if the computer's clock has gone back.
+function nextMs() {
+  latestMs = Math.max(Date.now(), latestMs + 1);
+  withStore((store) => store.setItem(STORE, latestMs = Math.max(latestMs, Number(store.getItem(STORE)) + 1)));
+  return latestMs;
+}
+
+// A table has no row for an event without a mark, so it never overrules that one's times.
+function eventsOf(recording) {
+  const own = edits.get(recording.key), known = new Set(recording.events.map((event) => event.id));
+  const added = [...own].filter(([id, edit]) => !known.has(id) && edit.onset < recording.duration_s)
+    .map(([id, { onset, end }]) => ({ id, level: "added", onset_s: onset, duration_s: end - onset }));
+  return [...recording.events, ...added].sort((a, b) => a.onset_s - b.onset_s).map((event) => {
+    const inTable = { mark: event.mark ?? "", onset: exact(event.onset_s), end: exact(event.onset_s + event.duration_s) };
+    const edit = own.get(event.id), applies = edit && (edit.ms > recording.saved_ms || !(edit.mark || inTable.mark));
+    return { ...event, recording, inTable, label: applies ? edit : inTable };
+  });
+}
+
+// Another tab may have made edits, so this comes before each action.
+function loadMarks() {
+  withStore((store) => {
+    for (const name of Object.keys(store)) {
+      const [prefix, key, id] = name.split(" "), own = prefix === STORE && edits.get(key), edit = own && JSON.parse(store.getItem(name));
+      if (edit && edit.ms > (own.get(id)?.ms ?? 0)) own.set(id, edit);
+    }
+  });
+  for (const recording of recordings) recording.edited = eventsOf(recording);
+  events = recordings.flatMap((recording) => recording.edited);
+}
+
+// Each change is an event, with the label that it is `to` have.
+function storeEdits(changes) {
+  for (const { recording, id, to } of changes) {
+    const edit = { mark: to.mark, onset: exact(to.onset), end: exact(to.end), ms: nextMs() };
+    edits.get(recording.key).set(id, edit);
+    withStore((store) => store.setItem(`${STORE} ${recording.key} ${id}`, JSON.stringify(edit)));
   }
-}
-
-function setLabels(recording, labels, isSaved = false) {
-  Object.assign(recording.record, { labels, isSaved, changedMs: Date.now() });
-  keep(recording);
-}
-
-// `edit` changes a copy of the recording's labels. Gives what that gives.
-function editLabels(recording, edit) {
-  loadMarks(recording);
-  const before = recording.record.labels, labels = structuredClone(before), result = edit(labels);
-  const index = labels.findIndex((label, at) => JSON.stringify(label) !== JSON.stringify(before[at]));
-  if (index >= 0) {
-    undoable.push({ recording, index, label: before[index] });
-    setLabels(recording, labels);
-  }
-  return result;
-}
-
-// Gives where the change was.
-function undoChange() {
-  const last = undoable.pop();
-  if (!last) return null;
-  loadMarks(last.recording);
-  const labels = [...last.recording.record.labels];
-  labels.splice(last.index, 1, ...(last.label ? [last.label] : []));
-  setLabels(last.recording, labels);
-  return last;
-}
-
-function discardChanges() {
-  for (const recording of recordings.filter((each) => !each.record.isSaved)) {
-    setLabels(recording, recording.record.lastSaved ?? labelsInFile(recording), true);
-  }
-  undoable.length = 0;
+  loadMarks();
 }
 
 // A row for each marked event, and one for each file that has none.
 function labelTable() {
-  const columns = ["file", "patient", "channel", "file start", "file rate", "file unit"].filter(
-    (column) => recordings.some((recording) => recording.files[0].cells[column]));
-  const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
-  const seconds = (time) => String(Math.round(time * 100) / 100);
-  const rows = [[...columns, "onset", "end", "review"]];
+  const columns = Object.keys(recordings[0].files[0].cells).filter((column) => recordings.some((each) => each.files[0].cells[column]));
+  const rows = [[...columns, "review time", "review id", "onset", "end", "review"]], now = isoOf(nextMs() / 1000);
   for (const recording of recordings) {
-    const marked = recording.record.labels.filter((label) => label.mark).sort((a, b) => a.onset - b.onset);
+    const marked = recording.edited.filter((event) => event.label.mark);
     for (const file of recording.files) {
-      const cells = columns.map((column) => quoted(file.cells[column]));
-      const labels = marked.filter((label) => file === recording.files.find((each) => label.onset < (each.end_s ?? Infinity)));
-      for (const { onset, end, mark } of labels) rows.push([...cells, seconds(onset - file.start_s), seconds(end - file.start_s), mark]);
-      if (!labels.length) rows.push([...cells, "", "", ""]);
+      const cells = [...columns.map((column) => `"${file.cells[column].replaceAll('"', '""')}"`), now];
+      const own = marked.filter(({ label }) => file === recording.files.find((each) => label.onset < (each.end_s ?? Infinity)));
+      for (const { id, label } of own) rows.push([...cells, id, exact(label.onset - file.start_s), exact(label.end - file.start_s), label.mark]);
+      if (!own.length) rows.push([...cells, "", "", "", ""]);
     }
   }
   return rows.map((row) => row.join(",") + "\r\n").join("");
-}
-
-function saveLabels() {
-  recordings.forEach(loadMarks);
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(["\ufeff", labelTable()], { type: "text/csv" }));
-  link.download = "labels.csv";
-  link.click();
-  for (const recording of recordings.filter((each) => !each.record.isSaved)) {
-    recording.record.lastSaved = recording.record.labels;
-    setLabels(recording, recording.record.labels, true);
-  }
-}
-
-// Each label with its event, in order of time within each recording.
-function allEvents() {
-  return recordings.flatMap((recording) => recording.record.labels
-    .map((label, index) => ({ level: "added", onset_s: label.onset, ...recording.events[index], recording, index, label }))
-    .sort((a, b) => a.onset_s - b.onset_s));
 }

@@ -92,14 +92,14 @@ function drawView(canvas, view, label) {
   pen.fillStyle = "#ffffff";
   pen.fillRect(0, 0, width, height);
   within(0, height, () => {
-    for (const each of view.recording.record.labels) shade(each.onset, each.end, each.mark === "seizure" ? "#fbecee" : "#f0f4f9");
+    for (const each of labelsOf(view.recording)) shade(each.onset, each.end, each.mark === "seizure" ? "#fbecee" : "#f0f4f9");
     for (const start of excerpt.absent) shade(start, start + facts.tile_s, "#d9dce1");
     shade(view.recording.duration_s, view.recording.duration_s + view.width, "#d9dce1");
     const named = [1, 2, 5, 10, 30, 60, 120].find((step) => (step / view.width) * width > 70) ?? 300;
     for (let second = Math.ceil(view.start); second <= view.start + view.width; second++) {
-      const isNamed = second % named === 0;
+      const isNamed = Math.floor(view.recording.clock_s + second) % named === 0;
       if (isNamed || view.width <= 120) line(x(second), 0, x(second), bottom, isNamed ? "#b9c0ca" : "#e3e6eb");
-      if (isNamed) text(clock(second), x(second) + 2, height - 5);
+      if (isNamed) text(clockAt(view.recording, second), x(second) + 2, height - 5);
     }
     for (const [name, time] of label ? [["onset", label.onset], ["end", label.end]] : []) {
       line(x(time), 0, x(time), bottom, BLUE, 1.5);
