@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 from support.cli import edge_json
+from support.data import need
 from support.review import MODEL, marks_in, opened, press, save, type_into
 from support.wearer import write_night
 
@@ -64,7 +65,7 @@ class User:
     def choose(self, tab):
         number, label = self.random.choice(list(self.shown().items()))
         at = tab.page.evaluate(_LISTED).index([label.file, label.onset, label.end, label.mark])
-        tab.page.locator("#events button").nth(at).click()
+        tab.page.click(f"#events button:nth-child({at + 1})")
         return number, label
 
     def mark(self, tab):
@@ -146,6 +147,14 @@ class User:
 def test_random_work_in_two_tabs_loses_nothing(page, tmp_path, seed):
     second = page.context.new_page()
     User(seed, tmp_path, [page, second], ["a.html", "b.html"]).work(50)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_nor_in_firefox_which_keeps_the_edits_of_each_pages_name_apart(tmp_path, seed):
+    need("firefox-esr")
+    with pytest.importorskip("support.firefox").two_tabs(tmp_path) as pages:
+        User(seed, tmp_path, pages, ["a.html"]).work(50)
 
 
 def test_a_table_that_was_changed_by_hand_overrules_only_the_edits_before_it(page, tmp_path):
