@@ -14,23 +14,24 @@ from edge.common.output import refuse_overwrite
 from edge.common.public import public
 from edge.common.reading import DataOptions
 from edge.common.results import Result, attached, optional
-from edge.common.words import counted, lines
+from edge.common.words import counted, first_few, lines
 from edge.model.format import ModelData
-from edge.model.levels import probability_at, thresholds_at
-from edge.model.track_record import track_record_of
+from edge.model.levels import moved_by, probability_at, thresholds_at, with_thresholds
+from edge.model.track_record import track_record_of, with_steps_from_curve
 from edge.native.runtime import Model, data_of, model_from
 from edge.scoring.detection import unmatched_warnings
 from edge.scoring.guards import missed_budgets
 from edge.scoring.mistakes import Mistake, listed, mistakes
-from edge.scoring.outcome import as_suspects, unkept_in
+from edge.scoring.outcome import Outcome, as_suspects, unkept_in
 from edge.scoring.scorer import scorer_of
 from edge.scoring.statistics import Interval, rate_interval, share
 from edge.scoring.timeline import EVERYTHING
-from edge.training.origins import digests_of, recorded
+from edge.training.cohort import Cohort
+from edge.training.origins import alarm_of, digests_of, files_seen, recorded
 from edge.training.thresholds import calibration
 from edge.training.thresholds.sweep import Sweep
 
-_MOST_LISTED = 20
+_MOST_LISTED, _STEP_BACK_LOG_ODDS = 20, 0.25
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,24 @@ def _warn_if_stricter(old: ModelData, new: ModelData, cost: Cost | None) -> None
         )
 
 
+def _checked(
+    new: ModelData, sweep: Sweep, cohort: Cohort, allowed: float
+) -> tuple[ModelData, list[Outcome]]:
+    """With what it really does. A warning holds the baseline, so the scores move too. A threshold
+    that was lowered, and then raises more than is `allowed`, goes back up in steps."""
+    old = sweep.model
+    if not new.levels or new == old:
+        return new, sweep.at(new).outcomes
+    whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
+    while True:
+        found = cohort.runner.outcomes(model_from(new), whole, [], "checking")
+        if new.threshold >= old.threshold or sweep.scorer.tally(found).false_alarms <= allowed:
+            pairs = zip(found, sweep.outcomes, strict=True)
+            return new, [replace(own, unkept=first.unkept) for own, first in pairs]
+        raised = min(moved_by(new.threshold, _STEP_BACK_LOG_ODDS, new), old.threshold)
+        new = with_steps_from_curve(with_thresholds(new, raised, thresholds_at(new)[1]))
+
+
 @public
 def calibrate(
     model: ModelLike,
@@ -197,18 +216,17 @@ def calibrate(
                 f"{cohort.paths} has no signal to calibrate on. Check --channel and --unit."
             )
         budgeted = calibration.calibrate(sweep, max_false_alarms_per_day, max_suspects_per_day)
-        new = budgeted.model
+        if seen := files_seen(loaded, cohort):
+            warn(
+                f"the model learnt from {first_few(seen)}, where it has too few false alarms, so the"
+                " threshold comes out too low for other recordings. Calibrate on new ones."
+            )
+        allowed = max_false_alarms_per_day * budgeted.hours / 24
+        new, again = _checked(budgeted.model, sweep, cohort, allowed)
         cost, calibrated = _cost(old, new), model_from(new)
         for notice in budgeted.notices:
             warn(notice)
         _warn_if_stricter(old, new, cost)
-        again = sweep.at(new).outcomes
-        if new.levels and new != old:  # a warning holds the baseline, so the scores move too
-            whole = [(timeline, EVERYTHING) for timeline in cohort.timelines]
-            again = cohort.runner.outcomes(calibrated, whole, [], "checking")
-            again = [
-                replace(o, unkept=first.unkept) for o, first in zip(again, outcomes, strict=True)
-            ]
         budgets = {
             "max_false_alarms_per_day": max_false_alarms_per_day,
             "max_suspects_per_day": max_suspects_per_day,
@@ -216,7 +234,13 @@ def calibrate(
         scores = replace(scorer, budget=max_false_alarms_per_day).scores(again)
         over_budget = missed_budgets(scores, max_false_alarms_per_day, max_suspects_per_day)
         digests = digests_of(cohort.entries, cohort.runner)
-        calibrated = recorded(calibrated, "calibrate", loaded, settings=budgets, recordings=digests)
+        calibrated = recorded(
+            calibrated,
+            "calibrate",
+            loaded,
+            settings={"alarm": budgets | alarm_of(calibrated)},
+            recordings=digests,
+        )
     before, after, days = scorer.tally(outcomes), scorer.tally(again), budgeted.hours / 24
     false = after.false_alarms + unkept_in(outcomes).warnings
     if output:

@@ -22,7 +22,7 @@ from edge.native.runtime import Model, data_of, model_from
 from edge.scoring.mistakes import Mistake, listed
 from edge.training.clips import check_clips
 from edge.training.cohort import check_muscle_band, prepare
-from edge.training.origins import digests_of, recorded
+from edge.training.origins import alarm_of, digests_of, files_seen, recorded
 from edge.training.planning.splits import recorded_hours
 from edge.training.wearer.personalization import Personalization, Standing, personalized
 from edge.training.wearer.trees import RECIPE
@@ -160,14 +160,16 @@ def personalize(
         check_clips(as_model(model), [p for t in cohort.timelines for p in t.pieces], options)
         if general.format4:
             check_muscle_band(cohort)
-        found = personalized(loaded, cohort, seed or 0)
+        if seen := files_seen(as_model(model), cohort):
+            warn(f"the old model learnt from {first_few(seen)}, so both rows of figures flatter.")
+        found = personalized(loaded, cohort, int(seed or 0))
         _warn_if_worse(found)
         new = recorded(
             found.model,
             "personalize",
             as_model(model),
-            seed=seed or 0,
-            settings={"parameters": RECIPE, "may_loosen": found.may_loosen},
+            seed=int(seed or 0),
+            settings={"parameters": RECIPE, "alarm": alarm_of(found.model)},
             recordings=digests_of(cohort.entries, cohort.runner),
         )
     plan, failed = found.plan, _failures(len(found.lost), max_lost)

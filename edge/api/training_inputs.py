@@ -18,7 +18,7 @@ from edge.model.settings import TREE_CLASSIFIERS, Settings, load_settings
 from edge.model.side import side_names
 from edge.recordings.recording import ReadOptions
 from edge.scoring.timeline import EVERYTHING
-from edge.training.classifiers.estimators import check_parameters, name_of_estimator
+from edge.training.classifiers.estimators import chosen_parameters, name_of_estimator
 from edge.training.classifiers.learning import tree_examples
 from edge.training.cohort import prepare
 from edge.training.experiment import settled
@@ -39,7 +39,8 @@ def training_settings(
         (preset,) if isinstance(preset, str) else tuple(preset),
         estimator=estimator,
     )
-    check_parameters(settings)
+    if settings.training.classifier in TREE_CLASSIFIERS:
+        chosen_parameters(settings)  # so that a wrong name is refused before the data is read
     return settings
 
 

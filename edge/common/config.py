@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from edge.common.errors import EdgeError, suggest
+from edge.common.results import plain
 from edge.common.text import read_text
 
 T = TypeVar("T")
@@ -55,6 +56,7 @@ def _convert(value: Any, kind: Any) -> Any:
         if not isinstance(value, dict):
             raise TypeError("a table")
         return value
+    value = plain(value)  # a search gives NumPy's numbers
     if kind in (int, float) and type(value) in (int, float) and abs(value) < 1e300:
         if math.isfinite(value) and kind(value) == value:
             return kind(value)

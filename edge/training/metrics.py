@@ -1,6 +1,7 @@
 """What metrics.json holds."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
 
 from edge.common.console import warn
@@ -160,6 +161,11 @@ def _fold(tested: Tested) -> Fold:
     )
 
 
+def _library_version(settings: Settings) -> dict[str, str]:
+    name = settings.training.classifier
+    return {name: import_module(name).__version__} if name in ("lightgbm", "xgboost") else {}
+
+
 def _budgets_missed(test: Scores, settings: Settings) -> list[str]:
     alarm = settings.alarm
     has_budget = alarm.max_false_alarms_per_day or alarm.max_suspects_per_day
@@ -176,6 +182,11 @@ def measure(experiment: Experiment, cost: Cost, feature_counts: list[FeatureCoun
     record = track_record_of(main.learnt.model)
     test, checked = scorer.in_full(experiment.test), main.learnt.checked
     warn_of_few_hours(test)
+    if main.learnt.model.tables and test.auroc < 0.5:
+        warn(
+            f"with an AUROC of {test.auroc:.2f} on test data, the classifier ranks frames worse than"
+            " chance. Whatever is found is then the work of the gate or the path for muscle."
+        )
     metrics = Metrics(
         task=settings.training.task,
         family=settings.family,
@@ -213,7 +224,7 @@ def measure(experiment: Experiment, cost: Cost, feature_counts: list[FeatureCoun
         largest_difference=checked.largest_difference if checked else None,
         importance=main.learnt.importance,
         settings=settings_as_used(main),
-        versions={name: version(name) for name in _PACKAGES},
+        versions={name: version(name) for name in _PACKAGES} | _library_version(settings),
         channel_ranking=experiment.main.ranking or None,
         feature_counts=feature_counts or None,
     )

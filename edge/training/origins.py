@@ -8,13 +8,14 @@ import numpy as np
 
 from edge.common import cache
 from edge.common.results import plain
-from edge.model.levels import probability_at
+from edge.model.levels import probability_at, thresholds_at
 from edge.model.provenance import Provenance, provenance_of, with_provenance
 from edge.model.settings import Settings
 from edge.native.runtime import Model, data_of, model_from
 from edge.recordings.datasets.dataset import Entry
 from edge.recordings.files import files_of
 from edge.recordings.recording import Signal
+from edge.training.cohort import Cohort
 from edge.training.fit import Fit
 from edge.training.planning.splits import Split
 from edge.training.tracks import Runner
@@ -23,7 +24,7 @@ _DIGITS, _EXCERPTS, _EXCERPT_SAMPLES = 12, 8, 512
 _CHOICES = (
     *("loss", "_function", "objective", "metric", "criterion", "splitter", "booster"),
     *("_policy", "_type", "_method", "_mode", "_strategy", "_backtracking", "_constraints"),
-    *("max_features", "class_weight", "class_weights"),
+    *("max_features", "class_weight", "class_weights", "ignored_features"),
 )
 """How the names end of those parameters whose text is one of a library's own words."""
 
@@ -58,14 +59,15 @@ def origin_of(model: Model) -> Provenance:
     return provenance_of(data_of(model), model.id)
 
 
-def learnt_from(model: Model, entries: list[Entry], runner: Runner) -> list[Entry]:
+def files_seen(model: Model, cohort: Cohort) -> list[str]:
     """Those that it or an ancestor was fitted to."""
     digests = [digest for each in origin_of(model).lineage for digest in each.recordings]
     known = {half for digest in digests for half in digest.split("-")}
     return [
-        entry
-        for entry in (entries if known else [])
-        if any(known.intersection(digest.split("-")) for digest in _digests(entry, runner))
+        str(path)
+        for entry in (cohort.entries if known else [])
+        if any(known.intersection(digest.split("-")) for digest in _digests(entry, cohort.runner))
+        for path, _ in entry.files
     ]
 
 
@@ -73,6 +75,17 @@ def recorded(model: Model, made_by: str, parent: Model | None = None, **facts: A
     origin = origin_of(parent) if parent else None
     record = Provenance(f"{model.id:08x}", made_by, parent=origin, **facts)
     return model_from(with_provenance(data_of(model), record))
+
+
+def alarm_of(model: Model) -> dict[str, Any]:
+    """For the record of a model whose thresholds were moved."""
+    data = data_of(model)
+    warning, suspect = (round(probability_at(each, data), 6) for each in thresholds_at(data))
+    return {
+        "probability": warning if data.tables else None,
+        "suspect_probability": suspect if data.levels else None,
+        "frames": data.alarm_frames,
+    }
 
 
 def _as_data(value: Any, keeps_text: bool = True) -> Any:

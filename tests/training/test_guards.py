@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.tree import DecisionTreeClassifier
 
 import edge
 from edge.api.evaluation import run_on
@@ -15,9 +16,11 @@ from edge.native.runtime import data_of
 from edge.recordings.recording import ReadOptions
 from edge.scoring.comparison import verdict
 from edge.scoring.scorer import scorer_of
+from edge.training.origins import origin_of
 from support.cli import edge as command
 from support.cli import warned
 from support.data import real
+from support.files import noise, write_edf
 from support.wearer import night, write_night
 
 MODEL = "builtin:scalp-v3"
@@ -128,6 +131,30 @@ def test_calibrate_says_that_a_count_which_could_be_chance_is_over_the_budget():
         result = edge.calibrate(MODEL, (night(600, [300]), 250), max_false_alarms_per_day=5)
     assert not result.changed
     assert result.over_budget[0] in str(result)
+
+
+def test_calibrate_keeps_a_lowered_threshold_to_the_budget_and_knows_its_training_data():
+    with warned("the model learnt from"):
+        result = edge.calibrate(
+            MODEL, real("scalp-seizures/ambulatory"), max_false_alarms_per_day=8
+        )
+    assert result.probability < result.probability_before
+    assert result.false_alarms <= 8 * result.hours / 24
+    recorded = origin_of(result.model).settings["alarm"]["probability"]
+    assert recorded == pytest.approx(result.probability, abs=1e-6)
+
+
+def test_a_classifier_that_is_worse_than_chance_is_said_to_be(tmp_path):
+    class Contrary(DecisionTreeClassifier):
+        def fit(self, features, labels, sample_weight):
+            return super().fit(features, 1 - labels, sample_weight)
+
+    for n in range(20):
+        signal = {"T3": noise(12, seed=n, size=20 + 60 * (n % 2))}
+        write_edf(tmp_path / ("normal", "seizure")[n % 2] / f"{n}.edf", signal)
+    config = {"features": {"set": "basic"}, "training": {"parameters": {"max_depth": 2}}}
+    with warned("ranks frames worse than chance"):
+        edge.train(tmp_path, task="detect", classifier=Contrary(), config=config)
 
 
 @pytest.fixture(scope="module")

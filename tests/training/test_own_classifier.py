@@ -151,6 +151,14 @@ def test_a_parameter_overrides_our_recipe_under_any_of_its_names(fitted):
     used = fitted(settings_of("catboost", {"n_estimators": 5, "eta": 0.5})).parameters
     assert (used["n_estimators"], used["eta"], used["rsm"]) == (5, 0.5, 0.3)
     assert fitted(settings_of("lightgbm", {"num_iterations": 4})).trees == 4
+    used = fitted(settings_of(LGBMClassifier(num_iterations=np.int64(3), max_leaves=2))).parameters
+    assert (used["n_estimators"], used["num_leaves"], "max_leaves" in used) == (3, 2, False)
+    dart = {"eta": 0.9, "booster": "dart", "rate_drop": 0.1, "interaction_constraints": [[RISE]]}
+    assert (
+        fitted(settings_of("xgboost", dart, trees=np.int64(3))).parameters["learning_rate"] == 0.9
+    )
+    weighed = settings_of("random-forest", {"class_weight": {"0": 1, "1": 5}}, trees=4)
+    assert fitted(weighed).parameters["class_weight"] == {0: 1, 1: 5}
 
 
 def test_the_estimator_is_fitted_to_the_very_rows_that_training_rows_gives(whole, rows):
@@ -208,6 +216,9 @@ def test_trees_that_differ_from_their_library_stop_the_training(fitted, monkeypa
         ("catboost", {"parameters": {"depth": "deep"}}, "could not be fitted"),
         (CatBoostClassifier(monotone_constraints={RISE[:-1]: 1}), {}, f"Did you mean {RISE}"),
         (CatBoostClassifier(3, loss_function="MultiClass"), {}, "does not give one probability"),
+        (LGBMClassifier(max_dept=2), {}, "Did you mean max_depth"),
+        (XGBClassifier(n_estimators=2, max_dept=2), {}, "Did you mean max_depth"),
+        (CatBoostClassifier(3, class_names=[1, 0]), {}, "Leave out class_names"),
         (XGBClassifier(early_stopping_rounds=3), {}, "no validation set"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

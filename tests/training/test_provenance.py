@@ -80,7 +80,7 @@ def test_a_child_knows_its_parents_recordings_and_its_own_on_any_channel(run, fo
     calm = write_edf(tmp_path / "calm.edf", pairs, 250)
     own = write_night(tmp_path / "own.edf", 600, [100, 450], seed=6, annotations=MARKS[:1])
     calibrated = edge.calibrate(run, calm, max_false_alarms_per_day=9, channel="T3-T5")
-    last = edge.adapt(edge.personalize(calibrated, own, seed=3), model_rate=200)
+    last = edge.adapt(edge.personalize(calibrated, own, seed=np.int64(3)), model_rate=200)
     lineage = origin_of(last.model).lineage
     assert [each.made_by for each in lineage] == ["adapt", "personalize", "calibrate", "train"]
     assert (lineage[1].seed, lineage[3].id) == (3, f"{run.model.id:08x}")

@@ -1,9 +1,8 @@
 """The unfitted tree classifier: our recipe for each library, or the user's own estimator."""
 
-import inspect
-import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -44,7 +43,9 @@ _SYNONYMS = (
     ("depth", "max_depth"),
     ("learning_rate", "eta"),
     ("rsm", "colsample_bylevel"),
-    ("l2_leaf_reg", "reg_lambda"),
+    ("l2_leaf_reg", "reg_lambda", "lambda"),
+    ("reg_alpha", "alpha"),
+    ("gamma", "min_split_loss"),
     ("border_count", "max_bin"),
 )
 _OF_THE_RUN = (*_PRINTING, "thread_count", "n_jobs", "allow_writing_files")
@@ -87,6 +88,29 @@ def _merged(ours: Parameters, theirs: Parameters) -> Parameters:
     return {key: value for key, value in ours.items() if key not in taken} | theirs
 
 
+def _by_own_names(given: Parameters, library: str, kind: Any) -> Parameters:
+    """Under the names that its constructor has, whose defaults would overrule an alias.
+
+    LightGBM would take a misspelt name in silence. XGBoost tells of one only as it fits."""
+    known = {name for each in kind.__mro__[:-1] for name in signature(each.__init__).parameters}
+    own, synonyms = known - {"self", "kwargs"}, list(_SYNONYMS)
+    if library == "lightgbm":
+        aliases = import_extra("lightgbm", "lightgbm", "LightGBM").basic._ConfigAliases
+        synonyms = list(aliases._get_all_param_aliases().values())
+        known |= {name for names in synonyms for name in names}
+    renamed = {}
+    for name, value in sorted(given.items(), key=lambda item: item[0] not in own):
+        if name not in known and library != "xgboost":
+            raise EdgeError(
+                f"{kind.__name__} has no parameter {name}. {suggest(name, sorted(own))}"
+            )
+        alike = (each for names in synonyms if name in names for each in names if each in own)
+        if isinstance(value, Mapping):  # TOML's keys are text, and a class's number is not
+            value = {int(key) if str(key).isdecimal() else key: value[key] for key in value}
+        renamed[name if name in own else next(alike, name)] = value
+    return renamed
+
+
 def _class_and_manners(settings: Settings, threads: int) -> tuple[Any, Parameters]:
     """With these it is silent, writes no file, and does not depend on the number of threads."""
     name, seeded = settings.training.classifier, {"random_state": settings.training.seed}
@@ -123,24 +147,17 @@ def _recipe(settings: Settings) -> Parameters:
     return {"iterations": trees, "depth": depth} | few
 
 
-def check_parameters(settings: Settings) -> None:
-    """LightGBM and XGBoost would take a misspelt name in silence."""
-    training = settings.training
-    if not training.parameters:
-        return
-    blank = training.estimator
-    if blank is None:
-        kind, manners = _class_and_manners(settings, threads=1)
-        blank = kind(**manners)
-    known = {*inspect.signature(type(blank)).parameters, *blank.get_params()} - {"kwargs"}
-    if training.classifier == "lightgbm":  # only a saved model lists the rest
-        saved = type(blank)(verbose=-1).fit([[0], [1]], [0, 1]).booster_.model_to_string()
-        known |= set(re.findall(r"^\[(\w+):", saved, re.MULTILINE))
-    for name in sorted(training.parameters.keys() - known):
-        raise EdgeError(
-            f"In [training.parameters], {kind_of(blank)} has no parameter {name}."
-            f" {suggest(name, sorted(known))}"
-        )
+def chosen_parameters(settings: Settings, threads: int = -1) -> tuple[Any, Parameters]:
+    """The class, and what to make it with. It refuses a name that the library lacks."""
+    training, (kind, manners) = settings.training, _class_and_manners(settings, threads)
+    if training.estimator is None:
+        parameters = manners | _recipe(settings)
+    else:
+        kind, given = type(training.estimator), _given(training.estimator)
+        unset = dict.fromkeys(training.estimator.get_params(deep=False).keys() - given.keys())
+        parameters = unset | _merged(manners, _by_own_names(given, training.classifier, kind))
+    table = _by_own_names(training.parameters, training.classifier, kind)
+    return kind, deepcopy(_merged(parameters, table))
 
 
 def _in_order(constraints: Mapping[Any, int], features: Sequence[str]) -> list[int]:
@@ -161,14 +178,7 @@ def new_classifier(
 ) -> Any:
     """`trees` overrides the count, if this kind has one. scikit-learn's `clone` would not do here:
     it refuses a CatBoost that has a list among its parameters."""
-    (kind, manners), own = _class_and_manners(settings, threads), settings.training.estimator
-    if own is None:
-        parameters = manners | _recipe(settings)
-    else:
-        kind = type(own)
-        unset = dict.fromkeys(own.get_params(deep=False).keys() - _given(own).keys())
-        parameters = unset | _merged(manners, _given(own))
-    parameters = deepcopy(_merged(parameters, settings.training.parameters))
+    kind, parameters = chosen_parameters(settings, threads)
     for key in ("monotone_constraints", "monotonic_cst"):
         if isinstance(parameters.get(key), Mapping):
             parameters[key] = _in_order(parameters[key], features)

@@ -1,5 +1,6 @@
 """Training tree models on the core's own integers, and turning them into the core's."""
 
+import re
 import sys
 import tempfile
 import warnings
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from edge.common.errors import EdgeError
+from edge.common.errors import EdgeError, suggest
 from edge.compiler.float_trees import FloatModel, read_trees
 from edge.compiler.loaders import load_trees
 from edge.compiler.quantize import Quantized, quantize_floats
@@ -67,7 +68,10 @@ def _with_forest(base: ModelData, forest: Forest) -> ModelData:
 def _fit(classifier: Any, rows: Any, examples: Examples) -> None:
     weights = examples.weights if np.any(examples.weights != 1) else None
     try:
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(sys.stderr):
+        with (
+            warnings.catch_warnings(record=True, action="always") as said,
+            redirect_stdout(sys.stderr),
+        ):
             classifier.fit(rows, examples.labels, sample_weight=weights)
     except MemoryError:
         raise
@@ -79,6 +83,13 @@ def _fit(classifier: Any, rows: Any, examples: Examples) -> None:
         raise EdgeError(
             f"The {kind_of(classifier)} could not be fitted ({cause}). {advice}"
         ) from None
+    for unused in re.findall(r'{ "(\w+)".* } are not used', " ".join(str(w.message) for w in said)):
+        known = sorted(classifier.get_params().keys() - {unused})
+        raise EdgeError(f"XGBoost does not use the parameter {unused}. {suggest(unused, known)}")
+    if list(classifier.classes_) != [0, 1]:
+        raise EdgeError(
+            "Class 1 must be the second, since it is the seizure. Leave out class_names."
+        )
 
 
 def _quantized(classifier: Any, trees: Any) -> tuple[FloatModel, Quantized, Checked]:
@@ -125,7 +136,7 @@ def learn_forest(
     rows = np.where(np.isin(shown, chosen), examples.rows[:, shown], 0).astype(np.float32)
     names = [column.name for column in map(columns(base).__getitem__, shown)]
     classifier = new_classifier(settings, features=names, trees=tree_count)
-    takes_names = training.classifier == "catboost"  # others refuse the brackets in some of ours
+    takes_names = training.classifier == "catboost" or "[" not in "".join(names)  # others refuse [
     _fit(classifier, pd.DataFrame(rows, columns=names) if takes_names else rows, examples)
     trees = load_trees(classifier)
     floats, found, checked = _quantized(classifier, trees)
