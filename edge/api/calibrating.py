@@ -164,7 +164,8 @@ def _checked(
         if new.threshold >= old.threshold or sweep.scorer.tally(found).false_alarms <= allowed:
             pairs = zip(found, sweep.outcomes, strict=True)
             return new, [replace(own, unkept=first.unkept) for own, first in pairs]
-        raised = min(moved_by(new.threshold, _STEP_BACK_LOG_ODDS, new), old.threshold)
+        raised = max(moved_by(new.threshold, _STEP_BACK_LOG_ODDS, new), new.threshold + 1)
+        raised = min(raised, old.threshold)
         new = with_steps_from_curve(with_thresholds(new, raised, thresholds_at(new)[1]))
 
 
@@ -218,8 +219,8 @@ def calibrate(
         budgeted = calibration.calibrate(sweep, max_false_alarms_per_day, max_suspects_per_day)
         if seen := files_seen(loaded, cohort):
             warn(
-                f"the model learnt from {first_few(seen)}, where it has too few false alarms, so the"
-                " threshold comes out too low for other recordings. Calibrate on new ones."
+                f"the model learnt from {first_few(seen)}, where it has too few false alarms, so"
+                " the threshold comes out too low for other recordings. Calibrate on new ones."
             )
         allowed = max_false_alarms_per_day * budgeted.hours / 24
         new, again = _checked(budgeted.model, sweep, cohort, allowed)

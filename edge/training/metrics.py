@@ -184,8 +184,8 @@ def measure(experiment: Experiment, cost: Cost, feature_counts: list[FeatureCoun
     warn_of_few_hours(test)
     if main.learnt.model.tables and test.auroc < 0.5:
         warn(
-            f"with an AUROC of {test.auroc:.2f} on test data, the classifier ranks frames worse than"
-            " chance. Whatever is found is then the work of the gate or the path for muscle."
+            f"with an AUROC of {test.auroc:.2f} on test data, the classifier ranks frames worse"
+            " than chance. Whatever is found is then the work of the gate or the path for muscle."
         )
     metrics = Metrics(
         task=settings.training.task,
