@@ -171,10 +171,12 @@ def test_no_key_reaches_an_event_that_was_not_meant(page, tmp_path):
 
 def test_marks_that_overlap_are_refused_and_an_alarm_within_a_seizure_counts_once(page, tmp_path):
     opened(page, tmp_path, write_night(tmp_path / "a.edf", 700, [200, 400]))
-    press(page, "s")
+    press(page, "j", "s", "k", "s")
     type_into(page, "#end", "460")
-    press(page, "j", "s")
     assert "would overlap the marked event" in page.inner_text("#message")
+    press(page, "j", "c", "k")
+    type_into(page, "#end", "460")
+    assert page.inner_text("#progress") == "1 of 1 events marked."
     assert "1 confirmed seizure and 0 unconfirmed" in page.inner_text("#totals")
 
 
@@ -187,8 +189,11 @@ def test_times_are_those_of_the_wall_clock(page, tmp_path, date):
         type_into(page, "#goto", text)
         press(page, "a")
     assert ("2026-03-02 " if date else "") + "00:05:30 added" in page.inner_text("#events")
-    type_into(page, "#goto", "22:40")
-    assert "This recording lasts from" in page.inner_text("#message")
+    for wrong, words in (("22:40", "This recording lasts from"), ("23.58", "Write a time of day")):
+        type_into(page, "#goto", "23:52")
+        type_into(page, "#goto", wrong)
+        assert words in page.inner_text("#message")
+        press(page, "a")
     table = save(page, tmp_path / "saved/labels.csv")
     assert [row[0] for row in marks_in(table)] == [
         "300",
@@ -202,13 +207,25 @@ def test_times_are_those_of_the_wall_clock(page, tmp_path, date):
         assert edge_json("review", MODEL, tmp_path / "a.edf", *at)["events"][0]["onset_s"] == 1200
 
 
+def test_a_date_leads_to_the_night_that_holds_it(page, tmp_path):
+    for day in (1, 2):
+        date = edfio.Recording(startdate=datetime.date(2026, 3, day))
+        signals = {"T3": night(200, seed=day)}
+        write_edf(tmp_path / f"anna/{day}.edf", signals, 250, recording=date)
+    type_into(opened(page, tmp_path, tmp_path / "anna"), "#goto", "2026-03-02 00:01")
+    press(page, "a")
+    assert [
+        e.seizures[:1] != () for e in edge.open_dataset(save(page, tmp_path / "t.csv")).entries
+    ] == [False, True]
+
+
 def test_a_new_recording_beside_the_table_is_reviewed_and_other_commands_name_it(page, tmp_path):
     folder = write_night(tmp_path / "anna/first.edf", 400, [200]).parent
     press(opened(page, tmp_path, folder), "s")
     table = save(page, folder / "labels.csv")
     new = write_night(folder / "second.edf", 400, [200], seed=1)
     (folder / "diary.txt").write_text("Slept well.")
-    for given in (folder, table):
+    for given in (folder, shutil.copy(table, tmp_path)):
         assert "leaves out second.edf." in command("evaluate", MODEL, given).err
     for given in ([folder], [folder, new]):
         assert opened(page, tmp_path, *given).inner_text("#progress") == "1 of 2 events marked."
@@ -234,7 +251,7 @@ def test_missed_means_what_it_does_in_evaluate_and_can_be_filtered(page, tmp_pat
     opened(page, tmp_path, siena)
     page.select_option("#filter", "missed seizures")
     assert page.locator("#events button").count() == len(missed) > 0
-    assert "enough for a suspect, but not for a warning" in page.inner_text("#why")
+    assert "missed because the model did not take this EEG" in page.inner_text("#why")
     assert MODEL in page.inner_text("body") and re.search(
         r"channel \w+-\w+", page.inner_text("#title")
     )

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import pytest
 
+import edge
 from support.cli import edge_json
 from support.data import need
 from support.review import MODEL, marks_in, opened, press, save, type_into
@@ -168,6 +169,39 @@ def test_a_table_that_was_changed_by_hand_overrules_only_the_edits_before_it(pag
     marks = [row[2] for row in marks_in(save(page, table))]
     assert marks == ["unsure", "not a seizure"]
     assert not opened(page, tmp_path, table).is_visible("#unsaved")
+
+
+def test_undo_and_discard_on_an_older_page_spare_the_work_of_a_newer(page, tmp_path):
+    path = write_night(tmp_path / "a.edf", 400, [200])
+    press(opened(page, tmp_path, path), "n")
+    newer = opened(page.context.new_page(), tmp_path, path, name="b.html")
+    press(newer, "s")
+    page.wait_for_selector("text=· seizure")
+    press(page, "z")
+    assert "Another tab" in page.inner_text("#message")
+    table = save(newer, tmp_path / "saved/labels.csv")
+    older = opened(page.context.new_page(), tmp_path, path)
+    older.on("dialog", lambda dialog: dialog.accept())
+    older.click("#discard")
+    assert older.inner_text("#progress") == "0 of 1 events marked."
+    assert opened(newer, tmp_path, table).inner_text("#progress") == "1 of 1 events marked."
+
+
+def test_a_mark_meets_its_alarm_at_another_sensitivity(page, tmp_path):
+    press(opened(page, tmp_path, path := write_night(tmp_path / "a.edf", 400, [200])), "n")
+    opened(page, tmp_path, path, "--sensitivity", -2)
+    assert page.inner_text("#progress") == "1 of 1 events marked."
+
+
+def test_a_copied_id_or_a_spoilt_time_is_not_believed(tmp_path):
+    write_night(tmp_path / "a.edf", 100)
+    rows = [f"a.edf,1/2/2027 17:55,t50.00,{at},{at + 9},seizure" for at in (10, 50)]
+    (tmp_path / "labels.csv").write_text(
+        "\n".join(["file,review time,review id,onset,end,review", *rows])
+    )
+    dataset = edge.open_dataset(tmp_path)
+    assert (dataset.review_ids, dataset.review_times, dataset.seizure_count) == ({}, {}, 2)
+    assert "review time has been changed" in dataset.problems[0]
 
 
 def test_edits_do_not_pass_to_other_eeg_under_the_same_name(page, tmp_path):

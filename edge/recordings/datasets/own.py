@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -82,14 +82,22 @@ def _with_event(entry: Entry, row: Row, reviewed: bool) -> Entry:
     return replace(entry, **{kind: getattr(entry, kind) + _seizure(row)})
 
 
-def _note_review(dataset: Dataset, path: Path, row: Row) -> None:
-    """A cell that a spreadsheet has spoilt counts as empty."""
-    if re.fullmatch(r"[a-z][0-9.+]+", row.text(_REVIEW_ID)):
-        for event in _seizure(row):
-            dataset.review_ids[path, round(event.onset_s, 3)] = row.text(_REVIEW_ID)
-    with suppress(ValueError):
-        if (saved := datetime.fromisoformat(row.text(_REVIEW_TIME))).tzinfo:
-            dataset.review_times[path] = saved.timestamp()
+def _note_review(dataset: Dataset, rows: list[tuple[Path, Row]]) -> None:
+    """An id that was copied to another row is of neither."""
+    ids = Counter((path, row.text(_REVIEW_ID)) for path, row in rows)
+    for path, row in rows:
+        name = row.text(_REVIEW_ID)
+        for event in _seizure(row) if re.fullmatch(r"[a-z][0-9.+]+", name) else ():
+            if ids[path, name] == 1:
+                dataset.review_ids[path, round(event.onset_s, 3)] = name
+        with suppress(ValueError):
+            if (saved := datetime.fromisoformat(row.text(_REVIEW_TIME))).tzinfo:
+                dataset.review_times[path] = saved.timestamp()
+    if any(row.text(_REVIEW_TIME) and path not in dataset.review_times for path, row in rows):
+        dataset.problems.append(
+            f"In {dataset.labels_from[0]}, the column review time has been changed, so a review"
+            " page puts all of its browser's edits on top of the table. Discard those there."
+        )
 
 
 def _text(row: Row, *names: str) -> str:
@@ -131,6 +139,7 @@ def read_label_table(root: Path) -> Dataset | None:
     [(table, rows)] = tables.items()
     entries: dict[Path, Entry] = {}
     spellings: dict[Path, Path] = {}
+    placed: list[tuple[Path, Row]] = []
     dataset, reviewed = Dataset(root, "label table", label_files={table}), _is_reviewed(rows)
     for row in rows:
         if not (name := row.text(*FILE)) or "\0" in name or "%00" in name:
@@ -154,7 +163,8 @@ def read_label_table(root: Path) -> Dataset | None:
         if entry.channel not in (None, channel):
             raise row.error(f"{name} has the channel {entry.channel} above. Give it one channel.")
         entries[path] = replace(_with_event(entry, row, reviewed), channel=channel)
-        _note_review(dataset, path, row)
+        placed.append((path, row))
+    _note_review(dataset, placed)
     if unused := _unused_columns(rows):
         dataset.problems.append(
             f"{table.name}: the columns {', '.join(unused)} are not used, so every row with an"

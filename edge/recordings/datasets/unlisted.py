@@ -17,14 +17,14 @@ _LEAST_BYTES = 8192
 
 
 def unlisted(dataset: Dataset) -> list[Path]:
-    """A table that is given by its own name is a choice of files, unless a review saved it beside
-    them."""
-    folder, listed = dataset.path, {entry.path.resolve() for entry in dataset.entries}
-    if dataset.review_times and folder.resolve().parent in {path.parent for path in listed}:
-        folder = folder.parent
-    if dataset.layout != "label table" or not folder.is_dir():
-        return []
-    found = find_files(folder, rf".+({'|'.join(map(re.escape, SIGNAL_SUFFIXES))})")
+    """A table that is given by its own name is a choice of files, unless a review saved it."""
+    listed = {entry.path.resolve() for entry in dataset.entries}
+    pattern = rf".+({'|'.join(map(re.escape, SIGNAL_SUFFIXES))})"
+    if dataset.layout == "label table" and dataset.path.is_dir():
+        found = find_files(dataset.path, pattern)
+    else:
+        folders = sorted({path.parent for path in dataset.review_times})
+        found = [path for folder in folders for path in find_files(folder, pattern, 0)]
     return [
         path
         for path in found
@@ -37,8 +37,8 @@ def unlisted(dataset: Dataset) -> list[Path]:
 def note_of_unlisted(dataset: Dataset, paths: list[Path]) -> str:
     return (
         f"The table of labels in {dataset.path} leaves out {first_few([p.name for p in paths])}."
-        " To read those too, give them after it, or give `edge review` their folder and save the"
-        " labels again."
+        " To read those too, give them after it, or put the table in their folder and give that to"
+        " `edge review`."
     )
 
 

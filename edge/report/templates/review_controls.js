@@ -9,7 +9,7 @@ const isInView = (time) => view.start <= time && time <= view.start + view.width
 const tell = (message) => { byId("message").textContent = message; };
 const lookAt = (recording, time) => Object.assign(view, { recording, cursor: time, start: Math.floor(time - view.width / 2) });
 const neighbour = (choices, value, by) => choices[choices.indexOf(value) + by] ?? value;
-const typed = (id) => parseTime(byId(id).value, view.recording, view.cursor);
+const typed = (id, recording = view.recording) => parseTime(byId(id).value, recording, view.start);
 
 function show() {
   const event = chosenEvent(), { recording } = view, scroll = byId("scroll");
@@ -19,7 +19,7 @@ function show() {
   byId("title").textContent = `${what}${recording.name} (${recording.patient}), channel ${recording.channel}`;
   byId("why").textContent = event?.why ? `It was missed because ${event.why}.` : "";
   for (const side of ["onset", "end"]) byId(side).value = event ? exactStampAt(recording, event.label[side]) : "";
-  byId("goto").value = exactStampAt(recording, view.cursor);
+  byId("goto").value = Number.isNaN(view.cursor) ? "" : exactStampAt(recording, view.cursor);
   byId("times").textContent = timeForms(recording);
   byId("gain").value = view.barUv;
   byId("width").value = view.width;
@@ -49,7 +49,7 @@ const timeForms = ({ clock_s, is_dated }) => (clock_s === null
 function timeFault(time) {
   const { recording } = view, [first, last] = [0, recording.duration_s].map((at) => stampAt(recording, at));
   if (Number.isNaN(time)) return timeForms(recording);
-  return time < 0 || time > recording.duration_s ? `This recording lasts from ${first} to ${last}.` : "";
+  return time < 0 || time > recording.duration_s ? `This recording lasts from ${first} to ${last}.${recording.is_dated ? " To go to another, add the date." : ""}` : "";
 }
 
 // It never chooses an event. One that is far away is let go, so that no key changes it unseen.
@@ -58,10 +58,19 @@ function goTo(recording, time) {
   lookAt(recording, time);
 }
 
+// A date may lead to another of the patient's recordings. A time that is refused leaves no cursor to add at.
+function onGoTo() {
+  const others = byId("goto").value.includes("-") ? recordings.filter((each) => each.patient === view.recording.patient) : [];
+  const holder = [view.recording, ...others].find((each) => typed("goto", each) >= 0 && typed("goto", each) <= each.duration_s);
+  if (holder) return goTo(holder, typed("goto", holder));
+  tell(timeFault(typed("goto")));
+  view.cursor = NaN;
+}
+
 function step(by) {
   const listed = listedEvents(), order = (recording, time) => recordings.indexOf(recording) * 1e9 + time;
   if (chosenEvent()) return choose(listed[listed.findIndex((event) => isSame(event, chosen)) + by]);
-  const later = listed.filter((event) => order(event.recording, event.label.end) > order(view.recording, view.cursor));
+  const later = listed.filter((event) => order(event.recording, event.label.end) > order(view.recording, view.cursor || view.start));
   choose(by > 0 ? later[0] : listed[listed.length - later.length - 1]);
 }
 
@@ -76,8 +85,8 @@ const nudging = (side, by) => () => move(side, chosenEvent()?.label[side] + by);
 const KEYS = {
   s: marking("seizure"), n: marking("not a seizure"), u: marking("unsure"), c: marking(""), delete: marking(""),
   j: () => step(1), k: () => step(-1),
-  a: addEvent, z: undo,
-  b: () => move("onset", view.cursor), e: () => move("end", view.cursor),
+  a: atCursor(addEvent), z: undo,
+  b: atCursor(() => move("onset", view.cursor)), e: atCursor(() => move("end", view.cursor)),
   "[": nudging("onset", -1), "]": nudging("onset", 1), ",": nudging("end", -1), ".": nudging("end", 1),
   "+": () => { view.barUv = neighbour(BARS_UV, view.barUv, -1); },
   "=": () => KEYS["+"](),
@@ -89,8 +98,9 @@ const KEYS = {
 
 function onKey(press) {
   const key = press.key.toLowerCase();
-  tell("");
-  if (press.target.matches("select, [type=text]")) return ["enter", "escape"].includes(key) && press.target.blur();
+  const leaves = ["enter", "escape"].includes(key);
+  tell(press.target.matches("select") && !leaves ? "The menu has the keys, until you press Enter." : "");
+  if (press.target.matches("select, [type=text]")) return leaves && press.target.blur();
   const isShortcut = (press.ctrlKey || press.metaKey || press.altKey) && !press.getModifierState("AltGraph");
   if (!Object.hasOwn(KEYS, key) || (isShortcut && key !== "z")) return;
   press.preventDefault();
@@ -112,7 +122,7 @@ for (const uv of BARS_UV) addTo(byId("gain"), "option", `${uv} µV`).value = uv;
 for (const seconds of WIDTHS_S) addTo(byId("width"), "option", `${seconds} s`).value = seconds;
 for (const button of document.querySelectorAll("[data-key]")) button.onclick = action(KEYS[button.dataset.key]);
 for (const side of ["onset", "end"]) byId(side).onchange = action(() => move(side, typed(side)));
-byId("goto").onchange = action(() => (timeFault(typed("goto")) ? tell(timeFault(typed("goto"))) : goTo(view.recording, typed("goto"))));
+byId("goto").onchange = action(onGoTo);
 byId("filter").onchange = action(() => { chosen = null; choose(listedEvents()[0]); });
 byId("gain").onchange = action(() => { view.barUv = Number(byId("gain").value); });
 byId("width").onchange = action(() => setWidth(Number(byId("width").value)));
@@ -124,6 +134,7 @@ byId("save").onclick = action(save);
 byId("discard").onclick = action(discard);
 byId("print").onclick = () => print();
 byId("patient").onchange = onstorage = action(() => {});
+for (const id of ["gain", "width", "patient"]) byId(id).addEventListener("change", () => byId(id).blur());
 addEventListener("keydown", onKey);
 for (const type of ["mousedown", "click"]) addEventListener(type, onPointer, true);
 addEventListener("resize", () => drawView(byId("view"), view, chosenEvent()?.label));

@@ -2,6 +2,7 @@
 
 const ADDED_S = 30, SHORTEST_S = 0.5, REACH_S = 300;
 const refuse = (why) => tell(`Nothing was changed. ${why}`);
+const atCursor = (act) => () => (isInView(view.cursor) ? act() : refuse("The cursor is out of sight. Go to a time, or click on the EEG."));
 const isFar = (event, onset, end) => onset > event.label.end + REACH_S || end < event.label.onset - REACH_S;
 
 // Two marks on one stretch would count twice, or contradict each other.
@@ -33,7 +34,6 @@ function addEvent() {
   const { recording, cursor: onset } = view, own = labelsOf(recording);
   const end = Math.min(onset + ADDED_S, recording.duration_s, ...own.map((label) => label.onset).filter((at) => at > onset));
   const there = own.some((label) => label.onset <= onset && onset < label.end);
-  if (!isInView(onset)) return refuse("The cursor is out of sight. Click on the EEG where the seizure begins.");
   if (there || end - onset < SHORTEST_S) return refuse(there ? "An event is there already. Choose it, and mark it." : "There is no room for an event.");
   chosen = { recording, id: `a${nextMs()}` };
   change({ ...chosen, label: { mark: "", onset: exact(onset), end: exact(end) } }, { mark: "seizure" });
@@ -44,14 +44,14 @@ function undo() {
   const last = undoable.pop() ?? [], current = (done) => events.find((event) => isSame(event, done));
   const isInTheWay = (other) => other && !last.some((done) => isSame(other, done));
   const own = last.filter((done) => isSameLabel(current(done).label, done.to) && !isInTheWay(done.label.mark && markedAt(done.recording, done.label, done.id)));
-  storeEdits(own.map((done) => ({ ...done, to: done.label })));
+  storeEdits(own.map((done) => ({ ...done, to: done.label, isDropped: false })));
   if (own.length < last.length) tell("Another tab has made a later change there, which stays.");
   if (own.length && !isSame(own[0], chosen)) choose(current(own[0]));
 }
 
 function discard() {
-  const changes = events.filter(isChanged).map((event) => ({ ...event, to: event.inTable }));
-  if (confirm(`Go back to this page's table, and drop ${counted(changes.length, "change")}? Z undoes that.`)) changeAll(changes);
+  const changes = events.filter(isChanged).map((event) => ({ ...event, to: event.inTable, isDropped: true }));
+  if (confirm(`Drop ${counted(changes.length, "change")} from this browser? Saved tables keep what they have. Z undoes it.`)) changeAll(changes);
 }
 
 // A page is never told whether a download arrived, so nothing counts as saved.

@@ -12,12 +12,13 @@ const isSameLabel = (a, b) => a.mark === b.mark && a.onset === b.onset && a.end 
 const isSame = (event, other) => event.recording === other?.recording && event.id === other.id;
 const hasAlarm = (event) => ["warning", "suspect"].includes(event.level) || event.suspected;
 const isChanged = ({ label, inTable }) => Boolean(label.mark || inTable.mark) && !isSameLabel(label, inTable);
-// An event that only its mark made is gone when that is.
-const isListed = (event) => event.label.mark || hasAlarm(event) || event.mark === "";
-const allEvents = () => events.filter(isListed);
-const labelsOf = (recording) => recording.edited.filter(isListed).map((event) => event.label);
+const allEvents = () => recordings.flatMap((recording) => recording.listed);
+const labelsOf = (recording) => recording.listed.map((event) => event.label);
 const markedAt = (recording, { onset, end }, id) =>
   recording.edited.find((each) => each.id !== id && each.label.mark && each.label.onset < end && onset < each.label.end);
+
+// An event that only its mark made is gone when that is. An alarm within a marked event is part of that one.
+const isListed = (event) => event.label.mark || ((hasAlarm(event) || event.mark === "") && !markedAt(event.recording, event.label));
 
 function withStore(use) {
   try {
@@ -41,7 +42,7 @@ function eventsOf(recording) {
     .map(([id, { onset, end }]) => ({ id, level: "added", onset_s: onset, duration_s: end - onset }));
   return [...recording.events, ...added].sort((a, b) => a.onset_s - b.onset_s).map((event) => {
     const inTable = { mark: event.mark ?? "", onset: exact(event.onset_s), end: exact(event.onset_s + event.duration_s) };
-    const edit = own.get(event.id), applies = edit && (edit.ms > recording.saved_ms || !(edit.mark || inTable.mark));
+    const edit = own.get(event.id), applies = edit && !edit.isDropped && (edit.ms > recording.saved_ms || !(edit.mark || inTable.mark));
     return { ...event, recording, inTable, label: applies ? edit : inTable };
   });
 }
@@ -54,14 +55,17 @@ function loadMarks() {
       if (edit && edit.ms > (own.get(id)?.ms ?? 0)) own.set(id, edit);
     }
   });
-  for (const recording of recordings) recording.edited = eventsOf(recording);
+  for (const recording of recordings) {
+    recording.edited = eventsOf(recording);
+    recording.listed = recording.edited.filter(isListed);
+  }
   events = recordings.flatMap((recording) => recording.edited);
 }
 
-// Each change is an event, with the label that it is `to` have.
+// Each change is an event, with the label that it is `to` have. One that `isDropped` leaves each page to its own table.
 function storeEdits(changes) {
-  for (const { recording, id, to } of changes) {
-    const edit = { mark: to.mark, onset: exact(to.onset), end: exact(to.end), ms: nextMs() };
+  for (const { recording, id, to, isDropped } of changes) {
+    const edit = { mark: to.mark, onset: exact(to.onset), end: exact(to.end), ms: nextMs(), isDropped };
     edits.get(recording.key).set(id, edit);
     withStore((store) => store.setItem(`${STORE} ${recording.key} ${id}`, JSON.stringify(edit)));
   }

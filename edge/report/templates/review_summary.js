@@ -15,8 +15,7 @@ const PERIODS = {
   "Year": (date) => date.slice(0, 4),
 };
 
-// An alarm within a marked event is part of that one.
-const isUnconfirmed = (event) => event.label.mark === "unsure" || (!event.label.mark && hasAlarm(event) && !markedAt(event.recording, event.label));
+const isUnconfirmed = (event) => event.label.mark === "unsure" || (!event.label.mark && hasAlarm(event));
 const lengthOf = (event) => event.label.end - event.label.onset;
 const dayOf = (event) => dayAt(event.recording, event.label.onset);
 const hourOf = ({ recording, label }) => (recording.clock_s === null ? "No clock" : `${clockAt(recording, label.onset).slice(0, 2)}:00`);

@@ -18,6 +18,7 @@ function parseTime(text, { clock_s, duration_s }, near) {
   const form = /^(?:(\d{4}-\d\d-\d\d)[ T]+)?(\+?)(\d+(?::[0-5]?\d){0,2}(?:\.\d*)?)$/;
   const [, date, plus, time = "none"] = form.exec(text.trim().replace(",", ".")) ?? [];
   const parts = time.split(":"), sum = parts.reduce((total, part) => 60 * total + Number(part), 0);
+  if (clock_s !== null && !plus && /^\d\d?\.\d\d$/.test(time)) return NaN; // 22.40 could be either
   if (clock_s === null || plus || parts.length === 1) return date ? NaN : sum;
   const ofDay = parts.length === 2 ? 60 * sum : sum, first = (ofDay - (clock_s % DAY_S) + DAY_S) % DAY_S;
   if (ofDay >= DAY_S) return NaN;
