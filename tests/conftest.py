@@ -25,6 +25,11 @@ def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="run the long tests too")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest go first. At the end of a run they would leave the other workers idle."""
+    items.sort(key=lambda item: item.path.name != "test_detector.py")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("long") and not item.config.getoption("--all"):
         pytest.skip("--all")

@@ -234,14 +234,12 @@ def calibrate(
         }
         scores = replace(scorer, budget=max_false_alarms_per_day).scores(again)
         over_budget = missed_budgets(scores, max_false_alarms_per_day, max_suspects_per_day)
-        digests = digests_of(cohort.entries, cohort.runner)
-        calibrated = recorded(
-            calibrated,
-            "calibrate",
-            loaded,
-            settings={"alarm": budgets | alarm_of(calibrated)},
-            recordings=digests,
-        )
+        if new != old:
+            used = {"alarm": budgets | alarm_of(calibrated)}
+            digests = digests_of(cohort.entries, cohort.runner)
+            calibrated = recorded(
+                calibrated, "calibrate", loaded, settings=used, recordings=digests
+            )
     before, after, days = scorer.tally(outcomes), scorer.tally(again), budgeted.hours / 24
     false = after.false_alarms + unkept_in(outcomes).warnings
     if output:

@@ -66,7 +66,9 @@ def _convert(value: Any, kind: Any) -> Any:
 
 
 def _settable(kind: Any) -> dict[str, dataclasses.Field[Any]]:
-    return {f.name: f for f in dataclasses.fields(kind) if not f.metadata.get("attached")}
+    """A field of any type holds an object, which only Python can give."""
+    hints = typing.get_type_hints(kind)
+    return {field.name: field for field in dataclasses.fields(kind) if hints[field.name] is not Any}
 
 
 def _all_keys(kind: Any) -> list[str]:
@@ -84,7 +86,7 @@ def updated(base: T, values: dict[str, Any], source: str) -> T:
 
     def update(current: Any, table: dict[str, Any], prefix: str) -> Any:
         hints = typing.get_type_hints(type(current))
-        fields = _settable(current)
+        fields = _settable(type(current))
         changes = {}
         for key, value in table.items():
             name = prefix + key

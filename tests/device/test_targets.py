@@ -16,6 +16,7 @@ from edge.compiler import library
 from edge.compiler.quantize import Quantized
 from edge.device.conformance.frames import compare
 from edge.device.conformance.variants import random_forest
+from edge.device.processor.bench import bench_model
 from edge.device.processor.core import Core
 from edge.device.processor.emulator import Emulator
 from edge.device.processor.linking import link_model
@@ -267,13 +268,14 @@ def test_the_users_own_flags_reach_the_compiler(compiler, flags):
     options = {"target": "cortex-m4", "compiler": compiler, "cflags": flags}
     result = edge.verify("builtin:scalp", microvolts, rate=250, **options)
     assert result.mismatches == 0 < result.inferences
-    usual, own = (edge.bench("builtin:scalp", **options | {"cflags": f}) for f in ("", flags))
+    own = edge.bench("builtin:scalp", **options)
     assert own.cflags == flags.split()
     if "hard" in flags:  # the core has no floating point, so only the image's ABI can differ
         build = Build(CPUS["cortex-m4"], compiler, flags=tuple(flags.split()))
         image = link_model(edge.load_model("builtin:scalp"), build)
         assert ELFFile(io.BytesIO(image.elf))["e_flags"] & E_FLAGS.EF_ARM_ABI_FLOAT_HARD
     else:
+        usual = bench_model(edge.load_model("builtin:scalp"), Build(CPUS["cortex-m4"], compiler))
         assert own.flash_bytes != usual.flash_bytes
 
 

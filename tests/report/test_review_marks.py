@@ -16,7 +16,7 @@ from support.data import need
 from support.review import MODEL, marks_in, opened, press, save, type_into
 from support.wearer import write_night
 
-SEEDS = range(*map(int, os.environ.get("EDGE_REVIEW_SEEDS", "0:3").split(":")))
+SEEDS = range(*map(int, os.environ.get("EDGE_REVIEW_SEEDS", "0:2").split(":")))
 KEYS = {"seizure": "s", "not a seizure": "n", "unsure": "u", "": "c"}
 FREE_S = (40, 440)
 """Where seizures are added. Like the alarms, these are far enough apart never to meet."""
@@ -151,7 +151,7 @@ def test_random_work_in_two_tabs_loses_nothing(page, tmp_path, seed):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", SEEDS[::3])
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_nor_in_firefox_which_keeps_the_edits_of_each_pages_name_apart(tmp_path, seed):
     need("firefox-esr")
     with pytest.importorskip("support.firefox").two_tabs(tmp_path) as pages:

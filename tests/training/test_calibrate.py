@@ -108,7 +108,9 @@ def test_evaluate_names_each_false_alarm_and_miss(tmp_path):
     assert (false["file"], false["onset_s"]) == (str(first), onset_s)
     assert (missed["file"], missed["onset_s"], missed["duration_s"]) == (str(second), 100, 20)
     printed = command("evaluate", MODEL, tmp_path).out
-    assert all(words in printed for words in (str(first), str(second), "72.0 a day"))
+    assert all(
+        words in printed for words in (str(first), str(second), "1.8 to 401 false alarms a day")
+    )
 
 
 def test_a_predictors_mistakes_are_as_many_as_their_scores_say(demo_run, small_cohort):

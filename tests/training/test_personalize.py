@@ -3,6 +3,8 @@
 import pytest
 
 import edge
+from edge.device.processor.bench import bench_model
+from edge.device.processor.toolchain import CPUS, Build
 from edge.model.settings import Labels
 from edge.model.trees import decode_forest
 from edge.native.runtime import data_of
@@ -66,7 +68,9 @@ def test_it_is_an_ordinary_model_of_oblivious_trees_that_resumes_from_the_genera
 
 @pytest.mark.long
 def test_it_adds_under_4_kb_of_flash(result):
-    assert edge.bench(result).flash_bytes - edge.bench(MODEL).flash_bytes <= 4096
+    models = result.model, edge.load_model(MODEL)
+    own, general = (bench_model(model, Build(CPUS["cortex-m4"])) for model in models)
+    assert own.flash_bytes - general.flash_bytes <= 4096
 
 
 def test_the_trees_never_read_the_time_that_sets_their_thresholds(wearer, result):

@@ -111,6 +111,9 @@ def test_no_significance_is_claimed_on_what_either_model_learnt_from(run, folder
         assert "Okafor-night.edf" in str(seen)
     mixed = edge.evaluate(run, folder, new, against=blind)
     assert (len(mixed.gained), mixed.against.seizures_p) == (6, 0.5)  # of the two that are new
+    assert "Chance could explain that (p = 0.5), unless" in str(
+        edge.evaluate(run, new, against=blind)
+    )
 
 
 def test_a_predictor_is_not_said_to_beat_chance_on_what_it_was_fitted_to(demo_run, small_cohort):

@@ -100,7 +100,7 @@ def test_two_models_side_by_side_name_what_changed():
     )
     back = edge.evaluate("builtin:scalp-v2", one, against=MODEL, channel="T3-T5")
     assert back.lost == result.gained and "seizure LOST" in str(back)
-    assert all(each.why for each in back.lost) and "Chance could explain" in str(back)
+    assert all(each.why for each in back.lost) and "That shows nothing" in str(back)
 
 
 def test_limits_make_it_exit_with_1(tmp_path):
