@@ -76,7 +76,7 @@ def test_it_knows_a_recording_again_in_another_form_and_no_other(run, folder, tm
 
 
 def test_a_child_knows_its_parents_recordings_and_its_own_on_any_channel(run, folder, tmp_path):
-    pairs = {"T3-T5": night(200, seed=3), "T4-T6": night(200, seed=4)}
+    pairs = {"T3-T5": night(1000, [100, 300, 500, 700, 900], 3), "T4-T6": night(1000, seed=4)}
     calm = write_edf(tmp_path / "calm.edf", pairs, 250)
     own = write_night(tmp_path / "own.edf", 600, [100, 450], seed=6, annotations=MARKS[:1])
     calibrated = edge.calibrate(run, calm, max_false_alarms_per_day=9, channel="T3-T5")
