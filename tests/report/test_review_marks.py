@@ -131,7 +131,9 @@ class User:
     def work(self, steps):
         kinds = ["mark"] * 4 + ["move", "add", "undo", "save", "remake"] * 2 + ["reload"]
         for kind in self.random.choices(kinds, k=steps):
-            getattr(self, kind)(self.random.choice(self.tabs))
+            front = self.random.choice(self.tabs)
+            front.page.bring_to_front()
+            getattr(self, kind)(front)
             for tab in self.tabs:
                 self.check(tab.page, kind)
 

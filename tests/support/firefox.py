@@ -22,6 +22,9 @@ class Tab:
         self._driver.switch_to_window(self._handle)
         return self._driver
 
+    def bring_to_front(self):
+        self._driver.switch_to_window(self._handle)
+
     def goto(self, url):
         self._front.navigate(url)
 
