@@ -142,6 +142,8 @@ def test_a_monotone_constraint_by_name_holds_in_the_integer_trees_with_few_featu
     assert decode_forest(free.tables).features <= set(chosen)
     assert not never_rises_with(free, rows, RISE)
     assert never_rises_with(held, rows, RISE)
+    in_order = [-(column == RISE) for column in rows.columns[:-4]]
+    assert fitted(settings_of(name, {key: in_order}, trees=12), chosen).model == held
 
 
 def test_a_parameter_overrides_our_recipe_under_any_of_its_names(fitted):
