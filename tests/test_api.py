@@ -7,11 +7,14 @@ import pickle
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+from joblib import delayed, parallel_config
 
 import edge
+from edge.common.processes import in_processes
 from support.cli import edge_json
 from support.data import real
 from support.models import background, tone
@@ -126,3 +129,10 @@ def test_a_notebook_shows_what_each_argument_is(name):
 def test_a_misspelt_option_for_reading_is_refused():
     with pytest.raises(TypeError, match="chanel"):
         edge.run("builtin:scalp-v2", background(10), rate=250, chanel="T3")
+
+
+def test_workers_follow_a_change_of_folder(tmp_path, monkeypatch):
+    for folder in (tmp_path.parent, tmp_path):
+        monkeypatch.chdir(folder)
+        with parallel_config(n_jobs=2):
+            assert list(in_processes([delayed(Path.cwd)()] * 2)) == [folder.resolve()] * 2

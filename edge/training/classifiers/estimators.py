@@ -92,6 +92,8 @@ def _by_own_names(given: Parameters, library: str, kind: Any) -> Parameters:
     """Under the names that its constructor has, whose defaults would overrule an alias.
 
     LightGBM would take a misspelt name in silence. XGBoost tells of one only as it fits."""
+    if not given:
+        return {}
     known = {name for each in kind.__mro__[:-1] for name in signature(each.__init__).parameters}
     own, synonyms = known - {"self", "kwargs"}, list(_SYNONYMS)
     if library == "lightgbm":
