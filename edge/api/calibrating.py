@@ -217,7 +217,8 @@ def calibrate(
                 f"{cohort.paths} has no signal to calibrate on. Check --channel and --unit."
             )
         budgeted = calibration.calibrate(sweep, max_false_alarms_per_day, max_suspects_per_day)
-        if seen := files_seen(loaded, cohort):
+        digests = list(digests_of(cohort.entries, cohort.runner))
+        if seen := files_seen(loaded, digests):
             warn(
                 f"the model learnt from {first_few(seen)}, where it has too few false alarms, so"
                 " the threshold comes out too low for other recordings. Calibrate on new ones."
@@ -236,7 +237,6 @@ def calibrate(
         over_budget = missed_budgets(scores, max_false_alarms_per_day, max_suspects_per_day)
         if new != old:
             used = {"alarm": budgets | alarm_of(calibrated)}
-            digests = digests_of(cohort.entries, cohort.runner)
             calibrated = recorded(
                 calibrated, "calibrate", loaded, settings=used, recordings=digests
             )

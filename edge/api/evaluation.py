@@ -30,7 +30,7 @@ from edge.scoring.szcore_tree import TREE_FILES, write_szcore_tree
 from edge.scoring.timeline import EVERYTHING, LeftOut
 from edge.training.clips import events_kept, with_wear
 from edge.training.cohort import Cohort, check_muscle_band, prepare
-from edge.training.origins import files_seen, origin_of
+from edge.training.origins import digests_of, files_seen, origin_of
 from edge.training.reasons import with_reasons
 
 _FROM_THE_LOG = "They stand for the hours that its log has as watched."
@@ -210,7 +210,7 @@ def _with_seen(result: Evaluation, runs: list[tuple[str, Model, Cohort]]) -> Eva
                 f"{name} does not say all that it learnt from. If it saw these data, they flatter."
             )
             is_known = False
-        seen |= dict.fromkeys(files_seen(model, cohort))
+        seen |= dict.fromkeys(files_seen(model, digests_of(cohort.entries, cohort.runner)))
     if not seen:
         return replace(result, seen_in_training=[] if is_known else None)
     warn(

@@ -149,7 +149,7 @@ def personalize(
     if output:
         refuse_overwrite(Path(output), force)
     with reporting(progress) as caveats, workers(jobs):
-        loaded = as_model(model)
+        loaded = parent = as_model(model)
         general = data_of(loaded)
         _refuse_unfit(general, name_of(model))
         data = datasets_of(datasets, reading)
@@ -157,20 +157,21 @@ def personalize(
             loaded = model_from(with_sides(general, side_names(side)))
         options = read_options(reading, loaded)
         cohort = prepare(data, options, skips_unusable(reading), *scoring_rules(general))
-        check_clips(as_model(model), [p for t in cohort.timelines for p in t.pieces], options)
+        check_clips(parent, [p for t in cohort.timelines for p in t.pieces], options)
         if general.format4:
             check_muscle_band(cohort)
-        if seen := files_seen(as_model(model), cohort):
+        digests = list(digests_of(cohort.entries, cohort.runner))
+        if seen := files_seen(parent, digests):
             warn(f"the old model learnt from {first_few(seen)}, so both rows of figures flatter.")
         found = personalized(loaded, cohort, int(seed or 0))
         _warn_if_worse(found)
         new = recorded(
             found.model,
             "personalize",
-            as_model(model),
+            parent,
             seed=int(seed or 0),
             settings={"parameters": RECIPE, "alarm": alarm_of(found.model)},
-            recordings=digests_of(cohort.entries, cohort.runner),
+            recordings=digests,
         )
     plan, failed = found.plan, _failures(len(found.lost), max_lost)
     if output and not failed:

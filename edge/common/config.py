@@ -65,18 +65,17 @@ def _convert(value: Any, kind: Any) -> Any:
     raise TypeError(_KINDS[kind])
 
 
-def _settable(kind: Any) -> dict[str, dataclasses.Field[Any]]:
-    """A field of any type holds an object, which only Python can give."""
-    hints = typing.get_type_hints(kind)
-    return {field.name: field for field in dataclasses.fields(kind) if hints[field.name] is not Any}
+def _settable(kind: Any) -> dict[str, Any]:
+    """Each field's type. A field of any type holds an object, which only Python can give."""
+    return {name: hint for name, hint in typing.get_type_hints(kind).items() if hint is not Any}
 
 
 def _all_keys(kind: Any) -> list[str]:
-    keys, hints = [], typing.get_type_hints(kind)
-    for name in _settable(kind):
+    keys = []
+    for name, hint in _settable(kind).items():
         keys.append(name)
-        if dataclasses.is_dataclass(hints[name]):
-            keys += [f"{name}.{inner}" for inner in _all_keys(hints[name])]
+        if dataclasses.is_dataclass(hint):
+            keys += [f"{name}.{inner}" for inner in _all_keys(hint)]
     return keys
 
 
@@ -85,12 +84,12 @@ def updated(base: T, values: dict[str, Any], source: str) -> T:
     known = _all_keys(type(base))
 
     def update(current: Any, table: dict[str, Any], prefix: str) -> Any:
-        hints = typing.get_type_hints(type(current))
-        fields = _settable(type(current))
+        hints = _settable(type(current))
+        fields = {field.name: field for field in dataclasses.fields(current)}
         changes = {}
         for key, value in table.items():
             name = prefix + key
-            if key not in fields:
+            if key not in hints:
                 moved = [k for k in known if k.endswith(f".{key.lower()}")]
                 near = [k for k in known if k.startswith(prefix) and (prefix or "." not in k)]
                 hint = f"Did you mean {moved[0]}?" if moved else suggest(name, near)

@@ -132,8 +132,10 @@ class Reviewed:
             if not any(
                 is_near(w, ((seizure.onset_s, seizure.end_s),)) for w in self.spans(WARNING)
             ):
-                found[-1] = replace(found[-1], level="missed", path=None, suspected=bool(own))
-                found[-1] = replace(found[-1], why=self._why_missed(seizure, bool(own)))
+                why = self._why_missed(seizure, bool(own))
+                found[-1] = replace(
+                    found[-1], level="missed", path=None, suspected=bool(own), why=why
+                )
             taken.update(own)
         for event, mark in self._marks(alarms):
             own = _meeting(event, alarms)

@@ -8,7 +8,6 @@ from edge.common.console import warn
 from edge.common.results import Result, optional
 from edge.common.words import counted, in_a_row
 from edge.model.format import Family
-from edge.model.levels import probability_at, thresholds_at
 from edge.model.settings import Settings, Task
 from edge.model.track_record import StepRecord, track_record_of
 from edge.scoring.comparison import Verdict, verdict
@@ -19,8 +18,7 @@ from edge.scoring.timeline import LeftOut
 from edge.training.baselines import NAMES
 from edge.training.channel_ranking import RankedChannel
 from edge.training.experiment import Experiment, Tested
-from edge.training.fit import Fit
-from edge.training.origins import settings_as_used
+from edge.training.origins import probabilities_of, settings_as_used
 from edge.training.planning.plan import split_note
 from edge.training.planning.splits import recorded_hours, seizure_count
 from edge.training.thresholds.sweep import Sweep
@@ -142,23 +140,11 @@ def _size(part: Part) -> PartSize:
     return PartSize(recorded_hours(part), seizure_count(part))
 
 
-def _probability(fitted: Fit) -> float | None:
-    model = fitted.learnt.model
-    return round(probability_at(model.threshold, model), 6) if model.tables else None
-
-
-def _suspect_probability(fitted: Fit) -> float | None:
-    model = fitted.learnt.model
-    return round(probability_at(thresholds_at(model)[1], model), 6) if model.levels else None
-
-
 def _fold(tested: Tested) -> Fold:
     people = sorted({timeline.person for timeline, _ in tested.split.test})
     trained = tested.trained
-    channel, fitted = trained.runner.options.channel, trained.fit
-    return Fold(
-        tested.split.name, people, channel, _probability(fitted), _suspect_probability(fitted)
-    )
+    probabilities = probabilities_of(trained.fit.learnt.model)
+    return Fold(tested.split.name, people, trained.runner.options.channel, *probabilities)
 
 
 def _library_version(settings: Settings) -> dict[str, str]:
@@ -206,7 +192,7 @@ def measure(experiment: Experiment, cost: Cost, feature_counts: list[FeatureCoun
         over_budget=_budgets_missed(test, settings),
         caveats=[],
         trade_off=trade_off([Sweep(model, own, scorer) for model, own in tests]),
-        suspect_probability=_suspect_probability(main),
+        suspect_probability=probabilities_of(main.learnt.model)[1],
         sensitivity_steps=record.steps if record else None,
         split={
             "training": _size(plan.main.train),

@@ -1,6 +1,6 @@
 """Recording what a model was made from, and knowing those recordings again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.common import cache
 from edge.common.results import plain
+from edge.model.format import ModelData
 from edge.model.levels import probability_at, thresholds_at
 from edge.model.provenance import Provenance, provenance_of, with_provenance
 from edge.model.settings import Settings
@@ -15,10 +16,12 @@ from edge.native.runtime import Model, data_of, model_from
 from edge.recordings.datasets.dataset import Entry
 from edge.recordings.files import files_of
 from edge.recordings.recording import Signal
-from edge.training.cohort import Cohort
 from edge.training.fit import Fit
 from edge.training.planning.splits import Split
 from edge.training.tracks import Runner
+
+Digested = tuple[Entry, list[str]]
+"""A recording, with a digest for each of its files."""
 
 _DIGITS, _EXCERPTS, _EXCERPT_SAMPLES = 12, 8, 512
 _CHOICES = (
@@ -50,42 +53,51 @@ def _digests(entry: Entry, runner: Runner) -> list[str]:
     return found
 
 
-def digests_of(entries: Iterable[Entry], runner: Runner) -> list[str]:
-    once = {id(entry): entry for entry in entries}.values()
-    return sorted({digest for entry in once for digest in _digests(entry, runner)})
+def digests_of(entries: Iterable[Entry], runner: Runner) -> Iterator[Digested]:
+    for entry in {id(entry): entry for entry in entries}.values():
+        yield entry, _digests(entry, runner)
 
 
 def origin_of(model: Model) -> Provenance:
     return provenance_of(data_of(model), model.id)
 
 
-def files_seen(model: Model, cohort: Cohort) -> list[str]:
+def files_seen(model: Model, recordings: Iterable[Digested]) -> list[str]:
     """Those that it or an ancestor was fitted to."""
     digests = [digest for each in origin_of(model).lineage for digest in each.recordings]
     known = {half for digest in digests for half in digest.split("-")}
     return [
         str(path)
-        for entry in (cohort.entries if known else [])
-        if any(known.intersection(digest.split("-")) for digest in _digests(entry, cohort.runner))
+        for entry, own in (recordings if known else [])
+        if any(known.intersection(digest.split("-")) for digest in own)
         for path, _ in entry.files
     ]
 
 
-def recorded(model: Model, made_by: str, parent: Model | None = None, **facts: Any) -> Model:
+def recorded(
+    model: Model,
+    made_by: str,
+    parent: Model | None = None,
+    recordings: Iterable[Digested] = (),
+    **facts: Any,
+) -> Model:
     origin = origin_of(parent) if parent else None
-    record = Provenance(f"{model.id:08x}", made_by, parent=origin, **facts)
+    digests = sorted({digest for _, own in recordings for digest in own})
+    record = Provenance(f"{model.id:08x}", made_by, recordings=digests, parent=origin, **facts)
     return model_from(with_provenance(data_of(model), record))
+
+
+def probabilities_of(model: ModelData) -> tuple[float | None, float | None]:
+    """Of the warning's threshold and the suspect's, as they are reported."""
+    warning, suspect = (round(probability_at(each, model), 6) for each in thresholds_at(model))
+    return warning if model.tables else None, suspect if model.levels else None
 
 
 def alarm_of(model: Model) -> dict[str, Any]:
     """For the record of a model whose thresholds were moved."""
     data = data_of(model)
-    warning, suspect = (round(probability_at(each, data), 6) for each in thresholds_at(data))
-    return {
-        "probability": warning if data.tables else None,
-        "suspect_probability": suspect if data.levels else None,
-        "frames": data.alarm_frames,
-    }
+    warning, suspect = probabilities_of(data)
+    return {"probability": warning, "suspect_probability": suspect, "frames": data.alarm_frames}
 
 
 def _as_data(value: Any, keeps_text: bool = True) -> Any:
@@ -113,7 +125,7 @@ def settings_as_used(fitted: Fit) -> Settings:
     if learnt.lost_windows:
         settings = settings.with_features(set="basic")
     return settings.with_alarm(
-        probability=round(probability_at(model.threshold, model), 6) if model.tables else None,
+        probability=probabilities_of(model)[0],
         max_suspects_per_day=settings.suspects_per_day if settings.two_levels else None,
         frames=model.alarm_frames,
         leak=model.leak,
