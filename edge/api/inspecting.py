@@ -33,6 +33,7 @@ from edge.recordings.datasets.discover import find_labels, open_dataset, survey
 from edge.recordings.datasets.overlaps import with_clips_joined
 from edge.recordings.files import only_channel, open_recording, select_signal
 from edge.recordings.recording import ReadOptions, Seizure, Signal
+from edge.recordings.side import possible_sides
 from edge.recordings.spectrum import measure_mains
 from edge.recordings.statistics import describe
 
@@ -118,6 +119,8 @@ class DatasetFacts(Facts):
 class RecordingFacts(Facts):
     kind: str = "recording"
     channels: tuple[str, ...]
+    side_inputs: list[str]
+    """The signals that a model could take as such."""
     duration_s: float
     seizure_count: int
     seizures: list[Seizure]
@@ -212,7 +215,7 @@ def _draw(
 def _recording(
     path: Path, options: ReadOptions, pattern: str | None, plot: Path | None, force: bool
 ) -> RecordingFacts:
-    source = open_recording(path, options.rate_hz, options.channel)
+    source = open_recording(path, options.rate_hz, options.wanted)
     signal = (
         select_signal(source, options)
         if options.channel or plot or only_channel(source, options)
@@ -222,6 +225,7 @@ def _recording(
     warn_of_other_labels(path)
     facts = RecordingFacts(
         channels=source.labels,
+        side_inputs=possible_sides(source, signal.channel if signal else ""),
         duration_s=source.duration_s(),
         seizure_count=len(labelled.seizures),
         seizures=labelled.seizures,

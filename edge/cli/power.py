@@ -36,7 +36,7 @@ def command(
         Option(metavar="FILE", help="Your own linked program, for the library's share of it."),
     ] = None,
     capture: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Measure from a Nordic PPK2 export instead.")
+        Path | None, Option(metavar="FILE.csv", help="Measure from a current meter's CSV instead.")
     ] = None,
     pin: Annotated[
         int,

@@ -23,9 +23,12 @@ _OUTPUTS = {
     "softmax": "score before the softmax",
     "identity_multiclass": "probability",
     "exponential": "log of the prediction",
+    "logarithm_one_plus_exp": "score before the softplus",
     "exponential_standard_ratio": "mean path length",
 }
 """What the trees' sum is, by treelite's name for the link that follows it."""
+_HALF_AT = {"probability": 0.5, "score before the softplus": math.log(math.expm1(0.5))}
+"""Where the link gives one half, if not at 0."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +156,7 @@ def read_trees(model: Any, source: object) -> FloatModel:
         output=output,
         classifies=len(classes) == 1 and header.get_field("task_type")[0] in _CLASSIFYING_TASKS,
         outlier_below=limit,
-        decides_at=limit or above or (0.5 if output == "probability" else 0.0),
+        decides_at=limit or above or _HALF_AT.get(output, 0.0),
         class_numbers=[int(n) for n in numbers] if is_sound else list(range(len(outputs))),
         gain=gain,
         has_random_thresholds=bool(_noted(model, "has_random_thresholds", bool)),

@@ -15,7 +15,7 @@ from edge.compiler.quantize import Quantized, quantize_floats
 from edge.compiler.render import check_c_name, render
 from edge.compiler.several_outputs import scores_function
 from edge.compiler.source_check import Checked, check_against
-from edge.compiler.witness import witness_for
+from edge.compiler.witness import UnansweredError, witness_for
 
 Input = Literal["int16", "float32"]
 
@@ -79,7 +79,11 @@ def _checked_trees(model: Any, input: Input, leaf_bits: int) -> tuple[Quantized,
             "floats, use --input float32."
         )
     witness = witness_for(model, converted)
-    return trees, check_against(witness, floats, trees, source) if witness else None
+    try:
+        return trees, check_against(witness, floats, trees, source) if witness else None
+    except UnansweredError as error:
+        warn(f"{source} is not checked, since {error}. If it is damaged, save it again.")
+        return trees, None
 
 
 @public

@@ -1,10 +1,16 @@
 """What the library that made a tree model says of some rows, by its own `predict`."""
 
 import importlib
+import importlib.util
 import os
+import re
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +19,17 @@ import treelite
 
 from edge.common.arrays import Array
 from edge.common.text import read_head, read_text
+from edge.compiler import ask_lightgbm
 from edge.compiler.from_catboost import open_catboost_json
 from edge.compiler.from_sklearn import path_length
 from edge.compiler.loaders import is_binary_json, library_of
 
 Answers = tuple[Array, Array | None]
 """What the trees add up to, before any link, and each row's class if the library gives one."""
+
+
+class UnansweredError(Exception):
+    """The library is there, and failed."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +51,19 @@ def _catboost(model: Any, rows: Array) -> Answers:
     return raw[:, np.isfinite(raw[0])], raw.argmax(axis=1)  # an unseen class has minus infinity
 
 
-def _lightgbm(booster: Any, rows: Array) -> Answers:
-    raw, linked = booster.predict(rows, raw_score=True), booster.predict(rows)
-    text = booster.model_to_string()
-    if "\naverage_output\n" in text:
-        raw = raw / (text.count("\nTree=") / booster.num_model_per_iteration())
-    return raw, linked.argmax(axis=1) if linked.ndim == 2 else linked > 0.5
+def _lightgbm_file(path: Path, rows: Array) -> Answers:
+    """Without `tree_sizes`, which any edit of the text makes stale, it reads the trees in turn."""
+    text = re.sub(r"(?m)^tree_sizes=.*\n", "", read_text(path).lstrip().replace("\r\n", "\n"))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "model.txt").write_bytes(text.encode())
+        np.save(Path(folder, "rows.npy"), rows)
+        program = [sys.executable, "-P", ask_lightgbm.__file__]
+        done = subprocess.run(program, cwd=folder, capture_output=True, errors="replace")
+        if done.returncode:
+            cause = "".join(done.stderr.strip().splitlines()[-1:])[-200:] or "it crashed"
+            raise UnansweredError(f"LightGBM cannot run it ({cause})")
+        with np.load(Path(folder, "answers.npz")) as found:
+            return found["arr_0"], found["arr_1"]
 
 
 def _xgboost(booster: Any, rows: Array) -> Answers:
@@ -85,8 +103,6 @@ def _opened(path: Path, library: str, converted: Any) -> Any:
     if library == "treelite":
         return converted
     module, head = importlib.import_module(library), read_head(path)
-    if library == "lightgbm":
-        return module.Booster(model_str=read_text(path).lstrip().replace("\r\n", "\n"))
     if head.startswith(b"CBM1"):
         return module.CatBoost().load_model(str(path))
     if library == "catboost":
@@ -99,6 +115,9 @@ def witness_for(model: Any, converted: Any) -> Witness | None:
     """None if the library that wrote the file is not installed, or cannot open it."""
     library = library_of(model)
     if isinstance(model, str | os.PathLike):
+        if library == "lightgbm":
+            asked = Witness("LightGBM", partial(_lightgbm_file, Path(model)))
+            return asked if importlib.util.find_spec(library) else None
         try:
             with warnings.catch_warnings(action="ignore"):
                 model = _opened(Path(model), library, converted)
@@ -107,7 +126,7 @@ def witness_for(model: Any, converted: Any) -> Witness | None:
     if library == "catboost":
         return Witness("CatBoost", lambda rows: _catboost(model, rows))
     if library == "lightgbm":
-        return Witness("LightGBM", lambda rows: _lightgbm(getattr(model, "booster_", model), rows))
+        return Witness("LightGBM", partial(ask_lightgbm.answers, getattr(model, "booster_", model)))
     if library == "xgboost":
         booster = model.get_booster() if hasattr(model, "get_booster") else model
         return Witness("XGBoost", lambda rows: _xgboost(booster, rows), sums_in_float32=True)

@@ -69,6 +69,10 @@ def eeg_labels(labels: Sequence[str]) -> list[str]:
     return list(found.values())
 
 
+def is_named_as_eeg(label: str) -> bool:
+    return bool(_SCALP.fullmatch(electrodes(label)[0]) or re.match(r"\d+$|E[EX]G", label.upper()))
+
+
 def candidate_pairs(labels: Sequence[str]) -> list[str]:
     """Where two electrodes could go: the stored pairs, and neighbours that can be derived."""
     eeg = eeg_labels(labels)

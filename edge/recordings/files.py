@@ -20,7 +20,7 @@ from edge.recordings.not_eeg import check_is_eeg
 from edge.recordings.rates import at_given_rate, differ
 from edge.recordings.recording import MIN_RATE_HZ, ReadOptions, Signal, Source
 from edge.recordings.scale import check_scale
-from edge.recordings.side import place_of, side_signals
+from edge.recordings.side import find_side, side_signal
 
 EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 ANNOTATED_SUFFIXES = (*EDF_SUFFIXES, *MNE_FORMATS, ".xdf", ".hea")
@@ -52,7 +52,7 @@ def files_of(path: Path) -> tuple[Path, ...]:
 
 
 def open_recording(path: Path, rate_hz: float | None = None, channel: str | None = None) -> Source:
-    """`channel` matters only in a file whose channels have several clocks."""
+    """`channel` matters only in a file whose signals have several rates or clocks."""
     if path.is_dir():
         raise EdgeError(f"{path} is a folder. Give one recording from it.")
     path = header_of(path)
@@ -61,18 +61,18 @@ def open_recording(path: Path, rate_hz: float | None = None, channel: str | None
         raise EdgeError(f"{path} is empty. Copy or export it again.")
     looks_like_edf = head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:256]
     if suffix in EDF_SUFFIXES or looks_like_edf:
-        return at_given_rate(open_edf(path), rate_hz)
+        return at_given_rate(open_edf(path), rate_hz, channel)
     if known := mne_suffix(path):
-        return at_given_rate(open_with_mne(path, known), rate_hz)
+        return at_given_rate(open_with_mne(path, known), rate_hz, channel)
     if suffix == ".hea":
-        return at_given_rate(open_wfdb(path), rate_hz)
+        return at_given_rate(open_wfdb(path), rate_hz, channel)
     if suffix == ".xdf" or head.startswith(b"XDF:"):
         return open_xdf(path, rate_hz, channel)
     if head.startswith(b"\x93NUMPY"):
         return open_npy(path, rate_hz)
     if suffix == ".mat" or head.startswith(b"MATLAB"):
         return open_mat(path, rate_hz)
-    return open_text_recording(path, rate_hz)
+    return open_text_recording(path, rate_hz, channel)
 
 
 def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal, float]:
@@ -80,13 +80,13 @@ def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal
     signal, path = recording.signal(index), recording.path
     if not signal.length or signal.rate_hz < MIN_RATE_HZ:
         raise EdgeError(
-            f"{path}: {recording.labels[index]} has {signal.length} samples at {signal.rate_hz:g} "
+            f"{path}: {recording.names[index]} has {signal.length} samples at {signal.rate_hz:g} "
             "Hz, too few for EEG. Check --channel and --rate, and that the file is whole."
         )
     if options.rate_hz and differ(signal.rate_hz, options.rate_hz):
         warn(
-            f"{path} has signals of several rates. --rate is taken for that of the others, and"
-            f" {recording.labels[index]} is read at {signal.rate_hz:g} Hz."
+            f"{path} has signals of several rates. {recording.names[index]} is read at"
+            f" {signal.rate_hz:g} Hz. To give it --rate, name it with --channel."
         )
     check_is_eeg(recording, index, signal)
     if options.uv_per_value is None:
@@ -98,7 +98,7 @@ def _stored(recording: Source, index: int, options: ReadOptions) -> tuple[Signal
 
 def only_channel(recording: Source, options: ReadOptions) -> str | None:
     """Its number, if every other signal is a side input or too slow for EEG."""
-    others = {place_of(name, recording.labels) for name in options.sides}
+    others = {found[0] for name in options.sides if (found := find_side(name, recording))}
     others |= {index for index, rate in enumerate(recording.rates_hz) if rate < MIN_RATE_HZ}
     left = [index for index in range(len(recording.labels)) if index not in others]
     return "1" if len(recording.labels) == 1 else str(left[0] + 1) if len(left) == 1 else None
@@ -107,15 +107,20 @@ def only_channel(recording: Source, options: ReadOptions) -> str | None:
 def select_signal(recording: Source, options: ReadOptions) -> Signal:
     """The channel that `options` ask for, in microvolts."""
     path, labels = recording.path, recording.labels
+
+    def sides(channel: int) -> tuple[Signal | None, ...]:
+        return tuple(side_signal(recording, name, channel, options) for name in options.sides)
+
     if recording.chosen:
-        return replace(recording.signal(0), sides=side_signals(recording, options))
+        return replace(recording.signal(0), sides=sides(0))
     if not labels:
         raise EdgeError(f"{path} holds annotations but no signal. Give the recording itself.")
-    sides = side_signals(recording, options)
     wanted = options.channel or only_channel(recording, options) or options.usual_channel
     if len(labels) > 1 and not wanted and options.any_pair and (wanted := likeliest_pair(labels)):
         warn(f"{path} has several signals, and {wanted} is taken. Choose another with --channel.")
     terms = find_terms(labels, wanted) if wanted else None
+    if wanted in recording.others and not terms:
+        terms = [(1, [recording.names.index(wanted)])]
     if terms is None:
         lack = (
             f"no channel {wanted}, and no pair to derive it from" if wanted else "several signals"
@@ -143,8 +148,10 @@ def select_signal(recording: Source, options: ReadOptions) -> Signal:
         return values[0] if len(values) == 1 else values[0] + values[1]
 
     name = labels[terms[0][1][0]] if wanted and wanted.isdigit() else wanted or ""
-    return replace(signals[0], read=read, uv_per_value=1.0, channel=name, sides=sides)
+    return replace(
+        signals[0], read=read, uv_per_value=1.0, channel=name, sides=sides(terms[0][1][0])
+    )
 
 
 def open_signal(path: Path, options: ReadOptions) -> Signal:
-    return select_signal(open_recording(path, options.rate_hz, options.channel), options)
+    return select_signal(open_recording(path, options.rate_hz, options.wanted), options)

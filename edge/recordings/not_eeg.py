@@ -53,4 +53,4 @@ def check_is_eeg(source: Source, index: int, signal: Signal) -> None:
     advice = (
         f"Choose with --channel: {first_few(likely, 12)} may be." if likely else "Check the file."
     )
-    warn(f"{source.path}: channel {source.labels[index]} is {kind}, and no EEG. {advice}")
+    warn(f"{source.path}: channel {source.names[index]} is {kind}, and no EEG. {advice}")

@@ -1,14 +1,20 @@
 """Which sampling rate to believe: the user's, the one that time stamps show, or the header's."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.recordings.recording import MAX_RATE_HZ, MIN_RATE_HZ, Annotation, Signal, Source
+from edge.recordings.channels import candidate_pairs, find_terms
+from edge.recordings.recording import (
+    MAX_EEG_HZ,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Annotation,
+    Signal,
+    Source,
+)
 
 STAMP_TOLERANCE = 0.05
 _HEADER_TOLERANCE = 1e-3
@@ -59,7 +65,7 @@ def settle_rate(
             f"{path} would have a rate of {rate:g} Hz; the limit is {MAX_RATE_HZ:,}. "
             "Check the file's header or time column, or --rate."
         )
-    if not given and rate > 2100 and all(differ(rate, each, 0.01) for each in _FAST_RATES_HZ):
+    if not given and rate > MAX_EEG_HZ and all(differ(rate, each, 0.01) for each in _FAST_RATES_HZ):
         warn(
             f"{path} is read at {rate:g} Hz, which no EEG amplifier has. If that is wrong, give"
             " --rate."
@@ -79,28 +85,30 @@ def settle_rate(
     return rate
 
 
-def at_given_rate(source: Source, given: float | None) -> Source:
-    """For a format whose header states its rates. Its annotations keep to their samples."""
-    rates = [rate for rate in source.rates_hz if rate > 0]
-    if not given or not rates or not all(differ(rate, given) for rate in rates):
+def at_given_rate(source: Source, given: float | None, channel: str | None) -> Source:
+    """For a format whose header states its rates. `given` is that of the channel, or of what looks
+    most like EEG. The other signals and the annotations keep their places beside it."""
+    if not given or not any(source.rates_hz):
         return source
-    [(stated, _)] = Counter(rates).most_common(1)
+    labels = source.labels
+    terms = find_terms(labels, channel) if channel else None
+    likely = [terms] if terms else [find_terms(labels, pair) for pair in candidate_pairs(labels)]
+    rates = [source.rates_hz[each[0][1][0]] for each in likely if each] or source.rates_hz
+    if not (stated := min(rates, key=lambda rate: abs(rate - given))) or not differ(stated, given):
+        return source
     stretch = stated / settle_rate(source.path, stated, given)
 
     def signal(index: int) -> Signal:
         own = source.signal(index)
         return replace(own, rate_hz=given * (own.rate_hz / stated))
 
-    def annotations() -> Iterator[Annotation]:
-        for note in source.annotations():
-            yield replace(
-                note, onset_s=note.onset_s * stretch, duration_s=note.duration_s * stretch
-            )
+    def moved(note: Annotation) -> Annotation:
+        return replace(note, onset_s=note.onset_s * stretch, duration_s=note.duration_s * stretch)
 
     return replace(
         source,
         duration_s=lambda: source.duration_s() * stretch,
         signal=signal,
-        annotations=annotations,
+        annotations=lambda: map(moved, source.annotations()),
         stretch=stretch,
     )

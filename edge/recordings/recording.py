@@ -11,7 +11,12 @@ from edge.common.errors import EdgeError
 MAX_SIGNALS = 4096
 MAX_DURATION_S = 400 * 86400
 MIN_RATE_HZ, MAX_RATE_HZ = 20, 100_000
+MAX_EEG_HZ = 2100
+"""Only a few amplifiers are faster."""
 BLOCK_SAMPLES = 1 << 19
+
+Read = Callable[[int, int], Floats]
+"""Gives the values from a start up to a stop."""
 
 _UNITS_UV = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6}
 
@@ -47,6 +52,10 @@ class ReadOptions:
     without_side: bool = False
     """One that the recording lacks counts as missing."""
 
+    @property
+    def wanted(self) -> str | None:
+        return self.channel or self.usual_channel
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -54,7 +63,7 @@ class Signal:
 
     rate_hz: float
     length: int
-    read: Callable[[int, int], Floats]
+    read: Read
     uv_per_value: float | None = None
     """None when the file does not say."""
     picovolts_per_count: int | None = None
@@ -65,6 +74,10 @@ class Signal:
     sides: tuple["Signal | None", ...] = ()
     """For each side input that was asked for; None if the recording lacks it."""
 
+    @staticmethod
+    def of(values: Floats, rate_hz: float) -> "Signal":
+        return Signal(rate_hz, len(values), lambda start, stop: values[start:stop].copy(), 1.0)
+
     def blocks(self) -> Iterator[Floats]:
         for start in range(0, self.length, BLOCK_SAMPLES):
             yield self.read(start, min(start + BLOCK_SAMPLES, self.length))
@@ -72,10 +85,11 @@ class Signal:
 
 @dataclass(frozen=True)
 class Source:
-    """A file with all its channels, of which nothing is read until it is asked for."""
+    """A file's named signals, of which nothing is read until it is asked for."""
 
     path: Path
     labels: tuple[str, ...]
+    """Of its channels: the signals that may be EEG."""
     duration_s: Callable[[], float]
     signal: Callable[[int], Signal]
     annotations: Callable[[], Iterable[Annotation]] = list
@@ -90,6 +104,14 @@ class Source:
     """That its samples depend on."""
     left_out: Callable[[], list[str]] = list
     """The rows and columns of a table that are not read as samples."""
+    others: tuple[str, ...] = ()
+    """The names of its other signals. `signal` counts on through them."""
+    beside: Callable[[int, int], Signal | None] = lambda _index, _channel: None
+    """A signal that has stamps of its own, in the time of a channel; or None, if it shares that."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.labels + self.others
 
 
 def unit_in_microvolts(unit: str) -> float | None:

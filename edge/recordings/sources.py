@@ -18,13 +18,7 @@ from edge.recordings.files import open_recording, select_signal
 from edge.recordings.formats.arrays import from_array
 from edge.recordings.formats.mne_files import from_raw
 from edge.recordings.rates import as_rate, at_given_rate, settle_rate
-from edge.recordings.recording import (
-    Annotation,
-    ReadOptions,
-    Seizure,
-    Signal,
-    Source,
-)
+from edge.recordings.recording import Annotation, ReadOptions, Seizure, Signal, Source
 
 RecordingLike: TypeAlias = Any
 """A path, a Recording, an MNE Raw, or an array whose rate is given beside it."""
@@ -50,10 +44,6 @@ class Recording:
         return f"<Recording {self.name}: {sizes}, {counted(len(self.seizures), 'seizure')}>"
 
 
-def _held(values: Floats, rate_hz: float) -> Signal:
-    return Signal(rate_hz, len(values), lambda start, stop: values[start:stop].copy(), 1.0)
-
-
 def _side_of(recording: Recording, name: str) -> Signal:
     values = unmasked(recording.side[name])
     if (
@@ -62,12 +52,12 @@ def _side_of(recording: Recording, name: str) -> Signal:
         or not (len(values) and recording.duration_s)
     ):
         raise EdgeError(f"In {recording.name}, the side input {name} must be one row of numbers.")
-    return _held(values.astype(float), len(values) / recording.duration_s)
+    return Signal.of(values.astype(float), len(values) / recording.duration_s)
 
 
 def _of_recording(recording: Recording) -> Source:
     values, path = np.asarray(unmasked(recording.microvolts), float), Path(recording.name)
-    signals = [_held(values, settle_rate(path, as_rate(recording.rate_hz), None))]
+    signals = [Signal.of(values, settle_rate(path, as_rate(recording.rate_hz), None))]
     signals += [_side_of(recording, name) for name in recording.side]
     seizures = given_seizures(recording.seizures, math.inf)
     notes = [Annotation(s.onset_s, s.end_s - s.onset_s, "seizure") for s in seizures]
@@ -84,7 +74,7 @@ def as_source(recording: RecordingLike, rate: float | None, channel: str | None 
     if isinstance(recording, Recording):
         return _of_recording(recording)
     if hasattr(recording, "get_data") and hasattr(recording, "first_time"):
-        return at_given_rate(from_raw(recording, Path("the Raw")), rate)
+        return at_given_rate(from_raw(recording, Path("the Raw")), rate, channel)
     if isinstance(recording, tuple) and len(recording) == 2 and np.isscalar(recording[1]):
         recording, rate = recording[0], rate or as_rate(recording[1])
     if not isinstance(recording, np.ndarray | list) and not hasattr(recording, "__array__"):
@@ -99,7 +89,7 @@ def as_source(recording: RecordingLike, rate: float | None, channel: str | None 
 
 
 def as_signal(recording: RecordingLike, options: ReadOptions) -> tuple[Source, Signal]:
-    source = as_source(recording, options.rate_hz, options.channel)
+    source = as_source(recording, options.rate_hz, options.wanted)
     return source, select_signal(source, options)
 
 

@@ -56,6 +56,18 @@ def column_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", words)
 
 
+def meaning_of(title: str, meanings: dict[str, tuple[str, str]]) -> str | None:
+    """Each meaning has a pattern for its own words, and one for those that may stand beside them.
+    Every word must fit, so that `onset zone` is no onset."""
+    spaced = re.sub(r"\(.*?\)|\[.*?\]|(?<=[a-z])(?=[A-Z])", " ", title)
+    words = re.findall("[a-z]+", spaced.lower())
+    for key, (own, beside) in meanings.items():
+        others = [word for word in words if not re.fullmatch(own, word)]
+        if others != words and all(re.fullmatch(beside, word) for word in others):
+            return key
+    return None
+
+
 @dataclass(frozen=True)
 class Row:
     path: Path

@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
-from edge.recordings.clock import Clock, Counter, Gaps, coarse_moves, find_gaps, shown_rate
+from edge.recordings.clock import Counter, Gaps, find_gaps
 from edge.recordings.rates import STAMP_TOLERANCE, differ, own_rate, settle_rate
-from edge.recordings.recording import BLOCK_SAMPLES
+from edge.recordings.recording import BLOCK_SAMPLES, Read
+from edge.recordings.stamps import JITTER_S, coarse_moves, shown_pace
 
 _SHORTEST_PROOF_S = 2
 """The stamps of a shorter recording contradict nothing."""
+_LONGEST_STALL_S = 10
+"""Rows that are stamped on arrival may be held up for this long, and still not be lost."""
 
 
 @dataclass(frozen=True)
@@ -18,15 +24,19 @@ class Timing:
     gaps: Gaps
     stretch: float
     """How many times longer the user's rate makes it than the file's own would."""
+    has_clock: bool
+    """Its stamps are good enough to place things by."""
 
+    @property
+    def duration_s(self) -> float:
+        return self.gaps.length / self.rate_hz
 
-def _allowing_for_losses(
-    shown_hz: float, believed_hz: float, count: int, counter: Counter | None
-) -> float:
-    """Stamps that come in bursts hide short losses, and so show too low a rate."""
-    rows = min(count, BLOCK_SAMPLES)
-    lost = float(counter.missing(0, rows).sum()) if counter else 0
-    return min(max(believed_hz, shown_hz), shown_hz * (1 + lost / rows))
+    def seconds_at(self, stamps_s: Floats, own_stamps_s: Floats) -> Floats:
+        """Where other things lie in these rows' time. They go by the rows around them, since the
+        true rate is never quite the nominal one."""
+        own = np.maximum.accumulate(own_stamps_s)
+        inside = np.interp(stamps_s, own, self.gaps.place_of(np.arange(len(own))) / self.rate_hz)
+        return inside + stamps_s - np.clip(stamps_s, own[0], own[-1])
 
 
 def find_timing(
@@ -34,12 +44,15 @@ def find_timing(
     count: int,
     stated_hz: float | None,
     given_hz: float | None,
-    clock: Clock | None,
+    clock: Read | None,
     counter: Counter | None,
 ) -> Timing:
-    believed_hz = given_hz or stated_hz
-    shown_hz = shown_rate(clock, count) if clock else None
-    if clock and (moves := coarse_moves(clock, count)):  # as when a spreadsheet drops the seconds
+    """`clock` reads the stamps, in seconds."""
+    believed_hz, first = given_hz or stated_hz, min(count, BLOCK_SAMPLES)
+    lost = counter.missing(0, first) if counter else None
+    pace = shown_pace(clock(0, first), lost, believed_hz) if clock else None
+    shown_hz = pace.rate_hz if pace else None
+    if clock and (moves := coarse_moves(clock(0, first))):  # as when a spreadsheet drops seconds
         clock, shown_hz = None, shown_hz if moves > 2 else None
         if not (believed_hz or shown_hz):
             raise EdgeError(f"{path}: its time stamps are too coarse to show a rate. Give --rate.")
@@ -49,10 +62,12 @@ def find_timing(
         clock = None
     if shown_hz and believed_hz:
         is_short = count < _SHORTEST_PROOF_S * shown_hz
-        allowed_hz = _allowing_for_losses(shown_hz, believed_hz, count, counter)
-        if is_short or not differ(allowed_hz, believed_hz, STAMP_TOLERANCE):
+        if is_short or not differ(shown_hz, believed_hz, STAMP_TOLERANCE):
             shown_hz = believed_hz
     rate_hz = settle_rate(path, stated_hz, given_hz, shown_hz)
+    pause_s = pace.pause_s if pace else 0
+    wait_s = _LONGEST_STALL_S + 2 * pause_s if counter or pause_s else JITTER_S
     # Gaps are measured at the stamps' own pace, so that a wrong rate makes none up.
-    gaps = find_gaps(path, count, shown_hz or rate_hz, clock, counter)
-    return Timing(rate_hz, gaps, (own_rate(stated_hz, shown_hz) or rate_hz) / rate_hz)
+    gaps = find_gaps(path, count, shown_hz or rate_hz, clock, counter, wait_s)
+    stretch = (own_rate(stated_hz, shown_hz) or rate_hz) / rate_hz
+    return Timing(rate_hz, gaps, stretch, has_clock=clock is not None)

@@ -12,10 +12,10 @@ from joblib import Parallel, delayed
 from edge.common.arrays import Array
 from edge.common.console import progress
 from edge.common.errors import EdgeError
-from edge.recordings.clock import DAY_S
 from edge.recordings.datasets.chbmit import SIMULATED_MARK
 from edge.recordings.datasets.dataset import Entry
 from edge.recordings.recording import Seizure
+from edge.recordings.stamps import DAY_S
 from edge.simulation.eeg import RATE_HZ, Patient, make_patient, night, synthesize
 
 CHANNEL = "FP1-F7"

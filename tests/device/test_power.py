@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.device.front_ends import front_end_named
-from edge.device.power import capture
+from edge.device.power import capture, meter_csv
 from edge.device.power.estimate import estimate
 from edge.device.profile import Figure, Profile
 from support.chips import MODEL
@@ -39,7 +39,7 @@ def write_capture(path, rows, columns="D0-D7", separator=",", decimal=".", encod
     ids=str,
 )
 def test_a_capture_gives_back_its_known_charge(tmp_path, monkeypatch, saved):
-    monkeypatch.setattr(capture, "_ROWS_AT_ONCE", 1234)  # so that pulses straddle blocks
+    monkeypatch.setattr(meter_csv, "_ROWS_AT_ONCE", 1234)  # so that pulses straddle blocks
     found = edge_json(
         "power", "--capture", write_capture(tmp_path / "ppk.csv", 50_000, **saved), "--pin", 1
     )
@@ -55,7 +55,7 @@ def test_a_capture_gives_back_its_known_charge(tmp_path, monkeypatch, saved):
 
 
 def test_a_capture_is_read_in_constant_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(capture, "_ROWS_AT_ONCE", 20_000)
+    monkeypatch.setattr(meter_csv, "_ROWS_AT_ONCE", 20_000)
     peaks = []
     for rows in (60_000, 600_000):
         path = write_capture(tmp_path / "ppk.csv", rows)

@@ -1,109 +1,23 @@
-"""A Nordic Power Profiler Kit II export, read in constant memory."""
+"""The charge in a current meter's capture, and in its pulses. Memory does not grow with it."""
 
 import math
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
+from scipy.ndimage import median_filter
 
 from edge.common.arrays import Array, Floats, runs
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.results import Result
-from edge.common.text import open_text
-from edge.common.words import lines
-from edge.recordings.numbers import clean, decimal_mark, to_number
-from edge.recordings.table import SEPARATORS, column_key, split_rows
-
-_ROWS_AT_ONCE = 200_000
-_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "\u00b5": 1e-6, "\u03bc": 1e-6, "n": 1e-9}
-
-
-def _find_header(path: Path) -> tuple[int, str, list[str], str]:
-    """Its line number, the separator, its cells, and the decimal mark below it."""
-    with open_text(path) as file:
-        head = list(islice(iter(lambda: file.readline(4096), ""), 500))
-    for separator in SEPARATORS:
-        rows = list(split_rows(head, separator, path))
-        for at, (line, row) in enumerate(rows[:30]):
-            if {"timestamp", "current"} <= set(map(column_key, row)):
-                mark = decimal_mark(cell for _, below in rows[at + 1 :] for cell in below)
-                return line, separator, [clean(cell) for cell in row], mark or "."
-    raise EdgeError(
-        f"{path} has no header with Timestamp(ms) and Current(uA). Export it as CSV with both."
-    )
-
-
-def _scale(name: str, base: str, usual: str, path: Path) -> float:
-    unit = match[1].strip() if (match := re.search(r"[(\[](.*)[)\]]", name)) else usual
-    if unit[-1:].lower() != base or unit[:-1].lower() not in _PREFIXES:
-        raise EdgeError(f"{path}: the unit of {name} is not known. Export it in {usual}.")
-    return _PREFIXES[unit[:-1].lower()]
-
-
-def _numbers(column: Any, decimal: str, path: Path) -> Floats:
-    if column.dtype.kind in "fiu":
-        return np.asarray(column, float)
-    try:
-        return np.array([to_number(str(cell), decimal) for cell in column])
-    except ValueError as error:
-        raise EdgeError(
-            f"{path} holds something that is not a number ({error}). Export it again."
-        ) from None
-
-
-def _blocks(path: Path, pin: int) -> Iterator[tuple[Floats, Floats, Array | None]]:
-    """Seconds, amperes and the pin's level."""
-    line, separator, header, decimal = _find_header(path)
-    keys = [column_key(name) for name in header]
-    time, current = keys.index("timestamp"), keys.index("current")
-    own, packed = (keys.index(key) if key in keys else None for key in (f"d{pin}", "d0d7"))
-    digital = own if own is not None else packed
-    scales = _scale(header[time], "s", "ms", path), _scale(header[current], "a", "uA", path)
-    with open_text(path) as file:
-        for _ in range(line):
-            file.readline()
-        try:
-            for table in pd.read_csv(
-                file,
-                sep=separator,
-                decimal=decimal,
-                names=range(len(header)),
-                index_col=False,
-                usecols=[time, current] + ([] if digital is None else [digital]),
-                dtype={} if digital is None else {digital: "category"},
-                comment="#",
-                skipinitialspace=True,
-                chunksize=_ROWS_AT_ONCE,
-                low_memory=False,
-            ):
-                seconds, amperes = (
-                    _numbers(table[c], decimal, path) * s
-                    for c, s in zip((time, current), scales, strict=True)
-                )
-                whole, level = np.isfinite(seconds) & np.isfinite(amperes), None
-                if digital is not None:  # a spreadsheet drops the zeros in front of D0-D7
-                    states = [clean(str(text)) for text in table[digital].cat.categories]
-                    high = [
-                        (s if own is not None else s.zfill(8)[pin]) in ("1", "1.0") for s in states
-                    ]
-                    level = np.array([*high, False])[table[digital].cat.codes.to_numpy()][whole]
-                if np.any(np.isfinite(seconds) != np.isfinite(amperes)):
-                    warn(f"{path} has rows that lack a time or a current; the next row fills in.")
-                if whole.any():
-                    yield seconds[whole], amperes[whole], level
-        except ValueError as error:
-            raise EdgeError(f"{path} cannot be read as CSV ({error}). Export it again.") from None
+from edge.common.words import counted, lines
+from edge.device.power.meter_csv import read_blocks
 
 
 @dataclass
 class _Pulses:
-    """A pulse counts once both its edges have been seen."""
+    """A pulse counts once both its edges have been seen, and no gap between them."""
 
     count: int = 0
     total_s: float = 0.0
@@ -111,8 +25,14 @@ class _Pulses:
     longest_s: float = 0.0
     open_s: float = math.nan
     open_c: float = 0.0
+    mixed_rows: int = 0
 
-    def add(self, level: Array, widths_s: Floats, charges_c: Floats) -> None:
+    def add(self, high: Floats, rows_s: Floats, amperes: Floats) -> None:
+        """A gap's row lasts NaN. The low part of a row draws what the low rows do."""
+        idle_a = np.median(amperes[high == 0]) if np.any(high == 0) else 0
+        level, widths_s = (high > 0) | np.isnan(rows_s), rows_s * high
+        charges_c = rows_s * (amperes - (1 - high) * idle_a)
+        self.mixed_rows += int(np.sum(high % 1 > 0))
         if len(level) and not level[0]:
             self._close()
         for first, end in runs(level).tolist():
@@ -134,6 +54,9 @@ class Measurement(Result):
     is_estimate: bool = False
     samples: int
     duration_s: float
+    gaps: int
+    gap_s: float
+    """These are left out of every other figure."""
     charge_uc: float
     mean_current_ma: float
     supply_v: float
@@ -165,29 +88,53 @@ class Measurement(Result):
         )
 
 
+def _are_gaps(steps_s: Floats) -> Array:
+    """Steps far longer than those around them, for how much such steps vary."""
+    ratios = np.zeros(len(steps_s))
+    if not len(moves := steps_s[steps_s > 0]):
+        return ratios > 0
+    ratios[steps_s > 0] = relative = moves / median_filter(moves, 9, mode="mirror")
+    return np.asarray(ratios > 1.5 + 10 * np.quantile(np.abs(relative - 1), 0.75))
+
+
 def read_capture(path: Path, pin: int, supply_v: float, battery_mah: float) -> Measurement:
     """Each sample's current holds for the step that led to it; the first takes the second's."""
-    pulses, previous_s, rows, duration_s, charge_c, has_pins = _Pulses(), None, 0, 0.0, 0.0, False
-    for seconds, amperes, level in _blocks(path, pin):
+    pulses, previous_s, has_pins = _Pulses(), None, False
+    rows, gaps, duration_s, gap_s, charge_c = 0, 0, 0.0, 0.0, 0.0
+    for seconds, amperes, high in read_blocks(path, pin):
         if previous_s is None:
             previous_s = 2 * seconds[0] - seconds[min(1, len(seconds) - 1)]
-        widths_s = np.diff(seconds, prepend=previous_s)
-        if np.any(widths_s < 0):
+        steps_s = np.diff(seconds, prepend=previous_s)
+        if np.any(steps_s < 0):
             raise EdgeError(f"{path}: its timestamps go backwards. Export it again.")
-        previous_s, rows = seconds[-1], rows + len(seconds)
-        duration_s, charge_c = (
-            duration_s + float(widths_s.sum()),
-            charge_c + float(widths_s @ amperes),
-        )
-        if level is not None:
+        previous_s, rows, is_gap = seconds[-1], rows + len(seconds), _are_gaps(steps_s)
+        gaps, gap_s = gaps + int(is_gap.sum()), gap_s + float(steps_s[is_gap].sum())
+        duration_s += float(steps_s[~is_gap].sum())
+        charge_c += float(steps_s[~is_gap] @ amperes[~is_gap])
+        if high is not None:
             has_pins = True
-            pulses.add(level, widths_s, widths_s * amperes)
+            pulses.add(high, np.where(is_gap, np.nan, steps_s), amperes)
     if not duration_s:
         raise EdgeError(f"{path} has under two samples. Export a longer capture.")
+    if gaps:
+        warn(
+            f"{path} has {counted(gaps, 'gap')} in its times, of {gap_s:.4g} s in all. The figures"
+            f" are of the other {duration_s:.4g} s."
+        )
+    if pulses.mixed_rows:
+        warn(
+            f"{path} has an X in {counted(pulses.mixed_rows, 'row')}, where the pin was both high"
+            " and low. Each counts as half high, so a run's time may be out by a row. For a closer"
+            " one, sample faster."
+        )
+    if charge_c <= 0:
+        warn(f"{path} shows no current, or a negative one. Check which way the meter is wired.")
     count, current_ma = pulses.count or math.nan, 1e3 * charge_c / duration_s
     return Measurement(
         samples=rows,
         duration_s=duration_s,
+        gaps=gaps,
+        gap_s=gap_s,
         charge_uc=1e6 * charge_c,
         mean_current_ma=current_ma,
         supply_v=supply_v,

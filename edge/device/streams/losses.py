@@ -73,7 +73,7 @@ class LossFinder:
             return counter.missing(0, len(stamps))
         missing = np.zeros(len(stamps))
         if self._has_stamps:
-            missing = missing_by_time(stamps, 1.0, self._rate_hz, missing)
+            missing = missing_by_time(stamps, self._rate_hz, missing)
         is_short = np.diff(stamps, prepend=stamps[0]) <= _PAUSE_S
         return np.where(is_short & (missing > _BATCH_SLACK * batches), missing, 0)
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
-from edge.recordings.clock import DAY_S
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files, natural_key
 from edge.recordings.datasets.wfdb import read_seizures
 from edge.recordings.formats.edf_header import read_start
 from edge.recordings.numbers import to_seconds
 from edge.recordings.recording import MAX_DURATION_S, Seizure
+from edge.recordings.stamps import DAY_S
 
 SIMULATED_MARK = "Simulated EEG, from no patient"
 _SAME_PERSON = {"chb21": "chb01"}  # recorded a year and a half apart

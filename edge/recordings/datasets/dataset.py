@@ -58,7 +58,7 @@ class Entry:
         if len(self.parts) > 1:
             sources = [open_recording(part.path, own.rate_hz) for part in self.parts]
             return joined_source(self.parts, sources)
-        return self.in_memory or open_recording(self.path, own.rate_hz, own.channel)
+        return self.in_memory or open_recording(self.path, own.rate_hz, own.wanted)
 
     @property
     def files(self) -> list[tuple[Path, float]]:

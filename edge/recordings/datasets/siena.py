@@ -9,10 +9,10 @@ from pathlib import Path
 
 from edge.common.errors import EdgeError
 from edge.common.text import read_text
-from edge.recordings.clock import DAY_S
 from edge.recordings.datasets.dataset import Dataset, Entry, find_files
 from edge.recordings.formats.edf_header import read_start
 from edge.recordings.recording import Seizure
+from edge.recordings.stamps import DAY_S
 
 _TIME = re.compile(r"([0-9]{1,2})[.:]([0-9]{2})[.:]([0-9]{2})")
 _KNOWN_SLIPS = {

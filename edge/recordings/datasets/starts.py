@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from edge.recordings.clock import DAY_S, SPREADSHEET_DAYS
 from edge.recordings.datasets.dataset import Dataset, Entry
+from edge.recordings.stamps import DAY_S, SPREADSHEET_DAYS
 
 
 def _are_apart(files: list[tuple[float, float]]) -> bool:

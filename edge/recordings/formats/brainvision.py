@@ -74,8 +74,8 @@ def with_pauses(source: Source, rate_hz: float, length: int) -> Source:
     def annotations() -> Iterator[Annotation]:
         for note in source.annotations():
             first, count = round(note.onset_s * rate_hz), round(note.duration_s * rate_hz)
-            onset = gaps.place_of(first)
-            end = gaps.place_of(first + count - 1) + 1 if count else onset
+            onset = int(gaps.place_of(first))
+            end = int(gaps.place_of(first + count - 1)) + 1 if count else onset
             yield Annotation(onset / rate_hz, (end - onset) / rate_hz, note.text)
 
     return replace(

@@ -25,6 +25,8 @@ MNE_FORMATS = {
 }
 _NIHON_KOHDEN_SIDECARS = (".pnt", ".21e", ".PNT", ".21E")
 _VOLTS = 107  # FIFF_UNIT_V
+_OWN_UNIT = {"RawBrainVision": "range", "RawEEGLAB": "cal"}
+"""The field by which MNE multiplied the file's values, even those that are no voltage."""
 _GDF_CHANNELS_AT = 252
 
 
@@ -36,16 +38,18 @@ def from_raw(raw: Any, path: Path) -> Source:
     rate_hz, length = settle_rate(path, float(raw.info["sfreq"]), None), int(raw.n_times)
     check_size(path, len(raw.ch_names), length / rate_hz)
     kinds = raw.get_channel_types()
-    picks = [index for index, kind in enumerate(kinds) if kind != "stim"]
+    picks = sorted(range(len(kinds)), key=lambda index: kinds[index] == "stim")
 
     def signal(index: int) -> Signal:
+        channel = raw.info["chs"][picks[index]]
+        own_unit = channel.get(_OWN_UNIT.get(type(raw).__name__), 1)
+
         def read(start: int, stop: int) -> Floats:
             with reading(path):
                 values: Floats = raw.get_data([picks[index]], start, stop, verbose="error")[0]
-            return values
+            return values / float(own_unit)
 
-        in_volts = raw.info["chs"][picks[index]]["unit"] == _VOLTS
-        return Signal(rate_hz, length, read, 1e6 if in_volts else None)
+        return Signal(rate_hz, length, read, 1e6 * own_unit if channel["unit"] == _VOLTS else None)
 
     def annotations() -> list[Annotation]:
         return [
@@ -60,10 +64,9 @@ def from_raw(raw: Any, path: Path) -> Source:
     start = raw.info["meas_date"]
     if start:  # a cropped recording keeps the date of the whole
         start = start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
-    labels = tuple(raw.ch_names[index] for index in picks)
-    return Source(
-        path, labels, lambda: length / rate_hz, signal, annotations, start, rates_hz=(rate_hz,)
-    )
+    names, count = tuple(raw.ch_names[index] for index in picks), len(kinds) - kinds.count("stim")
+    source = Source(path, names[:count], lambda: length / rate_hz, signal, annotations, start)
+    return replace(source, rates_hz=(rate_hz,) * count, others=names[count:])
 
 
 def _claimed_channels(path: Path, suffix: str) -> int:
@@ -87,7 +90,7 @@ def open_with_mne(path: Path, suffix: str) -> Source:
         raw = getattr(mne.io, reader)(path, preload=False, verbose="error")
     source, files = from_raw(raw, path), list(raw.filenames)
     if suffix == ".vhdr":
-        source = brainvision.with_pauses(source, source.rates_hz[0], int(raw.n_times))
+        source = brainvision.with_pauses(source, float(raw.info["sfreq"]), int(raw.n_times))
         files.append(brainvision.marker_file(path))
     if suffix == ".eeg":
         files += [path.with_suffix(sidecar) for sidecar in _NIHON_KOHDEN_SIDECARS]

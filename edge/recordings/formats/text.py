@@ -8,8 +8,8 @@ import re
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -17,12 +17,15 @@ import numpy as np
 
 from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
-from edge.recordings.clock import Clock, Counter, learn_clock, learn_counter
-from edge.recordings.formats.text_layout import sniff
+from edge.recordings.channels import find_terms
+from edge.recordings.clock import Counter, learn_counter
+from edge.recordings.formats.text_layout import Column, Layout, Sensor, sniff
 from edge.recordings.formats.text_rows import has_channels_in_rows, open_rows
 from edge.recordings.formats.text_samples import SampleRows
 from edge.recordings.numbers import clean, is_time, to_number, to_stamp
 from edge.recordings.recording import BLOCK_SAMPLES, Annotation, Signal, Source, unit_in_microvolts
+from edge.recordings.side import by_frame
+from edge.recordings.stamps import unbroken, unit_of
 from edge.recordings.timing import Timing, find_timing
 
 _UNIT_SUFFIX = re.compile(r"[ _]*[(\[ _](\w+)[)\]]?$")
@@ -50,11 +53,13 @@ def _label_and_unit(name: str) -> tuple[str, float | None]:
     return name, unit_in_microvolts(name)
 
 
-class _Text:
-    def __init__(self, path: Path, rate_hz: float | None) -> None:
-        self.path, self.given_rate_hz, self.layout = path, rate_hz, sniff(path)
+class _Rows:
+    """The samples of one sensor."""
+
+    def __init__(self, path: Path, rate_hz: float | None, layout: Layout, sensor: Sensor) -> None:
+        self.path, self.given_rate_hz, self.layout = path, rate_hz, layout
         self.spools: dict[int, _Spool] = {}
-        self.rows = SampleRows(path, self.layout)
+        self.rows = SampleRows(path, layout, sensor)
 
     def _values(self, column: int) -> Iterator[float]:
         decimal = self.layout.decimal
@@ -83,6 +88,8 @@ class _Text:
     def _blocks(self, column: int) -> Iterator[Floats]:
         values = self._values(column)
         while len(block := np.fromiter(islice(values, BLOCK_SAMPLES), float)):
+            if column in self.layout.roles.zero_is_blank:
+                block[block == 0] = np.nan
             yield np.where(np.abs(block) < 1e30, block, np.nan)
 
     def _spool(self, column: int) -> _Spool:
@@ -91,66 +98,103 @@ class _Text:
         return self.spools[column]
 
     def _counter(self) -> Counter | None:
-        roles = self.layout.roles
-        if roles.counter is None:
-            return None
+        roles, sensor = self.layout.roles, self.rows.sensor
+        if roles.counter is None or (sensor.apart and roles.counter not in sensor.own):
+            return None  # it may count other sensors' rows too
         spool, renumber = self._spool(roles.counter), roles.renumber or (lambda numbers: numbers)
         return learn_counter(lambda start, stop: renumber(spool.read(start, stop)), spool.length)
 
-    def _clock(self) -> Clock | None:
+    def _stamps(self, start: int, stop: int) -> Floats:
+        stamps = self._spool(self.layout.roles.clock or 0).read(start, stop)
+        is_unix = (
+            np.nanmax(stamps, initial=0) > 1e9
+        )  # some programs write 0 before the first packet
+        return np.where((stamps == 0) & is_unix, np.nan, stamps)
+
+    @cached_property
+    def unit_s(self) -> float | None:
+        """Of its stamps, if it has any."""
         table, roles = self.layout.table, self.layout.roles
         if roles.clock is None:
             return None
-        spool = self._spool(roles.clock)
-
-        def read(start: int, stop: int) -> Floats:
-            stamps = spool.read(start, stop)  # some programs write 0 before the first packet
-            return np.where((stamps == 0) & (np.nanmax(stamps, initial=0) > 1e9), np.nan, stamps)
-
         if any(is_time(row[roles.clock]) for row in table.head[:20]):
-            return Clock(read, 1.0)
-        name = "".join(table.header[roles.clock : roles.clock + 1])
-        return learn_clock(self.path, name, read, spool.length, self.given_rate_hz or roles.rate_hz)
+            return 1.0
+        name, first = "".join(table.header[roles.clock :][:1]), self._stamps(0, BLOCK_SAMPLES)
+        return unit_of(self.path, name, first, self.given_rate_hz or roles.rate_hz)
 
     @cached_property
     def timing(self) -> Timing:
-        roles, counter, clock = self.layout.roles, self._counter(), self._clock()
+        roles, counter, unit_s = self.layout.roles, self._counter(), self.unit_s
+        clock = (lambda start, stop: self._stamps(start, stop) * unit_s) if unit_s else None
         count = self._spool(next(iter(self.spools or roles.signals))).length
         return find_timing(self.path, count, roles.rate_hz, self.given_rate_hz, clock, counter)
 
-    def duration_s(self) -> float:
-        return self.timing.gaps.length / self.timing.rate_hz
-
-    def signal(self, index: int) -> Signal:
-        column, name = list(self.layout.roles.signals.items())[index]
-        spool, gaps = self._spool(column), self.timing.gaps
+    def signal(self, column: Column) -> Signal:
+        spool, gaps = self._spool(column.number), self.timing.gaps
         self.rows.warn_of_losses()
         roles, read = self.layout.roles, gaps.reader(spool.read)
-        unit = _label_and_unit(name)[1] or roles.uv_per_value
-        is_counts = roles.are_counts or bool(_OF_COUNTS.search(name))
+        unit = _label_and_unit(column.name)[1] or roles.uv_per_value
+        is_counts = roles.are_counts or bool(_OF_COUNTS.search(column.name))
         return Signal(self.timing.rate_hz, gaps.length, read, unit, is_counts=is_counts)
+
+    def beside(self, column: Column, eeg: "_Rows") -> Signal:
+        """Placed among the EEG's rows by its stamps, or else by its lines in the file."""
+        count = (values := self._spool(column.number)).length
+        stamps = self._stamps(0, count) if eeg.timing.has_clock else np.full(1, np.nan)
+        if eeg.unit_s and not np.isnan(stamps).all():
+            both = (stamps, eeg._stamps(0, eeg.timing.gaps.rows[-1]))
+            places = [unbroken(each * eeg.unit_s) for each in both]
+        else:
+            lines = (np.fromiter((line for line, _ in each.rows), float) for each in (self, eeg))
+            places = [each / eeg.timing.rate_hz for each in lines]
+        return by_frame(
+            eeg.timing.seconds_at(*places), values.read(0, count), eeg.timing.duration_s
+        )
 
     def annotations(self) -> Iterator[Annotation]:
         """The rows of events, each at the sample before it."""
         timing = self.timing
         for row, text in self.rows.events:
-            yield Annotation(timing.gaps.place_of(row) / timing.rate_hz, 0, text)
+            yield Annotation(int(timing.gaps.place_of(row)) / timing.rate_hz, 0, text)
 
 
 @lru_cache(maxsize=1024)
-def _remembered(path: Path, rate_hz: float | None, content: bytes) -> _Text:
-    """Training opens each clip several times."""
-    return _Text(path, rate_hz)
+def _sniffed(
+    path: Path, rate_hz: float | None, content: object
+) -> tuple[Layout, Callable[[Sensor], _Rows]]:
+    """Remembered by `content`, since training opens each clip several times."""
+    layout = sniff(path)
+    return layout, cache(partial(_Rows, path, rate_hz, layout))
 
 
-def open_text_recording(path: Path, rate_hz: float | None) -> Source:
+def open_text_recording(path: Path, rate_hz: float | None, channel: str | None) -> Source:
+    """Its times are those of the sensor with `channel`, or else of the one with most rows."""
     if has_channels_in_rows(path):
         return open_rows(path, rate_hz)
-    small = path.stat().st_size < 1 << 16
-    text = _remembered(path, rate_hz, path.read_bytes()) if small else _Text(path, rate_hz)
-    if not text.layout.roles.signals:
+    if path.stat().st_size < 1 << 16:
+        layout, rows_of = _sniffed(path, rate_hz, path.read_bytes())
+    else:
+        layout, rows_of = _sniffed.__wrapped__(path, rate_hz, None)
+    columns, count = layout.columns, len(layout.roles.signals)
+    if not count:
         raise EdgeError(f"{path} has no column of samples. Check that it is the right file.")
-    labels = tuple(_label_and_unit(name)[0] for name in text.layout.roles.signals.values())
+    names = tuple(_label_and_unit(column.name)[0] for column in columns)
+    filled = layout.table.together.diagonal()
+    fullest = max(columns[:count], key=lambda column: filled[column.number :][:1].sum())
+    terms = find_terms(names[:count], channel) if channel else None
+    main = rows_of((columns[terms[0][1][0]] if terms else fullest).sensor)
+
+    def beside(index: int, channel: int) -> Signal | None:
+        own, eeg = (rows_of(columns[at].sensor) for at in (index, channel))
+        return None if own is eeg else own.beside(columns[index], eeg)
+
     return Source(
-        path, labels, text.duration_s, text.signal, text.annotations, left_out=text.rows.left_out
+        path,
+        names[:count],
+        lambda: main.timing.duration_s,
+        lambda index: rows_of(columns[index].sensor).signal(columns[index]),
+        main.annotations,
+        left_out=main.rows.left_out,
+        others=names[count:],
+        beside=beside,
     )

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,7 @@ class Roles:
     """What each column is."""
 
     signals: dict[int, str]
+    """The channels."""
     counter: int | None = None
     clock: int | None = None
     rate_hz: float | None = None
@@ -50,6 +51,9 @@ class Roles:
     lacking_when_short: range = range(0)
     """The columns that a device leaves out of the middle of some rows."""
     are_counts: bool = False
+    names: dict[int, str] = field(default_factory=dict)
+    """Of further columns, where the header has none."""
+    zero_is_blank: range = range(0)
 
 
 def ganglion_packets(numbers: Floats) -> Floats:
@@ -65,13 +69,18 @@ def ganglion_packets(numbers: Floats) -> Floats:
 
 def _renumbering(head: Head, channels: int) -> Callable[[Floats], Floats] | None:
     """Older programs numbered a Ganglion's samples themselves, with no repeats."""
-    first = head.numbers[0]
-    in_pairs = first is not None and len(first) > 2 and np.mean(np.diff(first) == 0) > 0.3
-    return (
-        ganglion_packets
-        if channels == 4 and in_pairs and first is not None and first.max() <= 200
-        else None
-    )
+    if channels != 4 or (first := head.numbers[0]) is None or len(first) < 3:
+        return None
+    return ganglion_packets if np.mean(np.diff(first) == 0) > 0.3 and first.max() <= 200 else None
+
+
+def _numbered(count: int) -> dict[int, str]:
+    return {column: str(column) for column in range(1, count + 1)}
+
+
+def _three(sensor: str, first: int) -> dict[int, str]:
+    """As the OpenBCI GUI names them."""
+    return {first + axis: f"{sensor} Channel {axis}" for axis in range(3)}
 
 
 def _unix_time_column(head: Head, after: int) -> int | None:
@@ -79,6 +88,10 @@ def _unix_time_column(head: Head, after: int) -> int | None:
         i for i, v in enumerate(head.numbers) if i > after and v is not None and np.median(v) > 1e9
     )
     return next(found, None)
+
+
+def _are_mostly_zero(columns: list[Floats | None]) -> bool:
+    return all(values is not None and np.mean(values == 0) > 0.5 for values in columns)
 
 
 def _openbci(head: Head) -> Roles | None:
@@ -90,12 +103,15 @@ def _openbci(head: Head) -> Roles | None:
             count = int(stated[1])
         else:  # the oldest logs: the sample index, the channels, three of acceleration, then times
             count = max(n for n in (0, 4, 8, 16) if n == 0 or n + 4 <= len(head.columns))
-        signals = {i: str(i) for i in range(1, min(count + 1, len(head.columns)))}
+        signals = _numbered(min(count, len(head.columns) - 1))
     times_of_day = [i for i, cells in enumerate(head.columns) if any(map(is_time, cells[-9:]))]
     clock = _unix_time_column(head, max(signals, default=0)) or max(times_of_day, default=None)
     renumber = _renumbering(head, len(signals))
     of_daisy = range(9, 17) if len(signals) == 16 else range(0)
-    return Roles(signals, 0, clock, None, 1.0, renumber, of_daisy)
+    axes = range(len(signals) + 1, len(signals) + 4)  # older logs have zeros between readings
+    blank = axes if _are_mostly_zero(head.numbers[axes.start : axes.stop]) else range(0)
+    names = {} if head.header else _three("Accel", axes.start)
+    return Roles(signals, 0, clock, None, 1.0, renumber, of_daisy, False, names, blank)
 
 
 def _brainflow(head: Head) -> Roles | None:
@@ -109,22 +125,22 @@ def _brainflow(head: Head) -> Roles | None:
     if first.max() > 255 and np.ptp(first) and not is_counter(first):
         return None
     count = min(_BRAINFLOW_CHANNELS.get(width, width), clock - 1)
-    signals = {index: str(index) for index in range(1, count + 1)}
-    counter = 0 if np.ptp(first) else None
-    return Roles(signals, counter, clock, None, 1.0, _renumbering(head, count))
+    counter, names = 0 if np.ptp(first) else None, dict[int, str]()
+    if width in (15, 24, 32):  # OpenBCI's
+        names = _three("Accel", count + 1) | (_three("Analog", count + 11) if count > 4 else {})
+    return Roles(
+        _numbered(count), counter, clock, None, 1.0, _renumbering(head, count), names=names
+    )
 
 
-def _muselsl(head: Head) -> Roles | None:
-    if head.header[:2] != ["timestamps", "TP9"]:
+def _muse(head: Head) -> Roles | None:
+    """As muselsl and Mind Monitor save it."""
+    if head.header[:2] == ["timestamps", "TP9"]:
+        signals = {i: n for i, n in enumerate(head.header) if i and not n.startswith("Marker")}
+    elif head.header[:1] == ["TimeStamp"] and "RAW_TP9" in head.header:
+        signals = {i: n for i, n in enumerate(head.header) if n.startswith(("RAW_", "AUX_"))}
+    else:
         return None
-    signals = {i: n for i, n in enumerate(head.header) if i and not n.startswith("Marker")}
-    return Roles(signals, clock=0, uv_per_value=1.0)
-
-
-def _mind_monitor(head: Head) -> Roles | None:
-    if head.header[:1] != ["TimeStamp"] or "RAW_TP9" not in head.header:
-        return None
-    signals = {i: n for i, n in enumerate(head.header) if n.startswith(("RAW_", "AUX_"))}
     return Roles(signals, clock=0, uv_per_value=1.0)
 
 
@@ -145,12 +161,13 @@ def _emotiv(head: Head) -> Roles | None:
         if any(map(is_number, head.columns[index]))
     }
     clock = names.index("Timestamp") if "Timestamp" in names else None
-    return Roles(signals, counter, clock, float(rate[1]), 1.0)
+    return Roles(signals, counter, clock, float(rate[1]), 1.0, names=dict(enumerate(names)))
 
 
 def _cyton_card(head: Head) -> Roles | None:
-    signals = {index: str(index) for index in range(1, len(head.columns))}
-    return Roles(signals, counter=0, uv_per_value=_CYTON_UV_PER_COUNT) if head.is_hex else None
+    count = len(head.columns) // 8 * 8
+    roles = Roles(_numbered(count), 0, None, None, _CYTON_UV_PER_COUNT)
+    return replace(roles, names=_three("Accel", count + 1)) if head.is_hex else None
 
 
 def _opensignals(head: Head) -> Roles | None:
@@ -190,6 +207,6 @@ def _openvibe(head: Head) -> Roles | None:
 
 
 def device_roles(head: Head) -> Roles | None:
-    by_header = (_openbci, _muselsl, _mind_monitor, _emotiv, _opensignals, _openvibe)
+    by_header = (_openbci, _muse, _emotiv, _opensignals, _openvibe)
     readers = (_cyton_card, *by_header, _brainflow)
     return next(filter(None, (reader(head) for reader in readers)), None)

@@ -1,6 +1,7 @@
 """How to read a text recording: its separator, its decimal mark, and what each column is."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -20,7 +21,7 @@ from edge.recordings.formats.text_lines import (
     sound_lines,
 )
 from edge.recordings.formats.text_preamble import stated_in
-from edge.recordings.formats.text_table import Table, find_table
+from edge.recordings.formats.text_table import Kind, Table, find_table
 from edge.recordings.not_eeg import CONSTANT, FLAG, what_else
 from edge.recordings.numbers import (
     decimal_mark,
@@ -43,12 +44,30 @@ _FLAG_NAME = re.compile(r"eb|event(byte|code|id|s)?|trig(ger)?s?|markers?|stim|p
 
 
 @dataclass(frozen=True)
+class Sensor:
+    """Which rows are its samples: those of its kind, unless they fill only others' columns."""
+
+    kind: Kind | None
+    own: tuple[int, ...] = ()
+    apart: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    number: int
+    sensor: Sensor
+
+
+@dataclass(frozen=True)
 class Layout:
     wrapping: Wrapping
     separator: str
     decimal: str
     table: Table
     roles: Roles
+    columns: list[Column]
+    """Every signal, the channels first."""
     is_of_a_device: bool
     unused_lines: list[str]
     """Above the table, which seem to state a rate or a scale."""
@@ -181,6 +200,25 @@ def _names_of_kind(table: Table, roles: Roles) -> Roles:
     return replace(roles, signals=dict(zip(roles.signals, names, strict=True)))
 
 
+def _every_signal(table: Table, roles: Roles, numeric: list[int]) -> list[Column]:
+    """Labels are none: a model that was given them would be given the answer."""
+    names, known = dict(roles.signals), {**dict(enumerate(table.header)), **roles.names}
+    for number in (n for n in numeric if n not in (roles.counter, roles.clock, *names)):
+        if not LABEL_NAME.fullmatch(column_key(name := known.get(number, ""))) or len(name) == 1:
+            names[number] = name or f"column {number + 1}"
+    sensors = defaultdict[frozenset[int], list[int]](list)
+    for number in range(table.width):
+        sensors[table.apart_from(number)].append(number)
+    sensor_of = {n: Sensor(table.kind, tuple(own), a) for a, own in sensors.items() for n in own}
+    columns = [Column(name, n, sensor_of.get(n, Sensor(table.kind))) for n, name in names.items()]
+    for kind, row in table.other_kinds.items():
+        numbers = [n for n in range(kind.column + 1, len(row)) if is_number(row[n])]
+        if len(own := kind.name.split("|")) != len(numbers):
+            own = [f"{kind.name} {place + 1}" for place in range(len(numbers))]
+        columns += [Column(name, n, Sensor(kind)) for name, n in zip(own, numbers, strict=True)]
+    return columns
+
+
 def sniff(path: Path) -> Layout:
     wrapping = find_wrapping(path)
     lines = list(islice(sound_lines(path, wrapping, []), HEAD_LINES))
@@ -216,4 +254,5 @@ def sniff(path: Path) -> Layout:
         uv_per_value=roles.uv_per_value or stated.uv_per_value,
     )
     unused = [] if of_device else stated.unused
-    return Layout(wrapping, separator, decimal, table, roles, of_device is not None, unused)
+    signals = _every_signal(table, roles, head.numeric)
+    return Layout(wrapping, separator, decimal, table, roles, signals, bool(of_device), unused)

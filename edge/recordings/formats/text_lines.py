@@ -28,16 +28,15 @@ _LONE_IN_BRACKETS = re.compile(r"(?:^|[,;\t])\s*\([\d.]+\)|[;\t]\(\d+,\d+\)|^\(\
 _NAME = re.compile(r"(?<![\w:.])['\"]?([A-Za-z][\w /-]*?)['\"]?\s*[:=]\s*(?=[-+]?\.?\d)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _SPACED_CELL = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?|[\d /-]*\d:[\d:.,]+")
-_CYTON_ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8,16})(?:,[0-9A-F]{4})*,?\s*$")
+_CYTON_ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8,16}(?:,[0-9A-F]{4})*),?\s*$")
 _CYTON_NOTE = re.compile(r"[0-9A-F]{8}\b")
 
 
 def _from_hex(line: str) -> str:
-    """A Cyton's SD card holds 24-bit counts, and below each comment a number that is no sample."""
+    """A Cyton's SD card holds signed counts, and below each comment a number that is no sample."""
     if match := _CYTON_ROW.match(line):
-        counts = (int(cell, 16) for cell in match[2][1:].split(","))
-        signed = (count - (count >> 23 << 24) for count in counts)
-        return ",".join(map(str, (int(match[1], 16), *signed)))
+        counts = (int.from_bytes(bytes.fromhex(c), signed=True) for c in match[2][1:].split(","))
+        return ",".join(map(str, (int(match[1], 16), *counts)))
     return "" if _CYTON_NOTE.match(line) else line if is_comment(line) else "\0"
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.words import counted
-from edge.recordings.formats.text_layout import LABEL_NAME, Layout
+from edge.recordings.formats.text_layout import LABEL_NAME, Layout, Sensor
 from edge.recordings.formats.text_lines import PLAIN, plain_lines
 from edge.recordings.formats.text_table import Numbered, is_event_row
 from edge.recordings.numbers import clean, is_blank, is_comment, is_number, is_time
@@ -17,10 +17,10 @@ _MOST_KINDS = 8
 
 
 class SampleRows:
-    """Each pass over it makes the account anew."""
+    """Those of one sensor. Each pass over it makes the account anew."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self.path, self.layout, self.table = path, layout, layout.table
+    def __init__(self, path: Path, layout: Layout, sensor: Sensor) -> None:
+        self.path, self.layout, self.table, self.sensor = path, layout, layout.table, sensor
         self.events: list[tuple[int, str]] = []
         """Each with the count of samples before it."""
         self._odd: dict[str, list[int]] = {}
@@ -30,14 +30,15 @@ class SampleRows:
     def _note(self, how: str, line: int) -> None:
         self._odd.setdefault(how, [0, line])[0] += 1
 
-    def _is_other_kind(self, row: list[str]) -> bool:
-        kind = self.table.kind
-        if kind is None or kind.has(row):
-            return False
-        name = clean("".join(row[kind.column : kind.column + 1]))[:40]
-        known = name in self._other_kinds or len(self._other_kinds) < _MOST_KINDS
-        self._other_kinds[name if known else "others"] += 1
-        return True
+    def _other_sensor(self, row: list[str]) -> str | None:
+        """Its name, if the row is another's."""
+        kind = self.sensor.kind
+        if kind and not kind.has(row):
+            return clean("".join(row[kind.column : kind.column + 1]))[:40]
+        filled = [n for n in self.sensor.apart if n < len(row) and not is_blank(row[n])]
+        if filled and all(n >= len(row) or is_blank(row[n]) for n in self.sensor.own):
+            return "".join(self.table.header[min(filled) :][:1]) or "another sensor"
+        return None
 
     def _holds_samples(self, line: int, row: list[str], count: int) -> bool:
         cells, header = [clean(cell) for cell in row], self.table.header
@@ -76,11 +77,13 @@ class SampleRows:
         first, last = min(layout.roles.signals), max(layout.roles.signals)
         lines = plain_lines(self.path, layout.wrapping, layout.separator, damaged)
         for line, row in split_rows(lines, layout.separator, self.path):
-            if line < table.first_line:
+            if line < table.first_line and self.sensor.kind == table.kind:
                 if all(map(is_number, row)):
                     self._note("with numbers above the first full row, left out", line)
                 continue
-            if table.kind and self._is_other_kind(row):
+            if (table.kind or self.sensor.apart) and (name := self._other_sensor(row)) is not None:
+                is_known = name in self._other_kinds or len(self._other_kinds) < _MOST_KINDS
+                self._other_kinds[name if is_known else "others"] += 1
                 continue
             is_ordinary = len(row) > last and row[0][:1].isdigit() and row[first][-1:].isdigit()
             if is_ordinary or self._holds_samples(line, row, count):
@@ -96,13 +99,8 @@ class SampleRows:
         ]
 
     def _unread_columns(self) -> dict[int, str]:
-        roles, header = self.layout.roles, self.table.header
-        read = {
-            *roles.signals,
-            roles.clock,
-            roles.counter,
-            self.table.kind and self.table.kind.column,
-        }
+        roles, header, kind = self.layout.roles, self.table.header, self.table.kind
+        read = {*roles.signals, roles.clock, roles.counter, kind and kind.column}
         columns = [i for i in range(max(self.table.width, len(header))) if i not in read]
         return {i: "".join(header[i : i + 1]) for i in columns}
 

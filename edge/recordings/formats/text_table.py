@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
 
+import numpy as np
+
+from edge.common.arrays import Array
 from edge.common.errors import EdgeError
 from edge.recordings.formats.text_lines import HEAD_LINES, Wrapping, plain_lines
 from edge.recordings.numbers import clean, is_blank, is_number, is_time
@@ -17,6 +20,7 @@ Numbered = tuple[int, list[str]]
 """A row, after the number of its line."""
 
 _MOST_SHAPES, _EXAMPLES, _COMMON_SHARE, _COMMON_ROWS = 1000, 5, 0.05, 5
+_EMPTY = frozenset(("", "nan", "NaN", "NA", "null"))
 _UNIT = re.compile(r"[(\[]?([num\u00b5\u03bc]?[Vs]|sec|seconds|)[)\]]?")
 _RULE = re.compile(r"[\s:+]*[-=_\u2013\u2014][-=_\u2013\u2014\s:+]*")
 _EEG_KIND = re.compile(r"(.*[\W_])?(eeg|exg|raw)\d*\W*", re.IGNORECASE)
@@ -24,7 +28,7 @@ _EEG_KIND = re.compile(r"(.*[\W_])?(eeg|exg|raw)\d*\W*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Kind:
-    """In a file whose rows say what they hold, such as `/muse/eeg` or `/muse/acc`: the EEG's."""
+    """Of rows that say what they hold, such as `/muse/eeg` or `/muse/acc`."""
 
     column: int
     name: str
@@ -40,10 +44,20 @@ class Table:
     header: list[str]
     """Empty, or a name for each of the first columns."""
     kind: Kind | None
+    """That of the EEG's rows."""
+    other_kinds: dict[Kind, list[str]]
+    """A row of each."""
     head: list[list[str]]
     """The first rows of samples, in order."""
     examples: list[list[str]]
     """Those, and a few of each other shape that rows of samples have anywhere in the file."""
+    together: Array
+    """For each pair of columns, how many rows fill both."""
+
+    def apart_from(self, column: int) -> frozenset[int]:
+        """The columns of other sensors: each often has rows without the other."""
+        both, each = self.together[column], self.together.diagonal()
+        return frozenset(np.flatnonzero(3 * both < 2 * np.minimum(each, each[column])).tolist())
 
 
 def is_event_row(row: list[str]) -> bool:
@@ -121,7 +135,7 @@ def _shapes(rows: Iterator[Numbered]) -> list[tuple[int, list[list[str]]]]:
     counts: Counter[tuple[bool, ...]] = Counter()
     examples: dict[tuple[bool, ...], list[list[str]]] = {}
     for _, row in rows:
-        shape = tuple(map(bool, row))
+        shape = tuple(map(_EMPTY.__contains__, row))
         counts[shape] += 1
         if counts[shape] <= _EXAMPLES and len(examples) < _MOST_SHAPES:
             examples.setdefault(shape, []).append(row)
@@ -207,4 +221,12 @@ def find_table(path: Path, wrapping: Wrapping, separator: str, comments: dict[in
         [row for _, rows in shapes for row in rows if _filled_width(row) >= min(widths)]
     )
     events = [n for n, row in top if is_event_row(row) and is_time(row[0])]
-    return Table(min([first_line, *events]), width, header, kind, head, head + others)
+    kinds = {
+        Kind(kind.column, clean(row[kind.column])): row
+        for _, row in top
+        if kind and not kind.has(row) and any(map(is_number, row[kind.column + 1 :]))
+    }
+    filled = np.array([[not is_blank(c) for c in padded(r)[0][:width]] for _, r in shapes], float)
+    together = filled.T * [count for count, _ in shapes] @ filled
+    first_line = min([first_line, *events])
+    return Table(first_line, width, header, kind, kinds, head, head + others, together)

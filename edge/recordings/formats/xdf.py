@@ -10,9 +10,9 @@ import numpy as np
 from edge.common.console import warn
 from edge.common.errors import EdgeError, import_extra
 from edge.recordings.channels import find_terms
-from edge.recordings.clock import Clock
 from edge.recordings.formats.library_errors import reading
 from edge.recordings.recording import Annotation, Signal, Source, check_size, unit_in_microvolts
+from edge.recordings.side import by_frame
 from edge.recordings.timing import Timing, find_timing
 
 _STREAM_HEADER, _SAMPLES = 2, 3
@@ -60,7 +60,7 @@ class _Stream:
 
     @cached_property
     def timing(self) -> Timing:
-        clock = Clock(lambda start, stop: self.stamps[start:stop], 1.0)
+        clock = Signal.of(self.stamps, 1).read
         return find_timing(self.path, len(self.stamps), self.stated_hz, self.given_hz, clock, None)
 
     def signal(self, column: int) -> Signal:
@@ -68,40 +68,28 @@ class _Stream:
         read = gaps.reader(lambda start, stop: self.table[start:stop, column].astype(float))
         return Signal(self.timing.rate_hz, gaps.length, read, unit_in_microvolts(unit))
 
-    def annotations(self, markers: list[Any]) -> list[Annotation]:
-        """By the samples around them, since the true rate is never quite the nominal one."""
-        found, in_order = [], np.maximum.accumulate(self.stamps)
-        for stream in markers:
-            for stamp, texts in zip(stream["time_stamps"], stream["time_series"], strict=True):
-                row = max(int(np.searchsorted(in_order, stamp, "right")) - 1, 0)
-                row_s = self.timing.gaps.place_of(row) / self.timing.rate_hz
-                onset_s = float(row_s + stamp - in_order[row])
-                found.append(Annotation(onset_s, 0, " ".join(map(str, texts))))
-        return found
-
-
-def _eeg_streams(path: Path, streams: list[Any], given_hz: float | None) -> list[_Stream]:
-    numeric = [
-        _Stream(path, stream, given_hz)
-        for stream in streams
-        if isinstance(stream["time_series"], np.ndarray) and len(stream["time_stamps"]) > 1
-    ]
-    typed = [stream for stream in numeric if stream.kind in ("EEG", "EXG")]
-    regular = [stream for stream in numeric if stream.stated_hz]
-    if not numeric:
-        raise EdgeError(f"{path} has no stream of samples. Check that it is the right file.")
-    return typed or regular or numeric
-
 
 def open_xdf(path: Path, rate_hz: float | None, channel: str | None) -> Source:
-    """It has the channels of every stream of EEG. Its times are those of the one with `channel`."""
+    """Its times are those of the stream with `channel`."""
     pyxdf = import_extra("pyxdf", "formats", f"{path} is an XDF file, and reading it")
     with reading(path):
         _check_claims(path)
         streams = pyxdf.load_xdf(str(path), dejitter_timestamps=False, verbose=False)[0]
-    eeg = _eeg_streams(path, streams, rate_hz)
-    places = [(stream, column) for stream in eeg for column in range(len(stream.labels))]
-    labels = tuple(stream.labels[column] for stream, column in places)
+    markers = [s for s in streams if isinstance(s["time_series"], list)]
+    filled = (s for s in streams if len(s["time_stamps"]) > 1)
+    numeric = [_Stream(path, s, rate_hz) for s in filled if not isinstance(s["time_series"], list)]
+    if not numeric:
+        raise EdgeError(f"{path} has no stream of samples. Check that it is the right file.")
+    typed = [stream for stream in numeric if stream.kind in ("EEG", "EXG")]
+    eeg = typed or [stream for stream in numeric if stream.stated_hz] or numeric
+    numeric.sort(key=lambda stream: stream not in eeg)
+    places = [(stream, column) for stream in numeric for column in range(len(stream.labels))]
+    every = [stream.labels[column] for stream, column in places]
+    labels = tuple(every[: sum(len(stream.labels) for stream in eeg)])
+    others = tuple(
+        f"{stream.name} {label}" if label.isdigit() or every.count(label) > 1 else label
+        for (stream, _), label in list(zip(places, every, strict=True))[len(labels) :]
+    )
     terms = find_terms(labels, channel) if channel else None
     owners = [places[index][0] for _, found in terms or () for index in found]
     if len(names := {id(stream): stream.name for stream in owners}) > 1:
@@ -112,16 +100,27 @@ def open_xdf(path: Path, rate_hz: float | None, channel: str | None) -> Source:
     main = owners[0] if owners else eeg[0]
 
     def annotations() -> list[Annotation]:
-        found = main.annotations([s for s in streams if isinstance(s["time_series"], list)])
-        if found and not owners and np.ptp([stream.stamps[0] for stream in eeg]) > 1:
+        stamps = np.concatenate([[], *(stream["time_stamps"] for stream in markers)])
+        texts = [" ".join(map(str, row)) for stream in markers for row in stream["time_series"]]
+        if texts and not owners and np.ptp([stream.stamps[0] for stream in eeg]) > 1:
             warn(f"{path}: its streams begin apart, and its markers are timed by {main.name}.")
-        return found
+        onsets_s = main.timing.seconds_at(stamps, main.stamps).tolist() if texts else []
+        return [Annotation(onset_s, 0, text) for onset_s, text in zip(onsets_s, texts, strict=True)]
+
+    def beside(index: int, channel: int) -> Signal | None:
+        (stream, column), own = places[index], places[channel][0]
+        if stream is own:
+            return None
+        times_s = own.timing.seconds_at(stream.stamps, own.stamps)
+        return by_frame(times_s, stream.table[:, column].astype(float), own.timing.duration_s)
 
     return Source(
         path,
         labels,
-        lambda: main.timing.gaps.length / main.timing.rate_hz,
+        lambda: main.timing.duration_s,
         lambda index: places[index][0].signal(places[index][1]),
         annotations,
         stretch=main.timing.stretch if rate_hz else 1.0,
+        others=others,
+        beside=beside,
     )
