@@ -8,7 +8,7 @@ from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.recordings.recording import Annotation, Seizure
+from edge.recordings.recording import Annotation, Seizure, without_overlaps
 
 _SEIZURE_WORDS = {"seizure", "seizures", "seiz", "sz", "ictal"}
 _TUH_TYPES = {"fnsz", "gnsz", "spsz", "cpsz", "absz", "tnsz", "cnsz", "tcsz", "atsz", "mysz"}
@@ -109,20 +109,13 @@ class _Pairing:
 
     def end(self, note: Annotation, names_it: bool) -> bool:
         """False if there is no seizure for it to end."""
-        last = self.found[-1] if self.found else None
+        last, at_s = self.found[-1] if self.found else None, note.onset_s
         if self.begun:
-            self.found.append(
-                Seizure(self.begun.onset_s, max(note.onset_s, self.begun.onset_s + 1))
-            )
+            self.found.append(Seizure(self.begun.onset_s, max(at_s, self.begun.onset_s + 1)))
             self.begun, self.ended_by_mark = None, True
-        elif last and note.onset_s <= last.end_s + _LONGEST_MARK_S:
+        elif last and at_s <= last.end_s + _LONGEST_MARK_S:
             pass  # it repeats what a duration has said
-        elif (
-            last
-            and names_it
-            and self.ended_by_mark
-            and note.onset_s - last.end_s < _FARTHEST_MARKS_S
-        ):
+        elif last and names_it and self.ended_by_mark and at_s - last.end_s < _FARTHEST_MARKS_S:
             self.found[-1] = Seizure(last.onset_s, note.onset_s)
         else:
             return False
@@ -140,19 +133,11 @@ class _Pairing:
 
 
 def _within(seizures: list[Seizure], duration_s: float, path: Path) -> list[Seizure]:
-    kept: list[Seizure] = []
-    for seizure in sorted(seizures):
-        onset_s, end_s = max(seizure.onset_s, 0), min(seizure.end_s, duration_s)
-        if seizure.onset_s > duration_s or seizure.end_s < 0:
-            warn(
-                f"{path}: the seizure at {seizure.onset_s:g} s lies outside the recording, and is"
-                " ignored."
-            )
-        elif kept and onset_s < kept[-1].end_s:
-            kept[-1] = Seizure(kept[-1].onset_s, max(kept[-1].end_s, end_s))
-        else:
-            kept.append(Seizure(onset_s, end_s))
-    return kept
+    outside = [s for s in sorted(seizures) if s.onset_s > duration_s or s.end_s < 0]
+    for at_s in (seizure.onset_s for seizure in outside):
+        warn(f"{path}: the seizure at {at_s:g} s lies outside the recording, and is ignored.")
+    inside = (s for s in seizures if s not in outside)
+    return without_overlaps(Seizure(max(s.onset_s, 0), min(s.end_s, duration_s)) for s in inside)
 
 
 def seizures_from(

@@ -4,7 +4,7 @@ Rows always stay in the order in which they were saved: it is the stamps that ji
 samples.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from edge.common.arrays import Array, Floats
 from edge.common.console import warn
-from edge.recordings.recording import BLOCK_SAMPLES, Read, check_size
+from edge.recordings.recording import BLOCK_SAMPLES, Read, Signal, check_size
 from edge.recordings.stamps import JITTER_S, filled, unbroken
 
 
@@ -50,9 +50,8 @@ def is_counter(values: Floats) -> bool:
         return False
     moves = steps[steps != 0]
     regular = np.mean(moves == _commonest(moves[moves > 0]))
-    return bool(
-        regular > 0.8 and len(moves) > (len(steps) / 40 if len(steps) > 99 else len(steps) * 0.9)
-    )
+    fewest = len(steps) / 40 if len(steps) > 99 else len(steps) * 0.9
+    return bool(regular > 0.8 and len(moves) > fewest)
 
 
 def learn_counter(read: Read, length: int) -> Counter:
@@ -67,11 +66,9 @@ def learn_counter(read: Read, length: int) -> Counter:
     if len(wraps) >= 3:  # a loss at a wrap, or a garbled count, makes that one an exception
         cycle = round(_commonest(-steps[wraps]) / step) + 1
     elif len(wraps):
-        cycle = round(float(np.ptp(values)) / step) + 1
         whole = 2 ** np.ceil(np.log2(values.max() + 1)) / step
-        cycle = (
-            round(whole) if values.max() + step > 0.9 * whole * step and values.min() < 9 else cycle
-        )
+        is_whole = values.max() + step > 0.9 * whole * step and values.min() < 9
+        cycle = round(whole) if is_whole else round(float(np.ptp(values)) / step) + 1
     return Counter(read, step, repeats, cycle)
 
 
@@ -102,6 +99,13 @@ class Gaps:
     starts: Array
     """The first sample of each."""
 
+    @staticmethod
+    def of(path: Path, missing: dict[int, int], count: int, rate_hz: float) -> "Gaps":
+        """From the samples that are missing before some of `count` rows."""
+        rows, lost = np.array([0, *missing]), np.cumsum([0.0, *missing.values()])
+        check_size(path, 0, (count + lost[-1]) / rate_hz)
+        return Gaps(np.append(rows, count), rows + lost.astype(np.int64))
+
     @property
     def length(self) -> int:
         return int(self.starts[-1] + self.rows[-1] - self.rows[-2])
@@ -110,19 +114,19 @@ class Gaps:
         stretch = np.searchsorted(self.rows[:-1], row, "right") - 1
         return np.asarray(self.starts[stretch] + row - self.rows[stretch])
 
-    def reader(self, read_rows: Read) -> Read:
-        """Reads by sample, with NaN for those that are missing."""
+    def in_signal(self, rows: Signal) -> Signal:
+        """Read by sample, with NaN for those that are missing."""
 
         def read(start: int, stop: int) -> Floats:
             places = np.arange(start, stop)
             stretch = np.searchsorted(self.starts, places, "right") - 1
-            rows = self.rows[stretch] + places - self.starts[stretch]
-            present, result = rows < self.rows[stretch + 1], np.full(stop - start, np.nan)
-            if len(wanted := rows[present]):
-                result[present] = read_rows(int(wanted[0]), int(wanted[-1]) + 1)
+            own = self.rows[stretch] + places - self.starts[stretch]
+            present, result = own < self.rows[stretch + 1], np.full(stop - start, np.nan)
+            if len(wanted := own[present]):
+                result[present] = rows.read(int(wanted[0]), int(wanted[-1]) + 1)
             return result
 
-        return read
+        return replace(rows, length=self.length, read=read)
 
 
 def unseen_by(counter: Counter | None, by_time: Array, rate_hz: float) -> Array:
@@ -145,7 +149,7 @@ def find_gaps(
     counter: Counter | None,
     wait_s: float,
 ) -> Gaps:
-    rows, sizes, margin = [np.zeros(1, int)], [np.zeros(1)], round(wait_s * rate_hz) + 2
+    found, margin = dict[int, int](), round(wait_s * rate_hz) + 2
     for at in range(0, count if clock or counter else 0, BLOCK_SAMPLES):
         start, stop = max(at - margin, 0), min(at + BLOCK_SAMPLES + margin, count)
         missing = counter.missing(start, stop) if counter else np.zeros(stop - start)
@@ -158,10 +162,8 @@ def find_gaps(
             by_time = missing_by_time(stamps_s, rate_hz, missing, wait_s)
             missing = missing + unseen_by(counter, by_time, rate_hz)
         missing = missing[at - start :][:BLOCK_SAMPLES]
-        rows.append(at + np.flatnonzero(missing > 0))
-        sizes.append(missing[missing > 0])
-    first_rows, lost = np.concatenate(rows), np.cumsum(np.concatenate(sizes))
-    check_size(path, 0, (count + lost[-1]) / rate_hz)
-    if lost[-1]:
-        warn(f"{path} skips {lost[-1]:.0f} samples; the gaps count as lost samples.")
-    return Gaps(np.append(first_rows, count), first_rows + lost.astype(np.int64))
+        found |= {at + row: missing[row] for row in np.flatnonzero(missing > 0).tolist()}
+    gaps = Gaps.of(path, found, count, rate_hz)
+    if found:
+        warn(f"{path} skips {gaps.length - count} samples; the gaps count as lost samples.")
+    return gaps

@@ -112,8 +112,7 @@ def _one_row(microvolts: ArrayLike) -> Floats:
 def microvolts_to_counts(
     microvolts: ArrayLike, rate_hz: float, model: ModelData | Converter
 ) -> Counts:
-    values = _one_row(microvolts)
-    signal = Signal(checked_rate(rate_hz), len(values), lambda start, stop: values[start:stop])
+    signal = Signal.of(_one_row(microvolts), checked_rate(rate_hz))
     return np.concatenate([np.zeros(0, np.int32), *count_blocks(signal, model)])
 
 

@@ -148,9 +148,8 @@ def select_signal(recording: Source, options: ReadOptions) -> Signal:
         return values[0] if len(values) == 1 else values[0] + values[1]
 
     name = labels[terms[0][1][0]] if wanted and wanted.isdigit() else wanted or ""
-    return replace(
-        signals[0], read=read, uv_per_value=1.0, channel=name, sides=sides(terms[0][1][0])
-    )
+    own_sides = sides(terms[0][1][0])
+    return replace(signals[0], read=read, uv_per_value=1.0, channel=name, sides=own_sides)
 
 
 def open_signal(path: Path, options: ReadOptions) -> Signal:

@@ -110,9 +110,8 @@ def to_stamp(cell: str, decimal: str = ".") -> float:
     day remains."""
     text = clean(cell).strip("[]")
     if ":" in text and DOUBTFUL_DATE.search(text):  # after a date, 9:06 is hours and minutes
-        text = re.sub(
-            r"^(\d\d?:\d\d)(?![\d:.,])", r"\1:00", DOUBTFUL_DATE.sub("", text).strip(" T,")
-        )
+        time = DOUBTFUL_DATE.sub("", text).strip(" T,")
+        text = re.sub(r"^(\d\d?:\d\d)(?![\d:.,])", r"\1:00", time)
     return to_seconds(text, decimal)
 
 

@@ -29,6 +29,16 @@ class Seizure:
     end_s: float
 
 
+def without_overlaps(seizures: Iterable[Seizure]) -> list[Seizure]:
+    """In order, and those that overlap as one."""
+    kept: list[Seizure] = []
+    for seizure in sorted(seizures):
+        if kept and seizure.onset_s < kept[-1].end_s:
+            seizure = Seizure(kept[-1].onset_s, max(kept.pop().end_s, seizure.end_s))
+        kept.append(seizure)
+    return kept
+
+
 @dataclass(frozen=True, order=True)
 class Annotation:
     onset_s: float
@@ -76,7 +86,7 @@ class Signal:
 
     @staticmethod
     def of(values: Floats, rate_hz: float) -> "Signal":
-        return Signal(rate_hz, len(values), lambda start, stop: values[start:stop].copy(), 1.0)
+        return Signal(rate_hz, len(values), lambda a, b: values[a:b].astype(float), 1.0)
 
     def blocks(self) -> Iterator[Floats]:
         for start in range(0, self.length, BLOCK_SAMPLES):

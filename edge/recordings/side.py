@@ -56,15 +56,12 @@ def _check(where: str, signal: Signal) -> None:
         values = np.r_[values[:1], block[np.isfinite(block)]]
         if len(values) and np.ptp(values):
             break
-    rounded, advice = np.rint(values), "Put a factor after its name, such as ' x1000'."
+    rounded, advice = np.rint(values) + 0, "Put a factor after its name, such as ' x1000'."
     if not len(values):
         warn(f"{where} has no value while the EEG lasts. Check the sensor, and its time stamps.")
-    elif not np.ptp(values):
-        warn(
-            f"{where} is rounded to a constant, {rounded[0]:g}, and never moves. Check the sensor."
-        )
     elif not np.ptp(rounded):
-        warn(f"{where} is rounded to a constant, {rounded[0] + 0:g}, and tells nothing. {advice}")
+        advice = advice if np.ptp(values) else "It never moves, so check the sensor."
+        warn(f"{where} is rounded to a constant, {rounded[0]:g}, and tells nothing. {advice}")
     elif np.any(np.abs(values - rounded) > 0.1) and np.ptp(values) < 4:
         warn(f"{where} is rounded to whole numbers, which leaves little. {advice}")
     elif np.any(np.abs(values) > 32768):
@@ -104,7 +101,5 @@ def side_values(signal: Signal, first: int = 0, end: int | None = None) -> Array
             kept = np.isfinite(values) & (first <= frames) & (frames < end)
             frames, values = frames[kept], values[kept]
             is_last = np.diff(frames, append=end) > 0
-            table[frames[is_last] - first, column] = np.clip(
-                np.rint(values[is_last]), -32767, 32767
-            )
+            table[frames[is_last] - first, column] = np.rint(values[is_last]).clip(-32767, 32767)
     return table

@@ -46,11 +46,8 @@ class Recording:
 
 def _side_of(recording: Recording, name: str) -> Signal:
     values = unmasked(recording.side[name])
-    if (
-        values.ndim != 1
-        or values.dtype.kind not in "biuf"
-        or not (len(values) and recording.duration_s)
-    ):
+    is_a_row = values.ndim == 1 and values.dtype.kind in "biuf" and len(values)
+    if not (is_a_row and recording.duration_s):
         raise EdgeError(f"In {recording.name}, the side input {name} must be one row of numbers.")
     return Signal.of(values.astype(float), len(values) / recording.duration_s)
 

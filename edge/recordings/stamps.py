@@ -51,11 +51,9 @@ def _rounded(rate: float, tolerance: float) -> float:
 
 
 def _between_rows(steps: Floats) -> tuple[float, float] | None:
-    """The period, if pauses are gaps; and its relative doubt. None if the stamps stand still."""
-    if not len(moves := np.flatnonzero(steps > 0)) or np.mean(steps < 0) > 0.45:
+    """The period, if pauses are gaps; and its relative doubt. None if the stamps hardly move."""
+    if np.sum(steps > 0) < min(_FEWEST_PAUSES, len(steps) or 1) or np.mean(steps < 0) > 0.45:
         return None
-    if len(moves) > 2:  # where many rows share a stamp, the first and last stamps are part-filled
-        steps = steps[moves[0] + 1 : moves[-1] + 1]
     usual = float(np.median(steps[steps > 0]))
     even = np.mean(np.abs(steps - usual) <= 0.51 * usual) > 0.95 and not np.any(steps < 0)
     longest = float(np.quantile(np.abs(steps), 0.99, method="lower"))
@@ -67,9 +65,9 @@ def _between_rows(steps: Floats) -> tuple[float, float] | None:
     return period, doubt if even else max(doubt, 0.01)
 
 
-def _across_pauses(steps_s: Floats, samples: Floats) -> tuple[Pace, bool] | None:
-    """The pace over the whole span, if pauses are only waits for the next burst; and whether they
-    fill most of the time. Each burst's last row is on time, so spans run between those."""
+def _across_pauses(steps_s: Floats, samples: Floats) -> tuple[Pace, float] | None:
+    """The pace over the whole span, if pauses are only waits for the next burst; and their share
+    of the time. Each burst's last row is on time, so spans run between those."""
     usual_s = np.mean(steps_s * (np.abs(steps_s) <= JITTER_S))
     is_pause = (steps_s > max(3 * usual_s, _SHORTEST_PAUSE_S)) & (samples == 1)
     if len(ends := np.flatnonzero(is_pause)) < _FEWEST_PAUSES:
@@ -84,7 +82,7 @@ def _across_pauses(steps_s: Floats, samples: Floats) -> tuple[Pace, bool] | None
     spans_s, lengths = (np.convolve(each, np.ones(count), "valid") for each in whole)
     pause_s, period_s = float(np.median(steps_s[ends])), float(np.median(spans_s / lengths))
     pace = Pace(_rounded(1 / max(period_s, 1e-9), max(0.01, pause_s / whole[0].sum())), pause_s)
-    return pace, bool(pause_s * len(ends) > steps_s[~is_pause].sum())
+    return pace, 1 / (1 + abs(float(steps_s[~is_pause].sum())) / (pause_s * len(ends)))
 
 
 def shown_pace(stamps_s: Floats, lost: Floats | None, believed_hz: float | None) -> Pace | None:
@@ -97,11 +95,11 @@ def shown_pace(stamps_s: Floats, lost: Floats | None, believed_hz: float | None)
     within = Pace(_rounded(1 / found[0], found[1]))
     if not (bursts := _across_pauses(steps_s, samples)):
         return within
-    across, fills_the_time = bursts
-    if believed_hz:
+    across, share = bursts
+    if believed_hz and share < 1:
         return min(across, within, key=lambda pace: abs(np.log(pace.rate_hz / believed_hz)))
-    is_short = across.pause_s <= JITTER_S or within.rate_hz > MAX_EEG_HZ
-    return across if is_short and (lost is not None or fills_the_time) else within
+    is_short = across.pause_s <= JITTER_S or within.rate_hz > MAX_EEG_HZ or share == 1
+    return across if is_short and (lost is not None or share > 0.5) else within
 
 
 def unit_of(path: Path, name: str, stamps: Floats, rate_hz: float | None) -> float:
@@ -121,11 +119,3 @@ def unit_of(path: Path, name: str, stamps: Floats, rate_hz: float | None) -> flo
     if unit_s != 1:
         warn(f"{path}: its times have no unit, and are taken for {units[unit_s]}seconds.")
     return unit_s
-
-
-def coarse_moves(stamps_s: Floats) -> int:
-    """How often they move, if they do so only by many seconds after many rows. Such stamps cannot
-    show a gap. Otherwise 0."""
-    moves_s = (steps_s := np.diff(stamps_s))[steps_s > 0]
-    is_coarse = 0 < 100 * len(moves_s) < len(steps_s) and np.median(moves_s) > 2 * JITTER_S
-    return len(moves_s) if is_coarse else 0

@@ -86,9 +86,8 @@ class Row:
     def positive(self, name: str) -> float | None:
         if not (text := self.text(name)):
             return None
-        if not re.fullmatch(r"\d+([.,]\d*)?(e[+-]?\d\d?)?", text, re.I) or not (
-            value := float(text.replace(",", "."))
-        ):
+        is_plain = re.fullmatch(r"\d+([.,]\d*)?(e[+-]?\d\d?)?", text, re.I)
+        if not (is_plain and (value := float(text.replace(",", ".")))):
             raise self.error(f"{self.titles[name]} is {text!r}. Write a number above 0.")
         return value
 
@@ -104,9 +103,8 @@ class Row:
             title = next(self.titles[name] for name in names if name in self.cells)
             advice = "Write it as seconds from the start of its file, or as h:mm:ss."
             if limit > MAX_DURATION_S:
-                doubt = "Its day and month could be either way round. " * bool(
-                    DOUBTFUL_DATE.match(text)
-                )
+                is_doubtful = bool(DOUBTFUL_DATE.match(text))
+                doubt = "Its day and month could be either way round. " * is_doubtful
                 advice = f"{doubt}Write it with the year first, as in 2021-02-01 10:00:00."
             raise self.error(f"{title} is {text!r}. {advice}")
         return None if math.isnan(value) else value
@@ -130,10 +128,7 @@ def read_labels(
     text = read_text(path)
     for separator in SEPARATORS:
         # Only # starts a comment here: a path may start with // or %.
-        lines = (
-            "\n" if line.startswith("#") and is_comment(line) else line
-            for line in io.StringIO(text)
-        )
+        lines = ("\n" if s.startswith("#") and is_comment(s) else s for s in io.StringIO(text))
         rows = ((line, [clean(c) for c in row]) for line, row in split_rows(lines, separator, path))
         above: list[str] = []
         for line, row in islice(rows, 30):
@@ -165,16 +160,12 @@ def _below(
                 f"{path}, line {line} has more cells than the header. Put quotes around text "
                 "or numbers that hold the separator."
             )
-    found = [
-        (line, dict(zip(keys, row + [""] * len(keys), strict=False)))
-        for line, row in rows
-        if row != header
-    ]
-    for key in {"filestart"} & set(keys):
-        for (_, cells), date in zip(
-            found, with_plain_dates([c[key] for _, c in found]), strict=True
-        ):
-            cells[key] = date
+    padding = [""] * len(keys)
+    found = [(n, dict(zip(keys, row + padding, strict=False))) for n, row in rows if row != header]
+    if "filestart" in keys:
+        dates = with_plain_dates([cells["filestart"] for _, cells in found])
+        for (_, cells), date in zip(found, dates, strict=True):
+            cells["filestart"] = date
     values = [cells.get(key, "") for _, cells in found for key in times]
     decimal = decimal_mark(values)
     if decimal is None and "," not in "".join(values):

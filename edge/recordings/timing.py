@@ -10,7 +10,7 @@ from edge.common.errors import EdgeError
 from edge.recordings.clock import Counter, Gaps, find_gaps
 from edge.recordings.rates import STAMP_TOLERANCE, differ, own_rate, settle_rate
 from edge.recordings.recording import BLOCK_SAMPLES, Read
-from edge.recordings.stamps import JITTER_S, coarse_moves, shown_pace
+from edge.recordings.stamps import JITTER_S, shown_pace
 
 _SHORTEST_PROOF_S = 2
 """The stamps of a shorter recording contradict nothing."""
@@ -52,13 +52,9 @@ def find_timing(
     lost = counter.missing(0, first) if counter else None
     pace = shown_pace(clock(0, first), lost, believed_hz) if clock else None
     shown_hz = pace.rate_hz if pace else None
-    if clock and (moves := coarse_moves(clock(0, first))):  # as when a spreadsheet drops seconds
-        clock, shown_hz = None, shown_hz if moves > 2 else None
-        if not (believed_hz or shown_hz):
-            raise EdgeError(f"{path}: its time stamps are too coarse to show a rate. Give --rate.")
     if clock and not shown_hz:
         if not (believed_hz or counter):
-            raise EdgeError(f"{path}: its time stamps do not advance. Give --rate.")
+            raise EdgeError(f"{path}: its time stamps move too little to show a rate. Give --rate.")
         clock = None
     if shown_hz and believed_hz:
         is_short = count < _SHORTEST_PROOF_S * shown_hz
@@ -66,8 +62,8 @@ def find_timing(
             shown_hz = believed_hz
     rate_hz = settle_rate(path, stated_hz, given_hz, shown_hz)
     pause_s = pace.pause_s if pace else 0
-    wait_s = _LONGEST_STALL_S + 2 * pause_s if counter or pause_s else JITTER_S
+    wait_s = _LONGEST_STALL_S + 4 * pause_s if counter or pause_s else JITTER_S
     # Gaps are measured at the stamps' own pace, so that a wrong rate makes none up.
     gaps = find_gaps(path, count, shown_hz or rate_hz, clock, counter, wait_s)
     stretch = (own_rate(stated_hz, shown_hz) or rate_hz) / rate_hz
-    return Timing(rate_hz, gaps, stretch, has_clock=clock is not None)
+    return Timing(rate_hz, gaps, stretch, has_clock=bool(clock) and pause_s <= JITTER_S)

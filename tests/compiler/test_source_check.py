@@ -9,7 +9,7 @@ from sklearn import ensemble, tree
 
 import edge
 from edge.compiler import standalone
-from support.cli import edge_json, refusal, said
+from support.cli import edge_json, refusal, said, warned
 from support.data import real
 from support.trees import compiled_scores
 
@@ -123,3 +123,22 @@ def test_without_the_library_it_says_that_nothing_was_checked(tmp_path, monkeypa
     path = real("awkward/xgboost-1-several-classes/model.json")
     result = edge.compile_model(path, tmp_path, input="float32")
     assert (result.checked_rows, "not checked" in str(result)) == (0, True)
+
+
+@pytest.mark.parametrize("name", ["old-setting", "stale-sizes", "cross-entropy-lambda"])
+def test_lightgbm_is_asked_and_nothing_of_it_reaches_standard_output(tmp_path, capfd, name):
+    pytest.importorskip("lightgbm")
+    path = real(f"awkward/lightgbm-{name}/model.txt")
+    result = edge.compile_trees(path, tmp_path, input="float32")
+    assert (result["trees"], result["checked_against"]) == (10, "LightGBM")
+    assert capfd.readouterr().out == ""
+
+
+def test_a_lightgbm_that_aborts_is_told_and_checks_nothing(tmp_path, monkeypatch):
+    pytest.importorskip("lightgbm")
+    (tmp_path / "lightgbm.py").write_text("import os\nos.abort()\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    path = real("awkward/lightgbm-old-setting/model.txt")
+    with warned("is not checked, since LightGBM cannot run it"):
+        result = edge.compile_trees(path, tmp_path / "out", input="float32")
+    assert (result["checked_against"], result["checked_rows"]) == (None, 0)

@@ -2,6 +2,7 @@
 
 import glob
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -104,18 +105,14 @@ def add_recording(
 
 def looks_like_labels(file: Path) -> bool:
     """By its name, or by its first line. A model's own events do not."""
-    try:
+    with suppress(EdgeError):
         if file.suffix == ".tsv" and is_a_models(file):
             return False
-    except EdgeError:
-        pass
     if re.fullmatch(LABEL_FILE, file.name, re.I):
         return True
     is_table = file.suffix.lower() in (".csv", ".tsv", ".txt") and file.is_file()
-    first_line = (
-        read_head(file).replace(b"\0", b"").lower().partition(b"\n")[0] if is_table else b""
-    )
-    return bool(re.search(rb"onset|start.*\b(end|stop|duration)", first_line))
+    first_line = read_head(file).replace(b"\0", b"").partition(b"\n")[0] if is_table else b""
+    return bool(re.search(rb"onset|start.*\b(end|stop|duration)", first_line, re.IGNORECASE))
 
 
 def warn_of_other_labels(path: Path) -> None:

@@ -59,11 +59,8 @@ def _levels(path: Path) -> dict[tuple[str, str], str]:
         sidecars = [f for f in folder.glob("*events.json") if set(f.stem.split("_")) <= entities]
         for sidecar in sorted(sidecars, key=lambda file: len(file.name)):
             try:
-                columns = json.loads(read_text(sidecar)).items()
-                levels = [
-                    (c, about.get("Levels", {})) for c, about in columns if isinstance(about, dict)
-                ]
-                for column, codes in levels:
+                for column, about in json.loads(read_text(sidecar)).items():
+                    codes = about.get("Levels", {}) if isinstance(about, dict) else {}
                     for code, text in codes.items():
                         meaning = text.get("Description", "") if isinstance(text, dict) else text
                         found[column_key(column), code] = str(meaning)
@@ -106,9 +103,8 @@ def is_a_models(path: Path) -> bool:
 def _could_be_a_models(path: Path) -> bool:
     """Up to release 1.1, `edge run -o` left no mark. Its times are whole frames."""
     row = r"\d+\.[05]0\t\d+\.[05]0\tsz\tn/a\tn/a\t.*\n"
-    return not path.name.startswith("sub-") and bool(
-        re.fullmatch(rf".*\n({row})+", read_text(path))
-    )
+    is_bids = path.name.startswith("sub-")
+    return not is_bids and bool(re.fullmatch(rf".*\n({row})+", read_text(path)))
 
 
 def warn_of_a_models_events(
@@ -129,9 +125,8 @@ def read_events(path: Path) -> tuple[list[Annotation] | None, float | None]:
     recording, if the file gives it."""
     rows = _rows(path)
     rows = rows and _decoded(path, rows)
-    if rows is None or (
-        rows and not set(_KINDS) & set(rows[0].cells) and not any(map(_asides, rows))
-    ):
+    lacks_kinds = rows and not set(_KINDS) & set(rows[0].cells) and not any(map(_asides, rows))
+    if rows is None or lacks_kinds:
         return None, None
     events = [event for row in rows for event in _events_of(row)]
     return events, rows[-1].seconds("recordingduration") if rows else None
@@ -170,11 +165,8 @@ def read_bids(root: Path, pattern: re.Pattern[str] | None) -> Dataset | None:
         path = next((run[suffix] for suffix in _SIGNALS if suffix in run), Path(f"{stem}_eeg.edf"))
         events, duration_s = read_events(run[".tsv"]) if ".tsv" in run else (None, None)
         if events is None:
-            lack = (
-                "no column in its events file says what each event is"
-                if ".tsv" in run
-                else "it has no events file"
-            )
+            lack = "no column in its events file says what each event is"
+            lack = lack if ".tsv" in run else "it has no events file"
             dataset.problems.append(
                 f"{stem.name}: {lack}, so only the recording's own annotations count."
             )
@@ -185,7 +177,6 @@ def read_bids(root: Path, pattern: re.Pattern[str] | None) -> Dataset | None:
         if ".json" in run:
             duration_s = _stated_duration(run[".json"]) or duration_s
         labelled = seizures_from(events, MAX_DURATION_S, run.get(".tsv", path), pattern)
-        dataset.add(
-            Entry(path, stem.name.partition("_")[0], dataset.note_texts(labelled), duration_s)
-        )
+        patient = stem.name.partition("_")[0]
+        dataset.add(Entry(path, patient, dataset.note_texts(labelled), duration_s))
     return dataset

@@ -17,6 +17,7 @@ from edge.recordings.recording import MAX_DURATION_S, Seizure
 from edge.recordings.stamps import DAY_S
 
 SIMULATED_MARK = "Simulated EEG, from no patient"
+_NUMBERED = re.compile("(file|seizure) (start|end) time|number of seizures.*")
 _SAME_PERSON = {"chb21": "chb01"}  # recorded a year and a half apart
 
 
@@ -36,9 +37,7 @@ def _parse(path: Path) -> list[_Listed]:
         try:
             if key == "file name":
                 files.append(_Listed(re.split(r"[/\\]", value)[-1]))
-            elif files and re.fullmatch(
-                r"(file|seizure) (start|end) time|number of seizures.*", key
-            ):
+            elif files and _NUMBERED.fullmatch(key):
                 seconds = to_seconds(value.lower(), "," if re.search(r",\d\d?\b", value) else ".")
                 if not 0 <= seconds <= MAX_DURATION_S:
                     raise ValueError(value)
@@ -56,11 +55,7 @@ def _parse(path: Path) -> list[_Listed]:
         raise EdgeError(f"{path} lists no file. Download it again.")
     for file in files:
         kinds = [kind for kind, _ in file.marks]
-        if (
-            file.count is None
-            or len(kinds) != 2 * file.count
-            or kinds != ["start", "end"] * (len(kinds) // 2)
-        ):
+        if len(kinds) / 2 != file.count or kinds != ["start", "end"] * (len(kinds) // 2):
             raise EdgeError(
                 f"{path}: the seizures of {file.name} do not match their stated number, or lack a "
                 "start or an end. Correct them, or download the file again."
@@ -101,9 +96,8 @@ def _with_header_dates(entries: list[Entry]) -> list[Entry]:
         return entries
     midnight = datetime.combine(min(in_order).date(), time())
     true_s = {path: (start - midnight).total_seconds() for path, start in starts.items()}
-    moves = [
-        true_s[e.path] - e.start_s for e in entries if e.path in true_s and e.start_s is not None
-    ]
+    timed = [entry for entry in entries if entry.path in true_s and entry.start_s is not None]
+    moves = [true_s[entry.path] - (entry.start_s or 0) for entry in timed]
     if any(60 < move % DAY_S < DAY_S - 60 for move in moves):
         return entries  # its times of day are not the summary's either
     placed, moved_s = [], next(iter(moves), 0)
@@ -122,9 +116,7 @@ def read_summary(path: Path) -> list[Entry]:
     for file in _parse(path):
         times = [seconds for _, seconds in file.marks]
         seizures = tuple(map(Seizure, times[::2], times[1::2]))
-        entry = Entry(
-            path.parent / file.name, patient, seizures, person=_SAME_PERSON.get(patient, "")
-        )
+        entry = Entry(path.parent / file.name, patient, seizures)
         if len(file.clock) == 2:
             start, end = file.clock
             duration_s = end - start if end > start else (end - start) % DAY_S
@@ -147,7 +139,7 @@ def read_chbmit(root: Path) -> Dataset | None:
             dataset.problems.append(
                 f"{marks[entry.path].name} disagrees with the summary, which is used."
             )
-        dataset.add(entry)
+        dataset.add(replace(entry, person=_SAME_PERSON.get(entry.patient, "")))
     patients = {entry.path.parent: entry.patient for entry in listed}
     unlisted = {*marks, *find_files(root, r".+\.edf", 3)} - {entry.path for entry in listed}
     for path in sorted(unlisted, key=natural_key):

@@ -1,6 +1,7 @@
 """Sets of labelled clips: Bonn, Kaggle's prediction clips, and folders named after their class."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from edge.common.errors import EdgeError
@@ -23,11 +24,8 @@ def _bonn_set(path: Path) -> str | None:
 
 
 def read_bonn(root: Path) -> Dataset | None:
-    clips = [
-        (path, name)
-        for path in find_files(root, r"(?!readme).+\.txt", 2)
-        if (name := _bonn_set(path))
-    ]
+    files = find_files(root, r"(?!readme).+\.txt", 2)
+    clips = [(path, name) for path in files if (name := _bonn_set(path))]
     if not clips or not root.is_dir():
         return None
     entries = [
@@ -48,25 +46,17 @@ def read_kaggle(root: Path) -> Dataset | None:
             fields = {}  # the check of the signal files reports it
         place, length = fields.get("sequence"), fields.get("data_length_sec")
         place = place if isinstance(place, int | float) else (int(number) - 1) % 6 + 1
-        dataset.entries.append(
-            Entry(
-                path,
-                patient,
-                duration_s=length if isinstance(length, int | float) else None,
-                positive=kind.lower() == "preictal",
-                segment=f"{patient} {kind} {int(number) - place:g}",  # an hour's six clips
-            )
-        )
+        segment = f"{patient} {kind} {int(number) - place:g}"  # an hour's six clips
+        entry = Entry(path, patient, positive=kind.lower() == "preictal", segment=segment)
+        duration_s = length if isinstance(length, int | float) else None
+        dataset.entries.append(replace(entry, duration_s=duration_s))
     return dataset if dataset.entries else None
 
 
 def read_clip_folders(root: Path) -> Dataset | None:
     """Clips in a folder named `seizure` or `preictal` are positive, those in the others not."""
-    folders = (
-        sorted(p for p in root.iterdir() if p.is_dir() and p.name[0] not in "._")
-        if root.is_dir()
-        else []
-    )
+    inside = sorted(root.iterdir()) if root.is_dir() else []
+    folders = [path for path in inside if path.is_dir() and path.name[0] not in "._"]
     seizure = [f for f in folders if names_seizure(f.name) and not re.search(r"\d", f.name)]
     before = [f for f in folders if re.fullmatch(r"pre[ _-]?ictal", f.name.lower())]
     if not (positive := seizure or before):

@@ -26,7 +26,7 @@ from edge.recordings.datasets.dataset import Dataset, Entry, find_files, with_on
 from edge.recordings.datasets.helsinki import read_helsinki
 from edge.recordings.datasets.own import read_label_table
 from edge.recordings.datasets.siena import read_siena
-from edge.recordings.datasets.starts import dates_for_days, days_note, with_header_clocks
+from edge.recordings.datasets.starts import with_dates_for_days, with_header_clocks
 from edge.recordings.datasets.tuh import read_tuh
 from edge.recordings.datasets.unlisted import note_of_unlisted, unlisted
 from edge.recordings.files import EDF_SUFFIXES, open_recording, select_signal
@@ -41,11 +41,8 @@ def _completed(dataset: Dataset) -> Dataset:
     found = find_files(dataset.path, LABEL_FILE, 6) if dataset.path.is_dir() else []
     beside = (e.path.with_suffix(s) for e in dataset.entries for s in (".tsv", ".csv", ".txt"))
     found += [p for p in beside if dataset.path in p.parents and p not in found and p.is_file()]
-    if passed := [
-        str(path.relative_to(dataset.path))
-        for path in found
-        if path not in known and looks_like_labels(path)
-    ]:
+    unread = (path for path in found if path not in known and looks_like_labels(path))
+    if passed := [str(path.relative_to(dataset.path)) for path in unread]:
         dataset.problems.append(
             f"These look like labels, but are not read: {first_few(passed, _MOST_NAMED)}. If"
             " they hold seizures, put those in a CSV with the columns file, patient, onset and end."
@@ -83,18 +80,16 @@ def open_dataset(path: Path, experts: str = "majority", pattern: str | None = No
     if dataset is None or not dataset.entries:
         raise EdgeError(
             f"{path} is not a data set that is recognised. Give CHB-MIT, BIDS, Siena, TUH,"
-            " Helsinki, "
-            "Kaggle or Bonn as downloaded; recordings with annotations; folders of clips, one "
-            "named `seizure`; or a CSV with the columns file, patient, onset and end."
+            " Helsinki, Kaggle or Bonn as downloaded; recordings with annotations; folders of"
+            " clips, one named `seizure`; or a CSV with the columns file, patient, onset and end."
         )
     return dataset
 
 
 def single_recording(path: Path, rate_hz: float | None, pattern: str | None) -> Dataset:
     """Its folder's name is its patient's."""
-    dataset = Dataset(
-        path, "EDF+ annotations" if path.suffix.lower() in EDF_SUFFIXES else "one recording"
-    )
+    is_edf = path.suffix.lower() in EDF_SUFFIXES
+    dataset = Dataset(path, "EDF+ annotations" if is_edf else "one recording")
     warn_of_other_labels(path)
     source = open_recording(path, rate_hz)
     add_recording(dataset, source, path.absolute().parent.name, seizure_pattern(pattern))
@@ -140,10 +135,7 @@ def survey(dataset: Dataset, rate_hz: float | None) -> Dataset:
         except EdgeError as error:
             result.problems.append(str(error))
         result.entries.append(entry)
-    if dated := dates_for_days(result):
-        result.problems.append(days_note(result))
-        result.entries = dated
-    return result
+    return with_dates_for_days(result, result.problems.append)
 
 
 def left_out_mark(path: Path) -> Path:
@@ -187,7 +179,4 @@ def usable(
     made_up_dates = dataset.layout == "Siena"
     if not (dataset.needs_clock or dataset.clips or made_up_dates):
         entries = with_header_clocks(entries, header_starts)
-    if dated := dates_for_days(replace(dataset, entries=entries)):
-        warn(days_note(dataset))
-        entries = dated
-    return replace(dataset, entries=entries), skipped
+    return with_dates_for_days(replace(dataset, entries=entries), warn), skipped

@@ -62,9 +62,8 @@ def read_helsinki(root: Path, experts: str) -> Dataset | None:
     files = {path.stem[17].upper(): path for path in sorted(found, key=lambda p: len(p.name))}
     if not files:
         return None
-    letters = (
-        [experts] if experts in ("A", "B", "C") else ["A", "B", "C"] if root.is_dir() else [*files]
-    )
+    every = ["A", "B", "C"] if root.is_dir() else [*files]
+    letters = [experts] if experts in ("A", "B", "C") else every
     if missing := [letter for letter in letters if letter not in files]:
         raise EdgeError(
             f"{root} lacks annotations_2017_{missing[0]}.csv. Download it, or choose one expert "

@@ -13,7 +13,7 @@ from edge.recordings.board_run import SUFFIX, BoardRun, clip_number, read_board_
 from edge.recordings.datasets.dataset import Dataset, Entry, name_key
 from edge.recordings.files import open_recording
 from edge.recordings.joined import Part
-from edge.recordings.recording import Seizure, Signal
+from edge.recordings.recording import Seizure, Signal, without_overlaps
 from edge.recordings.wear import WEAR_FILE
 
 _STATES_APART_S, _LONGEST_OVERLAP_S = 15, 76
@@ -107,18 +107,8 @@ def _chains(clips: list[_Clip]) -> list[_Chain]:
 
 def _events(chain: _Chain, kind: str) -> tuple[Seizure, ...]:
     """One that two clips both have is one."""
-    moved = [
-        Seizure(start_s + event.onset_s, start_s + event.end_s)
-        for start_s, clip in chain
-        for event in getattr(clip.entry, kind)
-    ]
-    events: list[Seizure] = []
-    for event in sorted(moved):
-        if events and event.onset_s < events[-1].end_s:
-            events[-1] = replace(events[-1], end_s=max(events[-1].end_s, event.end_s))
-        else:
-            events.append(event)
-    return tuple(events)
+    own = ((start_s, event) for start_s, clip in chain for event in getattr(clip.entry, kind))
+    return tuple(without_overlaps(Seizure(s + e.onset_s, s + e.end_s) for s, e in own))
 
 
 def _joined(chain: _Chain) -> Entry:

@@ -168,8 +168,7 @@ def read_label_table(root: Path) -> Dataset | None:
     if unused := _unused_columns(rows):
         dataset.problems.append(
             f"{table.name}: the columns {', '.join(unused)} are not used, so every row with an"
-            " onset"
-            " is a seizure. The known ones are file, patient, onset, end, duration, channel,"
+            " onset is a seizure. The known ones are file, patient, onset, end, duration, channel,"
             " review, file start, file rate and file unit."
         )
     pairs: defaultdict[str, set[str]] = defaultdict(set)

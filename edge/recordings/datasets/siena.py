@@ -54,10 +54,8 @@ def _read_list(path: Path) -> dict[Path, _Listed]:
         key, value = " ".join(key.lower().split()), re.sub(r"\s", "", value)
         if key == "file name":
             file = _signal_file(path.parent, name := re.split(r"[/\\]", value)[-1])
-            if file not in files:
-                files[file] = _Listed(
-                    corrections=[] if file.name == name else [f"it is listed as {name}"]
-                )
+            corrections = [] if file.name == name else [f"it is listed as {name}"]
+            files.setdefault(file, _Listed(corrections=corrections))
         elif kind := re.fullmatch(r"(registration |seizure )?(start|end) time", key):
             times = [match[0] for match in _TIME.finditer(value)]
             if file is None or not times:
@@ -70,9 +68,8 @@ def _read_list(path: Path) -> dict[Path, _Listed]:
             if time != times[0]:
                 files[file].corrections.append(f"the {what} time {times[0]} is a slip for {time}")
             if len(times) > 1:
-                files[file].corrections.append(
-                    f"of the {what} times {' and '.join(times)}, the first is taken"
-                )
+                both = " and ".join(times)
+                files[file].corrections.append(f"of the {what} times {both}, the first is taken")
             files[file].times.setdefault(what, []).append(_seconds(time))
     return files
 
@@ -83,13 +80,10 @@ def _entry(file: Path, listed: _Listed, path: Path) -> Entry:
         raise EdgeError(f"{path}: {file.name} lacks a start or an end time. Fill it in.")
     zero = listed.times["file start"][0]
     if (header := read_start(file)) and (true := _seconds(f"{header:%H.%M.%S}")) != zero:
-        listed.corrections.append(
-            f"it starts at {_written(true)} by its header, not at {_written(zero)}"
-        )
+        correction = f"it starts at {_written(true)} by its header, not at {_written(zero)}"
+        listed.corrections.append(correction)
         zero = true
-    duration_s = (
-        (listed.times["file end"][0] - zero) % DAY_S if "file end" in listed.times else None
-    )
+    duration_s = next(((end - zero) % DAY_S for end in listed.times.get("file end", ())), None)
     seizures = tuple(
         Seizure(onset := (start - zero) % DAY_S, onset + (end - start) % DAY_S)
         for start, end in zip(starts, ends, strict=True)

@@ -1,5 +1,6 @@
 """When each file of a data set starts, where its labels or its header could mislead."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -36,26 +37,18 @@ def with_header_clocks(entries: list[Entry], starts: dict[Path, float]) -> list[
     return [replace(e, start_s=starts[e.path]) if e.patient in trusted else e for e in entries]
 
 
-def dates_for_days(dataset: Dataset) -> list[Entry] | None:
-    """The entries with their true starts, if a table has them as a spreadsheet's count of days.
-    It does if, taken as seconds, they would make a patient's files overlap."""
-    first_day, last_day = SPREADSHEET_DAYS
-    starts = {entry.start_s for entry in dataset.entries if entry.start_s is not None}
+def with_dates_for_days(dataset: Dataset, tell: Callable[[str], None]) -> Dataset:
+    """A table's starts are a spreadsheet's count of days if, taken as seconds, they would make a
+    patient's files overlap."""
+    (first_day, last_day), entries = SPREADSHEET_DAYS, dataset.entries
+    starts = {entry.start_s for entry in entries if entry.start_s is not None}
     could_be_days = len(starts) > 1 and all(first_day < s < last_day for s in starts)
-    if not (dataset.layout == "label table" and could_be_days):
-        return None
-    if not overlapping_patients(dataset.entries):
-        return None
-    return [
-        replace(entry, start_s=round((entry.start_s - first_day) * DAY_S, 1))
-        if entry.start_s is not None
-        else entry
-        for entry in dataset.entries
-    ]
-
-
-def days_note(dataset: Dataset) -> str:
-    return (
+    if not (dataset.layout == "label table" and could_be_days and overlapping_patients(entries)):
+        return dataset
+    tell(
         f"In {dataset.labels_from[0]}, the column file start is read as a spreadsheet's dates,"
         " because as seconds it would make files overlap."
     )
+    dates = {start: round((start - first_day) * DAY_S, 1) for start in starts}
+    dated = [replace(entry, start_s=dates.get(entry.start_s or 0)) for entry in entries]
+    return replace(dataset, entries=dated)

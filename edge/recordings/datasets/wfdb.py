@@ -23,9 +23,8 @@ def read_seizures(path: Path) -> list[Seizure]:
                 high, low = struct.unpack_from("<hH", data, at)
                 sample, at = sample + (high << 16) + low, at + 4
             elif code == _TEXT:
-                if stated := re.search(
-                    rb"resolution: ([1-9]\d{0,5}(\.\d+)?)", data[at : at + value]
-                ):
+                text = data[at : at + value]
+                if stated := re.search(rb"resolution: ([1-9]\d{0,5}(\.\d+)?)", text):
                     rate = float(stated[1])
                 at += value + value % 2
             elif code < _SKIP:

@@ -14,16 +14,15 @@ from edge.recordings.download.catalogue import (
 )
 from edge.recordings.download.server import Server, Unreachable
 
+_SUMS = "SHA256SUMS.txt"
+
 
 def listed(server: Server, patients: Sequence[str]) -> dict[str, str]:
     """The sum of each file that is wanted."""
     try:
-        sums = read_sums(
-            server.fetch("SHA256SUMS.txt", None).read_bytes(), server.url("SHA256SUMS.txt")
-        )
-        records = read_records(
-            server.fetch("RECORDS", sums.get("RECORDS")).read_bytes(), server.url("RECORDS")
-        )
+        sums = read_sums(server.fetch(_SUMS, None).read_bytes(), server.url(_SUMS))
+        listing = server.fetch("RECORDS", sums.get("RECORDS")).read_bytes()
+        records = read_records(listing, server.url("RECORDS"))
     except Unreachable as error:
         raise EdgeError(f"{error} Check the network, or give a --mirror.") from None
     chosen = choose_patients(patients, sorted({patient_of(name) for name in records} - {""}))

@@ -1,6 +1,7 @@
 """Recordings saved as arrays: NumPy's .npy, and MATLAB's .mat, Kaggle's clips among them."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -18,17 +19,8 @@ from edge.recordings.recording import Annotation, Signal, Source, check_size
 
 MAX_MAT_VALUES, _MOST_LOOKED_AT = 1 << 28, 300
 _NAME_FIELDS = ("channels", "labels", "label", "titles", "chanlocs")
-_RATE_NAMES = (
-    "sampling_frequency",
-    "fs",
-    "fsample",
-    "samplerate",
-    "srate",
-    "sfreq",
-    "rate",
-    "sample_rate",
-    "sampling_rate",
-    "ieegsamplingrate",
+_RATE_NAME = re.compile(
+    "sampling_frequency|fs(ample)?|sfreq|(s|sample_?|sampling_|ieegsampling)?rate"
 )
 
 
@@ -55,9 +47,8 @@ def from_array(
     kinds = {}
     if len(names) != count and 1 < count <= _MOST_LOOKED_AT:  # as BrainFlow's first and last rows
         kinds = {row: what_else(read(row, 0, 2000)) for row in range(count)}
-    odd = [
-        row for row, kind in kinds.items() if kind in (COUNTER, CLOCK) and None in kinds.values()
-    ]
+    has_eeg = None in kinds.values()
+    odd = [row for row, kind in kinds.items() if kind in (COUNTER, CLOCK) and has_eeg]
     rows = [row for row in range(count) if row not in odd]
 
     def signal(index: int) -> Signal:
@@ -158,15 +149,12 @@ def _names(variables: dict[str, Any]) -> list[str]:
 def _events(variables: dict[str, Any], rate_hz: float) -> list[Annotation]:
     """EEGLAB's, whose times count samples from 1."""
 
-    def samples(value: Any) -> float:
-        return float(value) if isinstance(value, int | float) and math.isfinite(value) else 0
+    def seconds(value: Any, first: int = 0) -> float:
+        is_known = isinstance(value, int | float) and math.isfinite(value)
+        return float(value - first) / rate_hz if is_known else 0
 
     return [
-        Annotation(
-            (samples(e["latency"]) - 1) / rate_hz,
-            samples(e.get("duration")) / rate_hz,
-            str(e["type"]),
-        )
+        Annotation(seconds(e["latency"], 1), seconds(e.get("duration")), str(e["type"]))
         for e in _records(variables.get("event"))
         if {"latency", "type"} <= e.keys()
     ]
@@ -188,7 +176,7 @@ def open_mat(path: Path, rate_hz: float | None) -> Source:
             f"{path} has {len(arrays)} arrays that could be the signal ({', '.join(arrays)}). "
             "Save it with the signal named `data`."
         )
-    rates = (variables.get(key) for key in _RATE_NAMES)
+    rates = [value for key, value in variables.items() if _RATE_NAME.fullmatch(key)]
     stated = next((float(r) for r in rates if isinstance(r, int | float | np.number)), None)
     rate = partial(settle_rate, path, stated, rate_hz)
     source = from_array(path, lambda: arrays[name or min(arrays)], rate, _names(variables))

@@ -18,12 +18,14 @@ from edge.common.arrays import Counts
 from edge.common.console import warn
 from edge.model.frames import LEAD_OFF
 from edge.model.side import LABEL_LETTERS, SIDE_NONE
+from edge.recordings.formats.edf_header import FIELD_WIDTHS
 
 LOST = -(2**23)
 """Stands for a lost sample. To other readers it is the lower rail."""
 
 _COUNT_AT, _NOTE_SAMPLES = 236, 64
 _SIDE_INPUT = "seizure-edge, a side input"
+_UNITS = (("uV", 1), ("mV", 1e3))
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -40,9 +42,7 @@ def _packed(values: Counts) -> bytes:
 def _full_scale(uv_per_count: float) -> tuple[str, str]:
     """The unit and the size of 2^23 - 1 counts, in the seven characters that a field leaves."""
     size = uv_per_count * (2**23 - 1)
-    unit, size = (
-        ("uV", size) if size < 9e6 else ("mV", size / 1e3) if size < 9e9 else ("V", size / 1e6)
-    )
+    unit, size = next(((u, size / f) for u, f in _UNITS if size < 9e6 * f), ("V", size / 1e6))
     decimals = max(6 - len(str(math.ceil(size))), 0)
     # Rounded up, so that a sample at the rail reads back as railed.
     return unit, f"{math.ceil(size * 10**decimals) / 10**decimals:.{decimals}f}"
@@ -73,20 +73,15 @@ class BdfWriter:
             *((n[:LABEL_LETTERS], _SIDE_INPUT, "", LOST, top, LOST, top, "", 2, "") for n in sides),
             ("BDF Annotations", "", "", -1, 1, LOST, top, "", _NOTE_SAMPLES, ""),
         ]
+        date = f"{start:%d}-{_MONTHS[start.month - 1]}-{start:%Y}"
         fields: list[tuple[int, list[object]]] = [
-            (
-                80,
-                [
-                    "X X X X",
-                    f"Startdate {start:%d}-{_MONTHS[start.month - 1]}-{start:%Y} X X seizure-edge",
-                ],
-            ),
+            (80, ["X X X X", f"Startdate {date} X X seizure-edge"]),
             (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", self._header_bytes]),
             (44, ["BDF+C"]),
             (8, [0, 1]),
             (4, [len(signals)]),
         ]
-        for at, width in enumerate((16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
+        for at, width in enumerate(FIELD_WIDTHS):
             fields.append((width, [signal[at] for signal in signals]))
         text = "".join(str(value).ljust(width) for width, values in fields for value in values)
         self._write_at(0, b"\xffBIOSEMI" + text.encode("ascii"))
@@ -155,13 +150,9 @@ class BdfWriter:
             notes += waiting.pop(0)
         frames, none = (2 * self.seconds, 2 * self.seconds + 1), [SIDE_NONE] * self._side_count
         sides = np.array([self._sides.get(frame, none) for frame in frames], np.int32).T.ravel()
-        record = (
-            _packed(samples)
-            + _packed(np.where(sides == SIDE_NONE, LOST, sides))
-            + notes.ljust(3 * _NOTE_SAMPLES, b"\0")
-        )
+        signals = _packed(samples) + _packed(np.where(sides == SIDE_NONE, LOST, sides))
         if not self.has_failed:
-            self._save(record)
+            self._save(signals + notes.ljust(3 * _NOTE_SAMPLES, b"\0"))
         self._pending, self._notes, self.seconds = rest, waiting, self.seconds + 1
         for frame in frames:
             self._sides.pop(frame, None)

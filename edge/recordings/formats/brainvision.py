@@ -8,12 +8,10 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
 from edge.common.console import warn
 from edge.common.text import decode, read_head
 from edge.recordings.clock import Gaps
-from edge.recordings.recording import Annotation, Signal, Source, check_size
+from edge.recordings.recording import Annotation, Source
 
 _MOST_BYTES = 64 << 20
 _SEGMENT = re.compile(r"^Mk\d+=New Segment,[^,]*,(\d{1,15}),[^,]*,[^,\n]*(?:,(\d{20}))?", re.M)
@@ -62,14 +60,9 @@ def with_pauses(source: Source, rate_hz: float, length: int) -> Source:
     markers = marker_file(source.path)
     if markers is None or not (pauses := _pauses(markers, rate_hz, length)):
         return source
-    rows, lost = np.array([0, *pauses]), np.cumsum([0, *pauses.values()])
-    check_size(source.path, 0, (length + lost[-1]) / rate_hz)
-    gaps = Gaps(np.append(rows, length), rows + lost)
-    warn(f"{source.path} was paused; its gaps, {lost[-1] / rate_hz:g} s in all, are no signal.")
-
-    def signal(index: int) -> Signal:
-        own = source.signal(index)
-        return replace(own, length=gaps.length, read=gaps.reader(own.read))
+    gaps = Gaps.of(source.path, pauses, length, rate_hz)
+    lost_s = (gaps.length - length) / rate_hz
+    warn(f"{source.path} was paused; its gaps, {lost_s:g} s in all, are no signal.")
 
     def annotations() -> Iterator[Annotation]:
         for note in source.annotations():
@@ -79,5 +72,8 @@ def with_pauses(source: Source, rate_hz: float, length: int) -> Source:
             yield Annotation(onset / rate_hz, (end - onset) / rate_hz, note.text)
 
     return replace(
-        source, duration_s=lambda: gaps.length / rate_hz, signal=signal, annotations=annotations
+        source,
+        duration_s=lambda: gaps.length / rate_hz,
+        signal=lambda index: gaps.in_signal(source.signal(index)),
+        annotations=annotations,
     )

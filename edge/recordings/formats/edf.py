@@ -13,16 +13,11 @@ from edge.common.arrays import Array, Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.common.text import decode
+from edge.recordings.clock import Gaps
 from edge.recordings.formats.bdf_writer import LOST, recorded_picovolts
 from edge.recordings.formats.edf_header import Channel, read_header
 from edge.recordings.rates import settle_rate
-from edge.recordings.recording import (
-    Annotation,
-    Signal,
-    Source,
-    check_size,
-    unit_in_microvolts,
-)
+from edge.recordings.recording import Annotation, Signal, Source, check_size, unit_in_microvolts
 
 _MAPPED_BYTES = 16 << 20
 _NUMBER = rb"\d{1,12}(?:\.\d*)?"
@@ -125,32 +120,22 @@ class _Edf:
             warn(f"{self.path}: {channel.label} has an inverted range, and is turned as it says.")
         size = channel.samples
         rate = settle_rate(self.path, size / header.record_s, None)
-        starts = None if self.onsets_s is None else np.rint(self.onsets_s * rate).astype(np.int64)
 
         def read(start: int, stop: int) -> Floats:
-            if starts is None:
-                first = start // size
-                return self._values(channel, first, -(-stop // size))[start % size :][
-                    : stop - start
-                ]
-            result = np.full(stop - start, np.nan)
-            first, end = np.searchsorted(starts, [start - size + 1, stop]).tolist()
-            if first < end:
-                places = (starts[first:end, None] - start + np.arange(size)).ravel()
-                inside = (places >= 0) & (places < len(result))
-                result[places[inside]] = self._values(channel, first, end)[inside]
-            return result
+            values = self._values(channel, start // size, -(-stop // size))
+            return values[start % size :][: stop - start]
 
-        length = header.records * size if starts is None else int(starts[-1]) + size
-        if picovolts := recorded_picovolts(channel.transducer):
-            return Signal(rate, length, read, 1.0, picovolts)
-        if (scale := unit_in_microvolts(channel.unit)) is None:
+        picovolts = recorded_picovolts(channel.transducer)
+        if (scale := 1.0 if picovolts else unit_in_microvolts(channel.unit)) is None:
             stated = f"the unit {channel.unit!r}" if channel.unit else "no unit"
-            warn(
-                f"{self.path}: {channel.label} has {stated}; it is taken as uV unless --unit is"
-                " given."
-            )
-        return Signal(rate, length, read, scale)
+            advice = "it is taken as uV unless --unit is given"
+            warn(f"{self.path}: {channel.label} has {stated}; {advice}.")
+        stored = Signal(rate, header.records * size, read, scale, picovolts)
+        if self.onsets_s is None:
+            return stored
+        rows = np.arange(header.records + 1) * size
+        lost = np.maximum.accumulate(np.rint(self.onsets_s * rate).astype(np.int64) - rows[:-1])
+        return Gaps(rows, rows[:-1] + lost).in_signal(stored)
 
 
 def open_edf(path: Path) -> Source:

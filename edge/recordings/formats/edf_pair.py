@@ -56,9 +56,8 @@ class _Original:
             file.seek(header.data_offset)
             for at in range(0, header.records, step):
                 count = min(step, header.records - at)
-                yield np.frombuffer(file.read(count * header.record_bytes), "<i2").reshape(
-                    count, -1
-                )
+                words = np.frombuffer(file.read(count * header.record_bytes), "<i2")
+                yield words.reshape(count, -1)
 
     def fields(self, channel: Channel) -> list[bytes]:
         head, count = read_head(self.path, self.header.data_offset), len(self.header.channels)
@@ -78,11 +77,8 @@ def _terms(original: _Original, pair: str) -> list[tuple[int, Channel]]:
     found = find_terms([channel.label for channel in signals], pair) or []
     terms = [(sign, signals[copies[0]]) for sign, copies in found]
     alike = len({(channel.samples, channel.unit) for _, channel in terms}) == 1
-    if (
-        original.header.sample_bytes != 2
-        or not alike
-        or not all(abs(_gain(c)) > 0 for _, c in terms)
-    ):
+    has_ranges = all(abs(_gain(channel)) > 0 for _, channel in terms)
+    if original.header.sample_bytes != 2 or not (alike and has_ranges):
         labels = ", ".join(channel.label for channel in signals[:40])
         raise EdgeError(f"has no channel {pair}, and no pair to derive it from. It has: {labels}")
     return terms

@@ -5,15 +5,7 @@ from datetime import datetime
 BY_A_MODEL = "seizure-edge-model"
 """Stands in the column of channels, so that a model's warnings are never taken for labels."""
 
-_COLUMNS = (
-    "onset",
-    "duration",
-    "eventType",
-    "confidence",
-    "channels",
-    "dateTime",
-    "recordingDuration",
-)
+_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 
 
 def events_tsv(
@@ -31,4 +23,4 @@ def events_tsv(
         f"{onset:.2f}\t{length:.2f}\t{kind}\tn/a\t{channels}\t{when}\t{duration_s:.2f}"
         for onset, length, kind in rows
     ]
-    return "\n".join(["\t".join(_COLUMNS), *lines]) + "\n"
+    return "\n".join([_HEADER, *lines]) + "\n"

@@ -52,12 +52,8 @@ def from_raw(raw: Any, path: Path) -> Source:
         return Signal(rate_hz, length, read, 1e6 * own_unit if channel["unit"] == _VOLTS else None)
 
     def annotations() -> list[Annotation]:
-        return [
-            Annotation(
-                float(a["onset"] - raw.first_time), float(a["duration"]), str(a["description"])
-            )
-            for a in raw.annotations
-        ]
+        notes = ((a["onset"], a["duration"], str(a["description"])) for a in raw.annotations)
+        return [Annotation(float(at - raw.first_time), float(s), text) for at, s, text in notes]
 
     if "boundary" in raw.annotations.description:
         warn(f"{path} has stretches cut out, at its events named boundary. They are closed up.")

@@ -106,9 +106,7 @@ class _Rows:
 
     def _stamps(self, start: int, stop: int) -> Floats:
         stamps = self._spool(self.layout.roles.clock or 0).read(start, stop)
-        is_unix = (
-            np.nanmax(stamps, initial=0) > 1e9
-        )  # some programs write 0 before the first packet
+        is_unix = np.nanmax(stamps, initial=0) > 1e9  # 0 is then a row before the first packet
         return np.where((stamps == 0) & is_unix, np.nan, stamps)
 
     @cached_property
@@ -130,12 +128,12 @@ class _Rows:
         return find_timing(self.path, count, roles.rate_hz, self.given_rate_hz, clock, counter)
 
     def signal(self, column: Column) -> Signal:
-        spool, gaps = self._spool(column.number), self.timing.gaps
+        spool, timing, roles = self._spool(column.number), self.timing, self.layout.roles
         self.rows.warn_of_losses()
-        roles, read = self.layout.roles, gaps.reader(spool.read)
         unit = _label_and_unit(column.name)[1] or roles.uv_per_value
         is_counts = roles.are_counts or bool(_OF_COUNTS.search(column.name))
-        return Signal(self.timing.rate_hz, gaps.length, read, unit, is_counts=is_counts)
+        rows = Signal(timing.rate_hz, spool.length, spool.read, unit, is_counts=is_counts)
+        return timing.gaps.in_signal(rows)
 
     def beside(self, column: Column, eeg: "_Rows") -> Signal:
         """Placed among the EEG's rows by its stamps, or else by its lines in the file."""
@@ -147,9 +145,8 @@ class _Rows:
         else:
             lines = (np.fromiter((line for line, _ in each.rows), float) for each in (self, eeg))
             places = [each / eeg.timing.rate_hz for each in lines]
-        return by_frame(
-            eeg.timing.seconds_at(*places), values.read(0, count), eeg.timing.duration_s
-        )
+        times_s = eeg.timing.seconds_at(*places)
+        return by_frame(times_s, values.read(0, count), eeg.timing.duration_s)
 
     def annotations(self) -> Iterator[Annotation]:
         """The rows of events, each at the sample before it."""
@@ -159,12 +156,9 @@ class _Rows:
 
 
 @lru_cache(maxsize=1024)
-def _sniffed(
-    path: Path, rate_hz: float | None, content: object
-) -> tuple[Layout, Callable[[Sensor], _Rows]]:
+def _opened(path: Path, rate_hz: float | None, content: bytes) -> Callable[[Sensor], _Rows]:
     """Remembered by `content`, since training opens each clip several times."""
-    layout = sniff(path)
-    return layout, cache(partial(_Rows, path, rate_hz, layout))
+    return cache(partial(_Rows, path, rate_hz, sniff(path)))
 
 
 def open_text_recording(path: Path, rate_hz: float | None, channel: str | None) -> Source:
@@ -172,9 +166,10 @@ def open_text_recording(path: Path, rate_hz: float | None, channel: str | None) 
     if has_channels_in_rows(path):
         return open_rows(path, rate_hz)
     if path.stat().st_size < 1 << 16:
-        layout, rows_of = _sniffed(path, rate_hz, path.read_bytes())
+        rows_of = _opened(path, rate_hz, path.read_bytes())
     else:
-        layout, rows_of = _sniffed.__wrapped__(path, rate_hz, None)
+        rows_of = _opened.__wrapped__(path, rate_hz, b"")
+    layout = rows_of(Sensor(None)).layout
     columns, count = layout.columns, len(layout.roles.signals)
     if not count:
         raise EdgeError(f"{path} has no column of samples. Check that it is the right file.")

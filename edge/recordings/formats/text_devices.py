@@ -59,9 +59,8 @@ class Roles:
 def ganglion_packets(numbers: Floats) -> Floats:
     """Up to firmware 2, packet 0 holds one sample and packets 1-100 or 101-200 two each. From
     firmware 3 they are 0-99 or 100-199. The hundreds only say how the samples were packed."""
-    before_3 = np.any(numbers[1:][numbers[:-1] == 0] % 100 == 1) and not np.any(
-        numbers[1:] + numbers[:-1] == 0
-    )
+    before, after = numbers[:-1], numbers[1:]
+    before_3 = np.any(after[before == 0] % 100 == 1) and not np.any(before + after == 0)
     if before_3 or np.any(numbers == 200):
         return np.where(numbers > 100, numbers - 100, numbers)
     return numbers % 100
@@ -84,10 +83,8 @@ def _three(sensor: str, first: int) -> dict[int, str]:
 
 
 def _unix_time_column(head: Head, after: int) -> int | None:
-    found = (
-        i for i, v in enumerate(head.numbers) if i > after and v is not None and np.median(v) > 1e9
-    )
-    return next(found, None)
+    later = list(enumerate(head.numbers))[after + 1 :]
+    return next((i for i, values in later if values is not None and np.median(values) > 1e9), None)
 
 
 def _are_mostly_zero(columns: list[Floats | None]) -> bool:
@@ -128,9 +125,8 @@ def _brainflow(head: Head) -> Roles | None:
     counter, names = 0 if np.ptp(first) else None, dict[int, str]()
     if width in (15, 24, 32):  # OpenBCI's
         names = _three("Accel", count + 1) | (_three("Analog", count + 11) if count > 4 else {})
-    return Roles(
-        _numbered(count), counter, clock, None, 1.0, _renumbering(head, count), names=names
-    )
+    renumber = _renumbering(head, count)
+    return Roles(_numbered(count), counter, clock, None, 1.0, renumber, names=names)
 
 
 def _muse(head: Head) -> Roles | None:
@@ -149,9 +145,8 @@ def _emotiv(head: Head) -> Roles | None:
     rate = re.search(r"\bsampling(?: rate)?: ?(?:eeg_)?(\d{2,4})\b", head.preamble)
     listed = re.search(r"\blabels: ?([^,;\t\n]+)", head.preamble)
     names = listed[1].split() if listed else head.header
-    counter = next(
-        (i for i, n in enumerate(names) if n.upper() in ("COUNTER", "EEG.COUNTER")), None
-    )
+    counters = (i for i, name in enumerate(names) if name.upper() in ("COUNTER", "EEG.COUNTER"))
+    counter = next(counters, None)
     if not rate or counter is None or counter >= len(head.columns):
         return None
     signals = {

@@ -11,6 +11,7 @@ import numpy as np
 from edge.common.arrays import Floats
 from edge.common.console import warn
 from edge.common.errors import EdgeError
+from edge.recordings.channels import is_named_as_eeg
 from edge.recordings.clock import is_counter
 from edge.recordings.formats.text_devices import Head, Roles, device_roles
 from edge.recordings.formats.text_lines import (
@@ -23,13 +24,7 @@ from edge.recordings.formats.text_lines import (
 from edge.recordings.formats.text_preamble import stated_in
 from edge.recordings.formats.text_table import Kind, Table, find_table
 from edge.recordings.not_eeg import CONSTANT, FLAG, what_else
-from edge.recordings.numbers import (
-    decimal_mark,
-    is_comment,
-    is_number,
-    is_time,
-    to_number,
-)
+from edge.recordings.numbers import decimal_mark, is_comment, is_number, is_time, to_number
 from edge.recordings.table import column_key, find_separator
 
 _TIME_NAME = re.compile(
@@ -140,6 +135,10 @@ def _unnamed_unix_time(head: Head, decimal: str) -> int | None:
     return last if is_large and advances(head.columns[last], decimal) else None
 
 
+def _merely_drifts(values: Floats | None) -> bool:
+    return values is not None and not is_counter(values) and min(np.diff(values)) < 0
+
+
 def _is_a_flag(key: str, values: Floats | None) -> bool:
     """Plainly: by its name, and by its values too."""
     is_named = LABEL_NAME.fullmatch(key) or _FLAG_NAME.fullmatch(key)
@@ -150,45 +149,28 @@ def _general_roles(head: Head, decimal: str, path: Path) -> Roles:
     width = len(head.columns)
     keys = [column_key(name) for name in head.header[:width]]
     times = [i for i, key in enumerate(keys) if _TIME_NAME.fullmatch(key) and width > 1]
-    places = [
-        i for i in range(width) if i == 0 or (i < len(keys) and _INDEX_NAME.fullmatch(keys[i]))
-    ]
-    climbing = [
-        i for i in places if width > 1 and i not in times and advances(head.columns[i], decimal)
-    ]
+    places = {0, *(i for i, key in enumerate(keys) if _INDEX_NAME.fullmatch(key))} - set(times)
+    climbing = [i for i in sorted(places) if width > 1 and advances(head.columns[i], decimal)]
     times += [i for i in range(width) if i not in times and _holds_times(head.columns[i])]
     if not times and (unix := _unnamed_unix_time(head, decimal)):
         times = [unix]  # and then a first column that merely drifts upwards is a channel
-        climbing = [
-            i
-            for i in climbing
-            if (v := head.numbers[i]) is None or is_counter(v) or min(np.diff(v)) >= 0
-        ]
+        climbing = [i for i in climbing if not _merely_drifts(head.numbers[i])]
     counters = []
     for index in [*times, *climbing]:
         values, named = head.numbers[index], "".join(head.header[index : index + 1])
-        steps = np.diff(values) if values is not None else np.zeros(0)
-        in_ones = (
-            len(steps) and np.mean(steps == 1) > 0.9 and not re.search(r"[(\[_ ]|milli", named)
-        )
-        if (
-            values is not None
-            and is_counter(values)
-            and (in_ones or (index not in times and (named or steps.min() <= 0)))
-        ):
+        if values is None or not is_counter(values):
+            continue
+        steps = np.diff(values)
+        in_ones = np.mean(steps == 1) > 0.9 and not re.search(r"[(\[_ ]|milli", named)
+        if in_ones or (index not in times and (named or steps.min() <= 0)):
             counters.append(index)
             if not named and steps.min() < 0:
                 warn(f"{path}: its first column is taken for a packet counter, and not a channel.")
     clocks = [index for index in [*times, *climbing] if index not in counters]
-    named_width = len(head.header) or width
-    others = (
-        times + climbing + [i for i, key in enumerate(keys) if _is_a_flag(key, head.numbers[i])]
-    )
-    numeric = [i for i in head.numeric if i not in others and i < named_width]
-    signals = {
-        i: head.header[i] if head.header and head.header[i] else str(n)
-        for n, i in enumerate(numeric, 1)
-    }
+    flags = [i for i, key in enumerate(keys) if _is_a_flag(key, head.numbers[i])]
+    titles = head.header or [""] * width
+    numeric = [i for i in head.numeric if i not in times + climbing + flags and i < len(titles)]
+    signals = {i: titles[i] or str(n) for n, i in enumerate(numeric, 1)}
     return Roles(signals, next(iter(counters), None), next(iter(clocks), None))
 
 
@@ -207,8 +189,9 @@ def _every_signal(table: Table, roles: Roles, numeric: list[int]) -> list[Column
         if not LABEL_NAME.fullmatch(column_key(name := known.get(number, ""))) or len(name) == 1:
             names[number] = name or f"column {number + 1}"
     sensors = defaultdict[frozenset[int], list[int]](list)
-    for number in range(table.width):
-        sensors[table.apart_from(number)].append(number)
+    eeg = {number for number, name in known.items() if is_named_as_eeg(name)}  # of one sensor
+    for n in range(table.width):
+        sensors[table.apart_from(n) - (eeg if n in eeg else set())].append(n)
     sensor_of = {n: Sensor(table.kind, tuple(own), a) for a, own in sensors.items() for n in own}
     columns = [Column(name, n, sensor_of.get(n, Sensor(table.kind))) for n, name in names.items()]
     for kind, row in table.other_kinds.items():
@@ -248,11 +231,8 @@ def sniff(path: Path) -> Layout:
     )
     of_device = device_roles(head)
     roles = of_device or _names_of_kind(table, _general_roles(head, decimal, path))
-    roles = replace(
-        roles,
-        rate_hz=roles.rate_hz or stated.rate_hz,
-        uv_per_value=roles.uv_per_value or stated.uv_per_value,
-    )
+    roles = replace(roles, rate_hz=roles.rate_hz or stated.rate_hz)
+    roles = replace(roles, uv_per_value=roles.uv_per_value or stated.uv_per_value)
     unused = [] if of_device else stated.unused
     signals = _every_signal(table, roles, head.numeric)
     return Layout(wrapping, separator, decimal, table, roles, signals, bool(of_device), unused)

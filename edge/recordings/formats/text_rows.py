@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -21,9 +21,8 @@ _FEWEST_SAMPLES, _MOST_CHANNELS = 100, 300
 
 def _lines(path: Path) -> Iterator[str]:
     with open_text(path, may_have_noise=True) as file:
-        yield from (
-            line.strip().strip("[]") for line in file if line.strip() and not is_comment(line)
-        )
+        filled = (line.strip() for line in file if line.strip() and not is_comment(line))
+        yield from (line.strip("[]") for line in filled)
 
 
 def _cells(line: str) -> tuple[list[str], str]:
@@ -31,9 +30,8 @@ def _cells(line: str) -> tuple[list[str], str]:
     separator = next((mark for mark in "\t;|" if mark in line), None)
     if separator is None and (re.search(r"\d ", line[:200]) or "," not in line):
         return line.split(), "," if "," in line else "."
-    return line.rstrip(separator or ",").split(
-        separator or ","
-    ), "," if separator and "," in line else "."
+    decimal, separator = "," if separator and "," in line else ".", separator or ","
+    return line.rstrip(separator).split(separator), decimal
 
 
 def _refuse_windows(path: Path) -> None:
@@ -93,10 +91,9 @@ def open_rows(path: Path, rate_hz: float | None) -> Source:
         found[~(np.abs(found) < 1e30)] = np.nan
         return np.pad(found, (0, max(length - len(found), 0)), constant_values=np.nan)
 
-    def signal(index: int) -> Signal:
-        rate = settle_rate(path, None, rate_hz)
-        return Signal(rate, length, lambda start, stop: values(index)[start:stop].copy())
+    rate = partial(settle_rate, path, None, rate_hz)
 
-    return Source(
-        path, tuple(rows.values()), lambda: length / settle_rate(path, None, rate_hz), signal
-    )
+    def signal(index: int) -> Signal:
+        return Signal(rate(), length, lambda start, stop: values(index)[start:stop].copy())
+
+    return Source(path, tuple(rows.values()), lambda: length / rate(), signal)

@@ -210,7 +210,7 @@ def find_table(path: Path, wrapping: Wrapping, separator: str, comments: dict[in
         header = _header(above, widths, lengths)
     if not header and (comment := comments.get(first_line - 1, "")).startswith(("#", "%")):
         header = _header([r for _, r in split_rows([comment[1:]], separator, path)], {width}, set())
-    if header and width > 1:  # a named column counts however late it starts
+    if header:  # a named column counts however late it starts
         width = max(width, *(min(w, len(header)) for w in counts))
 
     def padded(rows: list[list[str]]) -> list[list[str]]:

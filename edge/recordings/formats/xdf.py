@@ -1,6 +1,7 @@
 """XDF, as LabRecorder saves it. pyxdf holds the whole file in memory."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -64,9 +65,9 @@ class _Stream:
         return find_timing(self.path, len(self.stamps), self.stated_hz, self.given_hz, clock, None)
 
     def signal(self, column: int) -> Signal:
-        gaps, unit = self.timing.gaps, str(_field(self.channels[column], "unit"))
-        read = gaps.reader(lambda start, stop: self.table[start:stop, column].astype(float))
-        return Signal(self.timing.rate_hz, gaps.length, read, unit_in_microvolts(unit))
+        rows = Signal.of(self.table[:, column], self.timing.rate_hz)
+        unit = unit_in_microvolts(str(_field(self.channels[column], "unit")))
+        return self.timing.gaps.in_signal(replace(rows, uv_per_value=unit))
 
 
 def open_xdf(path: Path, rate_hz: float | None, channel: str | None) -> Source:
@@ -112,7 +113,7 @@ def open_xdf(path: Path, rate_hz: float | None, channel: str | None) -> Source:
         if stream is own:
             return None
         times_s = own.timing.seconds_at(stream.stamps, own.stamps)
-        return by_frame(times_s, stream.table[:, column].astype(float), own.timing.duration_s)
+        return by_frame(times_s, stream.table[:, column], own.timing.duration_s)
 
     return Source(
         path,
