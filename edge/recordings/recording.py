@@ -80,6 +80,8 @@ class Signal:
     """For a file from `edge record`, which holds the very counts that a model was given."""
     is_counts: bool = False
     """The file says that its values are an ADC's, and not what they stand for."""
+    own_unit: float = 1
+    """What a value of 1 in the file is read as, where a library has converted it."""
     channel: str = ""
     sides: tuple["Signal | None", ...] = ()
     """For each side input that was asked for; None if the recording lacks it."""

@@ -82,7 +82,7 @@ def side_signal(source: Source, name: str, channel: int, options: ReadOptions) -
         )
     with reporting(notify=lambda _: None):  # of its unit, which need be no voltage
         stored = source.beside(found[0], channel) or source.signal(found[0])
-    signal = replace(stored, read=lambda start, stop: stored.read(start, stop) * found[1])
+    signal = replace(stored, read=lambda a, b: stored.read(a, b) / stored.own_unit * found[1])
     _check(f"{source.path}: {name}", signal)
     return signal
 

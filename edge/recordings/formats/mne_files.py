@@ -41,15 +41,15 @@ def from_raw(raw: Any, path: Path) -> Source:
     picks = sorted(range(len(kinds)), key=lambda index: kinds[index] == "stim")
 
     def signal(index: int) -> Signal:
-        channel = raw.info["chs"][picks[index]]
-        own_unit = channel.get(_OWN_UNIT.get(type(raw).__name__), 1)
-
         def read(start: int, stop: int) -> Floats:
             with reading(path):
                 values: Floats = raw.get_data([picks[index]], start, stop, verbose="error")[0]
-            return values / float(own_unit)
+            return values
 
-        return Signal(rate_hz, length, read, 1e6 * own_unit if channel["unit"] == _VOLTS else None)
+        about = raw.info["chs"][picks[index]]
+        scale = 1e6 if about["unit"] == _VOLTS else None
+        own_unit = float(about.get(_OWN_UNIT.get(type(raw).__name__), 1))
+        return Signal(rate_hz, length, read, scale, own_unit=own_unit)
 
     def annotations() -> list[Annotation]:
         notes = ((a["onset"], a["duration"], str(a["description"])) for a in raw.annotations)

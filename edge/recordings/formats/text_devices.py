@@ -152,10 +152,10 @@ def _emotiv(head: Head) -> Roles | None:
     signals = {
         index: name
         for index, name in enumerate(names[: len(head.columns)])
-        if (listed or name.startswith("EEG.")) and not _NOT_EMOTIV_EEG.search(name)
+        if (listed or name.upper().startswith("EEG.")) and not _NOT_EMOTIV_EEG.search(name)
         if any(map(is_number, head.columns[index]))
     }
-    clock = names.index("Timestamp") if "Timestamp" in names else None
+    clock = next((i for i, name in enumerate(names) if name.upper() == "TIMESTAMP"), None)
     return Roles(signals, counter, clock, float(rate[1]), 1.0, names=dict(enumerate(names)))
 
 
