@@ -46,6 +46,10 @@ def _from_lightgbm(text: str, source: object) -> Any:
                 f"{source} treats zero as missing, which treelite cannot express. "
                 "Train again without zero_as_missing."
             )
+    for left, right in re.findall(r"^left_child=(.*)\s+right_child=(.*)", text, re.MULTILINE):
+        children = [int(child) for child in f"{left} {right}".split()]
+        if 0 in children or len(set(children)) < len(children):  # treelite would never end
+            raise EdgeError(f"{source} is damaged: a tree's branches join. Save the model again.")
     model = _through_file(text, treelite.frontend.load_lightgbm_model)
     # LightGBM reads anything within 1e-35 of zero as zero, its own threshold at -1e-35 included.
     for index in range(model.num_tree):

@@ -70,17 +70,14 @@ def read_board_run(recording: Path) -> BoardRun | None:
         if stored["format"] != _VERSION:
             raise EdgeError(f"{path} is from a newer release. Upgrade seizure-edge.")
         (first, digest), *later = stored["digests"]
-        clock = stored.get("clock")
+        clock, most = stored.get("clock"), 2**31 - 1
         return BoardRun(
             int(stored["model_id"], 16),
             Sampling(*map(int, stored["sampling"])),
             base64.b64decode(stored["state"]),
             [(int(a), int(b)) for a, b in [(first, digest), *later]],
             [(int(frame), int(step)) for frame, step in stored["steps"]],
-            [
-                (int(a), int(b), min(max(int(v), -(2**31)), 2**31 - 1))
-                for a, b, v in stored["exact"]
-            ],
+            [(int(a), int(b), min(max(int(v), -most - 1), most)) for a, b, v in stored["exact"]],
             None if clock is None else (int(clock[0]), int(clock[1])),
         )
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):

@@ -11,20 +11,13 @@ _NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": 
 _REFERENCES = ("REF", "LE", "AR", "AV", "AVG")
 _NOT_EEG = re.compile(r"(E[CKMO]G|VNS|SPO2|HR|MK|STATUS|RESP|LOC|ROC|PHOTIC|EVENT|ACC)|\W*$")
 _SCALP = re.compile(r"(FP|AF|F|FT|FC|T|C|TP|CP|P|PO|O)(\d+|Z)")
-_DOUBLE_BANANA = (
-    "FP1 F7 T7 P7 O1",
-    "FP2 F8 T8 P8 O2",
-    "FP1 F3 C3 P3 O1",
-    "FP2 F4 C4 P4 O2",
-    "FZ CZ PZ",
-)
+_DOUBLE_BANANA = "FP1 F7 T7 P7 O1, FP2 F8 T8 P8 O2, FP1 F3 C3 P3 O1, FP2 F4 C4 P4 O2, FZ CZ PZ"
 
 
 def electrodes(label: str) -> tuple[str, str]:
     """What a label measures, and against what."""
-    parts = [
-        re.sub(r"^(EEG|POL|RAW)[ _.]+", "", p.strip()).strip(" .") for p in label.upper().split("-")
-    ]
+    written = (part.strip() for part in label.upper().split("-"))
+    parts = [re.sub(r"^(EEG|POL|RAW)[ _.]+", "", part).strip(" .") for part in written]
     if len(parts) == 3 and parts[2].isdigit():  # MNE numbers a repeated label
         parts.pop()
     if len(parts) == 4 and parts[1] == parts[3]:  # T3-REF-T5-REF
@@ -77,7 +70,7 @@ def candidate_pairs(labels: Sequence[str]) -> list[str]:
     """Where two electrodes could go: the stored pairs, and neighbours that can be derived."""
     eeg = eeg_labels(labels)
     stored = [label for label in eeg if all(map(_SCALP.fullmatch, electrodes(label)))]
-    chains = [chain.split() for chain in _DOUBLE_BANANA]
+    chains = [chain.split() for chain in _DOUBLE_BANANA.split(",")]
     neighbours = [f"{a}-{b}" for chain in chains for a, b in itertools.pairwise(chain)]
     return eeg_labels(stored + [pair for pair in neighbours if find_terms(labels, pair)]) or eeg
 

@@ -13,7 +13,10 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from edge.common.arrays import Array, Floats
 from edge.common.console import warn
 from edge.recordings.recording import BLOCK_SAMPLES, Read, Signal, check_size
-from edge.recordings.stamps import JITTER_S, filled, unbroken
+from edge.recordings.stamps import JITTER_S, Pace, filled, unbroken
+
+_LONGEST_STALL_S = 10
+"""Rows that are stamped on arrival may be held up for this long, and still not be lost."""
 
 
 @dataclass(frozen=True)
@@ -73,16 +76,18 @@ def learn_counter(read: Read, length: int) -> Counter:
 
 
 def missing_by_time(
-    stamps_s: Floats, rate_hz: float, counted: Array, wait_s: float = JITTER_S
+    stamps_s: Floats, rate_hz: float, counted: Array, wait_s: float = JITTER_S, pause_s: float = 0
 ) -> Array:
     """Beyond the `counted` ones. It is a gap where every stamp for `wait_s` after it is later, for
-    its place, than every stamp just before it. That is never so for jitter, or for a burst."""
-    times_s = unbroken(stamps_s)
-    lateness = (times_s - times_s[0]) * rate_hz - np.cumsum(counted + 1)
-    width, near = round(wait_s * rate_hz) | 1, round(max(JITTER_S, wait_s / 4) * rate_hz) | 1
+    its place, than every stamp just before it. A burst's rows are only as late as its last."""
+    spans_s = (wait_s, max(JITTER_S, wait_s / 4), 2 * pause_s)
+    width, near, burst = (round(span_s * rate_hz) | 1 for span_s in spans_s)
+    lateness = (stamps_s - stamps_s[0]) * rate_hz - np.cumsum(counted + 1)
+    lateness = minimum_filter1d(lateness, burst, mode="nearest", origin=-(burst // 2))
     after = minimum_filter1d(lateness, width, mode="nearest", origin=-(width // 2))
     before = maximum_filter1d(lateness, near, mode="nearest", origin=near // 2)
-    gaps = (np.flatnonzero(after[1:] - before[:-1] > 0.55) + 1).tolist()
+    rises = (after[1:] - before[:-1])[: len(lateness) - burst]  # the last burst may be cut short
+    gaps = (np.flatnonzero(rises > 0.55 + burst // 6) + 1).tolist()
     missing, bounds = np.zeros(len(lateness)), [0, *gaps, len(lateness)]
     for earlier, at, later in zip(bounds, gaps, bounds[2:], strict=False):
         ahead = lateness[at : min(at + width, later)]
@@ -142,14 +147,11 @@ def unseen_by(counter: Counter | None, by_time: Array, rate_hz: float) -> Array:
 
 
 def find_gaps(
-    path: Path,
-    count: int,
-    rate_hz: float,
-    clock: Read | None,
-    counter: Counter | None,
-    wait_s: float,
+    path: Path, count: int, pace: Pace, clock: Read | None, counter: Counter | None
 ) -> Gaps:
-    found, margin = dict[int, int](), round(wait_s * rate_hz) + 2
+    rate_hz, pause_s, found = pace.rate_hz, pace.pause_s, dict[int, int]()
+    wait_s = _LONGEST_STALL_S + 4 * pause_s if counter or pause_s else JITTER_S
+    margin = round(2 * wait_s * rate_hz)
     for at in range(0, count if clock or counter else 0, BLOCK_SAMPLES):
         start, stop = max(at - margin, 0), min(at + BLOCK_SAMPLES + margin, count)
         missing = counter.missing(start, stop) if counter else np.zeros(stop - start)
@@ -159,7 +161,7 @@ def find_gaps(
                     f"{path}: its time goes backwards by over {JITTER_S} s. The samples stay in"
                     " the file's order. If it holds several recordings, save each by itself."
                 )
-            by_time = missing_by_time(stamps_s, rate_hz, missing, wait_s)
+            by_time = missing_by_time(stamps_s, rate_hz, missing, wait_s, pause_s * (not counter))
             missing = missing + unseen_by(counter, by_time, rate_hz)
         missing = missing[at - start :][:BLOCK_SAMPLES]
         found |= {at + row: missing[row] for row in np.flatnonzero(missing > 0).tolist()}

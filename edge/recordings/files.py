@@ -122,9 +122,8 @@ def select_signal(recording: Source, options: ReadOptions) -> Signal:
     if wanted in recording.others and not terms:
         terms = [(1, [recording.names.index(wanted)])]
     if terms is None:
-        lack = (
-            f"no channel {wanted}, and no pair to derive it from" if wanted else "several signals"
-        )
+        lack = f"no channel {wanted}, and no pair to derive it from"
+        lack = lack if wanted else "several signals"
         raise EdgeError(
             f"{path} has {lack}. It has: {', '.join(labels[:40])}{', ...' * (len(labels) > 40)}.\n"
             "Choose one with --channel, by label or by number from 1."

@@ -50,7 +50,6 @@ def check_is_eeg(source: Source, index: int, signal: Signal) -> None:
         with suppress(EdgeError), reporting(notify=lambda _: None):
             if other != index and _kind_of(source.signal(other)) is None:
                 likely.append(label)
-    advice = (
-        f"Choose with --channel: {first_few(likely, 12)} may be." if likely else "Check the file."
-    )
+    choice = f"Choose with --channel: {first_few(likely, 12)} may be."
+    advice = choice if likely else "Check the file."
     warn(f"{source.path}: channel {source.names[index]} is {kind}, and no EEG. {advice}")

@@ -136,9 +136,8 @@ def unit_in_microvolts(unit: str) -> float | None:
 
 def check_size(path: Path, signals: int, duration_s: float) -> None:
     if signals > MAX_SIGNALS or not duration_s <= MAX_DURATION_S:
-        claim = (
-            f"{signals:,} signals" if signals > MAX_SIGNALS else f"{duration_s / 86400:,.0f} days"
-        )
+        days = f"{duration_s / 86400:,.0f} days"
+        claim = f"{signals:,} signals" if signals > MAX_SIGNALS else days
         raise EdgeError(
             f"{path} claims {claim}; the limits are {MAX_SIGNALS:,} signals and 400 days. It is"
             " probably damaged: export it again."

@@ -56,7 +56,7 @@ def _check(where: str, signal: Signal) -> None:
         values = np.r_[values[:1], block[np.isfinite(block)]]
         if len(values) and np.ptp(values):
             break
-    rounded, advice = np.rint(values) + 0, "Put a factor after its name, such as ' x1000'."
+    rounded, advice = np.rint(values) + 0, "Put a factor such as x1000 after its name or number."
     if not len(values):
         warn(f"{where} has no value while the EEG lasts. Check the sensor, and its time stamps.")
     elif not np.ptp(rounded):

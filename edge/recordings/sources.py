@@ -102,9 +102,8 @@ def given_seizures(seizures: Iterable[Any] | Seizure, duration_s: float) -> list
             "seizures= takes each one's onset and end in seconds, such as [(10, 20), (95, 130)]."
         ) from None
     for seizure in found:
-        if not (
-            0 <= seizure.onset_s < min(seizure.end_s, duration_s) and math.isfinite(seizure.end_s)
-        ):
+        is_inside = 0 <= seizure.onset_s < min(seizure.end_s, duration_s)
+        if not (is_inside and math.isfinite(seizure.end_s)):
             raise EdgeError(
                 f"The seizure from {seizure.onset_s:g} to {seizure.end_s:g} s is not a stretch of"
                 f" this recording of {duration_s:g} s. Give its onset and end in seconds."

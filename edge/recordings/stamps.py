@@ -17,7 +17,7 @@ SPREADSHEET_DAYS = (25_569, 73_050)
 JITTER_S = 2
 """A late or early stamp is taken to be made up for within this time."""
 _UNITS_S = {"ms|milli": 1e-3, "us|[\u00b5\u03bc]s|micro": 1e-6, "ns|nano": 1e-9, "s\\b|sec": 1.0}
-_USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)
+USUAL_RATES_HZ = (100, 125, 128, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048)
 _FEWEST_PAUSES, _SHORTEST_PAUSE_S, _SPAN_SAMPLES = 3, 0.01, 2000
 
 
@@ -44,9 +44,9 @@ def filled(values: Floats) -> Floats:
 
 def _rounded(rate: float, tolerance: float) -> float:
     """The simplest rate that the times allow."""
-    simple = (*_USUAL_RATES_HZ, *(round(rate, digits) for digits in range(5)))
+    simple = (*USUAL_RATES_HZ, *(round(rate, digits) for digits in range(5)))
     near = [r for r in simple if abs(r - rate) <= min(tolerance, 0.02) * rate]
-    usual = [r for r in near if r in _USUAL_RATES_HZ]
+    usual = [r for r in near if r in USUAL_RATES_HZ]
     return float(min(usual, key=lambda r: abs(r - rate)) if usual else next(iter(near), rate))
 
 
@@ -58,7 +58,9 @@ def _between_rows(steps: Floats) -> tuple[float, float] | None:
     even = np.mean(np.abs(steps - usual) <= 0.51 * usual) > 0.95 and not np.any(steps < 0)
     longest = float(np.quantile(np.abs(steps), 0.99, method="lower"))
     regular = steps[np.abs(steps) <= (1.6 * usual if even else 3 * longest + 3 * usual)]
-    if (period := float(regular.mean())) <= 0:
+    parts = np.array([part.mean() for part in np.array_split(regular, len(regular) // 250 + 1)])
+    steady = parts[np.abs(parts - np.median(parts)) < 0.1 * np.median(parts)]  # not catching up
+    if (period := float(steady.mean() if 2 * len(steady) > len(parts) else regular.mean())) <= 0:
         return None
     stretches = 1 + len(steps) - len(regular)
     doubt = float(np.ptp(regular)) * stretches / float(regular.sum()) + 1e-7
@@ -74,7 +76,8 @@ def _across_pauses(steps_s: Floats, samples: Floats) -> tuple[Pace, float] | Non
         return None
     bursts = np.diff(np.cumsum([np.r_[0, steps_s], np.r_[0, samples]], axis=1)[:, ends])
     own_s = bursts[0] / bursts[1]
-    has_dropout = own_s > 3 * np.quantile(own_s, 0.3, method="lower")
+    middle_s = np.quantile(own_s, 0.5, method="lower")
+    has_dropout = own_s > 1.6 * middle_s + 4 * np.median(np.abs(own_s - middle_s))
     whole = bursts[:, ~binary_dilation(has_dropout)]  # those beside one are part-filled
     if not whole.size or whole[0].sum() <= 0:
         return None

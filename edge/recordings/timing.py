@@ -6,16 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from edge.common.arrays import Floats
+from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.recordings.clock import Counter, Gaps, find_gaps
 from edge.recordings.rates import STAMP_TOLERANCE, differ, own_rate, settle_rate
 from edge.recordings.recording import BLOCK_SAMPLES, Read
-from edge.recordings.stamps import JITTER_S, shown_pace
+from edge.recordings.stamps import JITTER_S, USUAL_RATES_HZ, Pace, shown_pace
 
 _SHORTEST_PROOF_S = 2
 """The stamps of a shorter recording contradict nothing."""
-_LONGEST_STALL_S = 10
-"""Rows that are stamped on arrival may be held up for this long, and still not be lost."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,9 @@ def find_timing(
             shown_hz = believed_hz
     rate_hz = settle_rate(path, stated_hz, given_hz, shown_hz)
     pause_s = pace.pause_s if pace else 0
-    wait_s = _LONGEST_STALL_S + 4 * pause_s if counter or pause_s else JITTER_S
+    if pause_s and not believed_hz and rate_hz not in USUAL_RATES_HZ:
+        warn(f"{path}: its stamps come in bursts, and show {rate_hz:g} Hz. If wrong, give --rate.")
     # Gaps are measured at the stamps' own pace, so that a wrong rate makes none up.
-    gaps = find_gaps(path, count, shown_hz or rate_hz, clock, counter, wait_s)
+    gaps = find_gaps(path, count, Pace(shown_hz or rate_hz, pause_s), clock, counter)
     stretch = (own_rate(stated_hz, shown_hz) or rate_hz) / rate_hz
     return Timing(rate_hz, gaps, stretch, has_clock=bool(clock) and pause_s <= JITTER_S)

@@ -1,5 +1,6 @@
 """Each compiled model is held against the library that made it."""
 
+import re
 import sys
 from dataclasses import replace
 
@@ -142,3 +143,9 @@ def test_a_lightgbm_that_aborts_is_told_and_checks_nothing(tmp_path, monkeypatch
     with warned("is not checked, since LightGBM cannot run it"):
         result = edge.compile_trees(path, tmp_path / "out", input="float32")
     assert (result["checked_against"], result["checked_rows"]) == (None, 0)
+
+
+def test_a_tree_that_leads_back_to_its_root_is_refused(tmp_path):
+    text = real("awkward/lightgbm-old-setting/model.txt").read_text()
+    (looped := tmp_path / "model.txt").write_text(re.sub(r"left_child=\d+", "left_child=0", text))
+    assert "branches join" in refusal("compile", looped, "-o", tmp_path / "o", "--input", "float32")

@@ -59,6 +59,7 @@ def test_titles_with_spaces_and_without_units():
         ("time_ms\tcurrent_mA", "{ms}\t2.1"),
         ("t/s,I/nA", "{s},2100000"),
         ("Made by a meter\nTime,Current\nms,mA", "{ms},2.1"),
+        ("Time (s),USB(mA),Main(mA),Main(V)", "{s},0,2.1,3.3"),
         ("timeMs,currentMa", "{ms},2.1"),
     ],
 )
@@ -75,9 +76,10 @@ def test_any_meter_whose_titles_give_time_and_current(tmp_path, header, row):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("Time (s),Current", "Current gives no unit"),
-        ("Time,Current (mA)", "Time gives no unit"),
-        ("Time (s),Current (mAh)", "gives no unit"),
+        ("Time (s),Current,V", "Current gives no unit"),
+        ("Time,Current (mA),V", "Time gives no unit"),
+        ("Time (s),Current (mAh),V", "gives no unit"),
+        ("Time (s),Current (mA)", "more numbers in a row than titles"),
         ("Time (s),Current 1 (mA),Current 2 (mA)", "several currents"),
     ],
 )
@@ -92,3 +94,19 @@ def test_uneven_steps_and_a_change_of_rate_are_no_gaps(tmp_path):
         rows = "".join(f"{ms},2.1\n" for ms in np.cumsum(steps))
         found = edge_json("power", "--capture", save(tmp_path, "Time (ms),Current (mA)\n" + rows))
         assert found["gaps"] == 0
+
+
+def test_an_overload_is_a_gap_and_an_unknown_level_makes_no_run(tmp_path):
+    rows = [f"{n},100,{int(n % 100 >= 50)}" for n in range(1001)]
+    rows[20], rows[170] = "20,9.9E+37,0", "170,100,-"
+    found = edge_json("power", "--capture", save(tmp_path, "\n".join(["t(ms),I(uA),D0", *rows])))
+    assert (found["mean_current_ma"], found["gaps"]) == (pytest.approx(0.1), 1)
+    assert (found["inferences"], found["inference_ms"]) == (9, pytest.approx(50))
+
+
+def test_a_log_that_is_written_faster_while_busy_is_told_both_means(tmp_path):
+    """Each second: 900 ms at 1 mA in rows of 100 ms, and 100 ms at 11 mA in rows of 1 ms."""
+    rows = [(ms, 1) for ms in range(0, 900, 100)] + [(ms, 11) for ms in range(900, 1000)]
+    text = "".join(f"\n{1000 * second + ms},{ma}" for second in range(200) for ms, ma in rows)
+    path = save(tmp_path, "Time (ms),Current (mA)" + text)
+    assert "If it holds until the next, the mean is 1.999 mA" in said("power", "--capture", path)

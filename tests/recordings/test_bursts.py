@@ -74,6 +74,37 @@ def test_a_host_that_stalls_and_catches_up_loses_nothing(tmp_path):
     np.testing.assert_array_equal(microvolts(path), X)
 
 
+@pytest.mark.parametrize("held", [slice(0, 1000), slice(7000, 7500), slice(7000, 9000)], ids=str)
+def test_one_stall_among_even_stamps_changes_no_rate(tmp_path, held):
+    stamps = 1.7e9 + N / 250
+    stamps[held] = stamps[held.stop] - 1e-5 * np.arange(held.stop - held.start, 0, -1)
+    path = save(tmp_path, "", counter=N % 256, timestamp=stamps, EEG=X)
+    assert edge_json("inspect", path)["rate_hz"] == 250
+    np.testing.assert_array_equal(microvolts(path), X)
+
+
+@pytest.mark.parametrize("size", [25, 120])
+def test_with_no_counter_every_tenth_burst_is_seen_to_be_lost(tmp_path, size):
+    numbers = N[N // size % 10 != 5]
+    stamps = arrivals(numbers, [size], 0.0002)
+    facts = edge_json("inspect", save(tmp_path, "", timestamp=stamps, EEG=X[numbers]))
+    assert facts["rate_hz"] == 250
+    assert facts["missing_samples"] == pytest.approx(len(N) - len(numbers), rel=0.05)
+
+
+@pytest.mark.parametrize("tick_s", [1e-6, 0.03])
+def test_packets_that_come_late_at_random_or_on_a_radios_ticks_are_not_lost(tmp_path, tick_s):
+    late_s = np.random.default_rng(0).exponential(0.02, len(N))[N // 12]
+    stamps = np.ceil(np.maximum.accumulate((N // 12 + 1) * 12 / 250 + late_s) / tick_s) * tick_s
+    facts = edge_json("inspect", save(tmp_path, "", timestamp=1.7e9 + stamps, EEG=X))
+    assert (facts["rate_hz"], facts["missing_samples"]) == (250, 0)
+
+
+def test_bursts_that_show_an_odd_rate_are_told(tmp_path):
+    path = save(tmp_path, "", time=(N + N // 100 * 200) / 250, EEG=X)
+    assert "show 83 Hz. If wrong, give --rate" in said("inspect", path)
+
+
 @pytest.mark.parametrize(("kept", "lost", "title"), [(100, 20, ""), (50, 70, STATED)])
 def test_losses_that_recur_are_no_bursts(tmp_path, kept, lost, title):
     numbers = N + N // kept * lost

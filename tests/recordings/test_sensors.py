@@ -106,6 +106,13 @@ def test_a_slow_sensor_with_rows_of_its_own_that_starts_late(tmp_path, form, is_
     np.testing.assert_array_equal(side(path, name, rate=250), [np.nan] * 4 + [72] * 6 + [131] * 14)
 
 
+@pytest.mark.parametrize("header", ["time,T7,time_acc,acc", "X[s],T7 [uV],X[s],acc"])
+def test_a_sensor_with_a_time_column_of_its_own(tmp_path, header):
+    own = [f"{n / 250},{PULSE[n]}" for n in N[::10]] + [","] * len(N)
+    path = save(tmp_path, header + "".join(f"\n{n / 250},{X[n]},{own[n]}" for n in N))
+    assert side(path, "acc", "T7").tolist() == [72] * 10 + [131] * 14
+
+
 def stream(number, kind, rate, stamps, values):
     about = f"<type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
     about += "<channel_format>double64</channel_format>"

@@ -30,7 +30,7 @@ class _Pulses:
     def add(self, high: Floats, rows_s: Floats, amperes: Floats) -> None:
         """A gap's row lasts NaN. The low part of a row draws what the low rows do."""
         idle_a = np.median(amperes[high == 0]) if np.any(high == 0) else 0
-        level, widths_s = (high > 0) | np.isnan(rows_s), rows_s * high
+        level, widths_s = (high > 0) | np.isnan(rows_s * high), rows_s * high
         charges_c = rows_s * (amperes - (1 - high) * idle_a)
         self.mixed_rows += int(np.sum(high % 1 > 0))
         if len(level) and not level[0]:
@@ -100,7 +100,7 @@ def _are_gaps(steps_s: Floats) -> Array:
 def read_capture(path: Path, pin: int, supply_v: float, battery_mah: float) -> Measurement:
     """Each sample's current holds for the step that led to it; the first takes the second's."""
     pulses, previous_s, has_pins = _Pulses(), None, False
-    rows, gaps, duration_s, gap_s, charge_c = 0, 0, 0.0, 0.0, 0.0
+    rows, gaps, duration_s, gap_s, charge_c, doubt_c = 0, 0, 0.0, 0.0, 0.0, 0.0
     for seconds, amperes, high in read_blocks(path, pin):
         if previous_s is None:
             previous_s = 2 * seconds[0] - seconds[min(1, len(seconds) - 1)]
@@ -111,6 +111,7 @@ def read_capture(path: Path, pin: int, supply_v: float, battery_mah: float) -> M
         gaps, gap_s = gaps + int(is_gap.sum()), gap_s + float(steps_s[is_gap].sum())
         duration_s += float(steps_s[~is_gap].sum())
         charge_c += float(steps_s[~is_gap] @ amperes[~is_gap])
+        doubt_c += float((steps_s * ~is_gap) @ np.diff(amperes, prepend=amperes[0]))
         if high is not None:
             has_pins = True
             pulses.add(high, np.where(is_gap, np.nan, steps_s), amperes)
@@ -126,6 +127,11 @@ def read_capture(path: Path, pin: int, supply_v: float, battery_mah: float) -> M
             f"{path} has an X in {counted(pulses.mixed_rows, 'row')}, where the pin was both high"
             " and low. Each counts as half high, so a run's time may be out by a row. For a closer"
             " one, sample faster."
+        )
+    if abs(doubt_c) > 0.05 * abs(charge_c):
+        warn(
+            f"{path}: each row's current is taken for the time up to that row. If it holds until"
+            f" the next, the mean is {1e3 * (charge_c - doubt_c) / duration_s:.4g} mA."
         )
     if charge_c <= 0:
         warn(f"{path} shows no current, or a negative one. Check which way the meter is wired.")

@@ -26,8 +26,8 @@ _PREFIXES = {"": 1, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-
 _JOULESCOPE = re.compile(r"# ?time,(current,voltage,power,charge,energy|JS\d+-\w+\.\w.*)")
 """Its program names no units, and always writes seconds and amperes."""
 _COMPACT_DATE = re.compile(r"\d{8}T\d{6}")
-_HIGH_SHARE = {"1": 1.0, "1.0": 1.0, "X": 0.5}
-"""Nordic's X is a pin that was both high and low within the row."""
+_HIGH_SHARE = {"1": 1.0, "1.0": 1.0, "X": 0.5, "-": np.nan}
+"""Nordic's X is a pin that was both high and low within the row, and - is not known."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,19 @@ class _Header:
     below: list[list[str]]
 
 
+def _meaning(title: str) -> str | None:
+    """By its words, or else by its unit, as in Monsoon's `Main(mA)`."""
+    in_amperes = re.search(r"[(\[][mu\u00b5\u03bcn]?A[)\]]", title)
+    return meaning_of(title + " current" * bool(in_amperes), _MEANINGS)
+
+
 def _find_header(path: Path) -> _Header:
     with open_text(path) as file:
         head = list(islice(iter(lambda: file.readline(4096), ""), 500))
     for separator in SEPARATORS:
         rows = [(n, list(map(clean, row))) for n, row in split_rows(head, separator, path)]
         for at, (line, titles) in enumerate(rows[:30]):
-            if not set(_MEANINGS) <= {meaning_of(title, _MEANINGS) for title in titles}:
+            if not set(_MEANINGS) <= set(map(_meaning, titles)):
                 continue
             below = [row for _, row in rows[at + 1 :]]
             if below and not re.search(r"\d", "".join(below[0])):  # a row of units
@@ -70,7 +76,7 @@ def _unit(title: str, quantity: str) -> float | None:
 def _column(path: Path, header: _Header, quantity: str) -> tuple[int, float]:
     """Its place and its unit. Times of day and dates have their own."""
     titles = header.titles
-    named = [at for at, title in enumerate(titles) if meaning_of(title, _MEANINGS) == quantity]
+    named = [at for at, title in enumerate(titles) if _meaning(title) == quantity]
     units = {at: unit for at in named if (unit := _unit(titles[at], quantity))}
     for at in named:
         cell = "".join(header.below[0][at : at + 1]) if header.below else ""
@@ -112,6 +118,11 @@ def read_blocks(path: Path, pin: int) -> Iterator[tuple[Floats, Floats, Floats |
     columns.append((*_column(path, header, "current"), to_number))
     cells = (cell for row in header.below for at, _, _ in columns for cell in row[at : at + 1])
     decimal = decimal_mark(filter(is_number, cells)) or "."
+    if any(any(map(is_number, row[len(header.titles) :])) for row in header.below):
+        raise EdgeError(
+            f"{path} has more numbers in a row than titles. If its commas are decimal marks, save"
+            " it with semicolons between the cells."
+        )
     keys = [column_key(title) for title in header.titles]
     own, packed = (keys.index(key) if key in keys else None for key in (f"d{pin}", "d0d7"))
     digital = packed if own is None else own
@@ -141,7 +152,8 @@ def read_blocks(path: Path, pin: int) -> Iterator[tuple[Floats, Floats, Floats |
                 high = None
                 if digital is not None:
                     high = _high_shares(table[digital], pin if own is None else None)
-                if (whole := np.isfinite(seconds) & np.isfinite(amperes)).any():
+                # A bench meter writes 9.9e37 when it is overloaded.
+                if (whole := np.isfinite(seconds) & (np.abs(amperes) < 1e30)).any():
                     yield seconds[whole], amperes[whole], None if high is None else high[whole]
         except pd.errors.ParserError as error:
             raise EdgeError(f"{path} cannot be read as CSV ({error}). Export it again.") from None

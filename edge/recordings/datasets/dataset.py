@@ -96,10 +96,8 @@ class Dataset:
     """And when each file's rows were saved, in seconds since 1970."""
 
     def __repr__(self) -> str:
-        sizes = (
-            f"{counted(len(self.entries), 'recording')}, {counted(self.seizure_count, 'seizure')}"
-        )
-        return f"<Dataset {self.name} ({self.layout}): {sizes}>"
+        sizes = counted(len(self.entries), "recording"), counted(self.seizure_count, "seizure")
+        return f"<Dataset {self.name} ({self.layout}): {', '.join(sizes)}>"
 
     def note_texts(self, labelled: Labelled) -> tuple[Seizure, ...]:
         self.seizure_texts.update(labelled.taken)
@@ -174,9 +172,8 @@ def with_one_spelling(datasets: list[Dataset]) -> list[Dataset]:
     spellings: dict[str, str] = {}
     result = []
     for dataset in datasets:
-        names = {
-            e.patient: spellings.setdefault(name_key(e.patient), e.patient) for e in dataset.entries
-        }
+        patients = [entry.patient for entry in dataset.entries]
+        names = {name: spellings.setdefault(name_key(name), name) for name in patients}
         joined = [
             f"{name!a} is taken for the same person as {usual!a}."
             for name, usual in names.items()

@@ -63,7 +63,7 @@ class _Rows:
 
     def _values(self, column: int) -> Iterator[float]:
         decimal = self.layout.decimal
-        convert = to_stamp if column == self.layout.roles.clock else to_number
+        convert = to_stamp if column == self.rows.sensor.clock else to_number
         for line, row in self.rows:
             if decimal == ".":
                 try:
@@ -105,20 +105,18 @@ class _Rows:
         return learn_counter(lambda start, stop: renumber(spool.read(start, stop)), spool.length)
 
     def _stamps(self, start: int, stop: int) -> Floats:
-        stamps = self._spool(self.layout.roles.clock or 0).read(start, stop)
+        stamps = self._spool(self.rows.sensor.clock or 0).read(start, stop)
         is_unix = np.nanmax(stamps, initial=0) > 1e9  # 0 is then a row before the first packet
         return np.where((stamps == 0) & is_unix, np.nan, stamps)
 
     @cached_property
     def unit_s(self) -> float | None:
         """Of its stamps, if it has any."""
-        table, roles = self.layout.table, self.layout.roles
-        if roles.clock is None:
-            return None
-        if any(is_time(row[roles.clock]) for row in table.head[:20]):
-            return 1.0
-        name, first = "".join(table.header[roles.clock :][:1]), self._stamps(0, BLOCK_SAMPLES)
-        return unit_of(self.path, name, first, self.given_rate_hz or roles.rate_hz)
+        table, clock = self.layout.table, self.rows.sensor.clock
+        if clock is None or any(is_time(row[clock]) for row in table.head[:20]):
+            return None if clock is None else 1.0
+        name, first = "".join(table.header[clock:][:1]), self._stamps(0, BLOCK_SAMPLES)
+        return unit_of(self.path, name, first, self.given_rate_hz or self.layout.roles.rate_hz)
 
     @cached_property
     def timing(self) -> Timing:

@@ -82,7 +82,7 @@ def _three(sensor: str, first: int) -> dict[int, str]:
     return {first + axis: f"{sensor} Channel {axis}" for axis in range(3)}
 
 
-def _unix_time_column(head: Head, after: int) -> int | None:
+def unix_time_column(head: Head, after: int) -> int | None:
     later = list(enumerate(head.numbers))[after + 1 :]
     return next((i for i, values in later if values is not None and np.median(values) > 1e9), None)
 
@@ -102,7 +102,7 @@ def _openbci(head: Head) -> Roles | None:
             count = max(n for n in (0, 4, 8, 16) if n == 0 or n + 4 <= len(head.columns))
         signals = _numbered(min(count, len(head.columns) - 1))
     times_of_day = [i for i, cells in enumerate(head.columns) if any(map(is_time, cells[-9:]))]
-    clock = _unix_time_column(head, max(signals, default=0)) or max(times_of_day, default=None)
+    clock = unix_time_column(head, max(signals, default=0)) or max(times_of_day, default=None)
     renumber = _renumbering(head, len(signals))
     of_daisy = range(9, 17) if len(signals) == 16 else range(0)
     axes = range(len(signals) + 1, len(signals) + 4)  # older logs have zeros between readings
@@ -117,7 +117,7 @@ def _brainflow(head: Head) -> Roles | None:
     width, first = len(head.columns), head.numbers[0]
     if head.header or width < 6 or first is None or not np.array_equal(first, np.rint(first)):
         return None
-    if (clock := _unix_time_column(head, width - 3)) is None or first.min() < 0:
+    if (clock := unix_time_column(head, width - 3)) is None or first.min() < 0:
         return None
     if first.max() > 255 and np.ptp(first) and not is_counter(first):
         return None

@@ -1,9 +1,8 @@
 """How to read a text recording: its separator, its decimal mark, and what each column is."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from edge.common.console import warn
 from edge.common.errors import EdgeError
 from edge.recordings.channels import is_named_as_eeg
 from edge.recordings.clock import is_counter
-from edge.recordings.formats.text_devices import Head, Roles, device_roles
+from edge.recordings.formats.text_devices import Head, Roles, device_roles, unix_time_column
 from edge.recordings.formats.text_lines import (
     HEAD_LINES,
     PLAIN,
@@ -30,6 +29,7 @@ from edge.recordings.table import column_key, find_separator
 _TIME_NAME = re.compile(
     r"(t|(elapsed|date|unix)?time(anddate)?|timestamps?|seconds|secs?|millis|micros|elapsed)(ms|us)?"
 )
+_TIME_WORD = re.compile(r"time|[(\[]m?s[)\]]", re.IGNORECASE)
 _INDEX_NAME = re.compile(
     r"(sample|packet|package|frame)?(index|idx|number|num|no|n|id|counter|count|interval)?"
     r"|samples|seq(uence)?|stamp"
@@ -43,6 +43,7 @@ class Sensor:
     """Which rows are its samples: those of its kind, unless they fill only others' columns."""
 
     kind: Kind | None
+    clock: int | None = None
     own: tuple[int, ...] = ()
     apart: frozenset[int] = frozenset()
 
@@ -130,9 +131,8 @@ def _holds_times(cells: list[str]) -> bool:
 
 
 def _unnamed_unix_time(head: Head, decimal: str) -> int | None:
-    last, values = len(head.columns) - 1, head.numbers[-1]
-    is_large = last and not head.header and values is not None and values.min() > 1e9
-    return last if is_large and advances(head.columns[last], decimal) else None
+    found = None if head.header else unix_time_column(head, max(len(head.columns) - 3, 0))
+    return found if found and advances(head.columns[found], decimal) else None
 
 
 def _merely_drifts(values: Floats | None) -> bool:
@@ -188,17 +188,19 @@ def _every_signal(table: Table, roles: Roles, numeric: list[int]) -> list[Column
     for number in (n for n in numeric if n not in (roles.counter, roles.clock, *names)):
         if not LABEL_NAME.fullmatch(column_key(name := known.get(number, ""))) or len(name) == 1:
             names[number] = name or f"column {number + 1}"
-    sensors = defaultdict[frozenset[int], list[int]](list)
     eeg = {number for number, name in known.items() if is_named_as_eeg(name)}  # of one sensor
-    for n in range(table.width):
-        sensors[table.apart_from(n) - (eeg if n in eeg else set())].append(n)
-    sensor_of = {n: Sensor(table.kind, tuple(own), a) for a, own in sensors.items() for n in own}
-    columns = [Column(name, n, sensor_of.get(n, Sensor(table.kind))) for n, name in names.items()]
+    apart = [table.apart_from(n) - (eeg if n in eeg else set()) for n in range(table.width)]
+    times = [n for n, title in enumerate(table.header[: table.width]) if _TIME_WORD.search(title)]
+    columns = []
+    for n, name in names.items():
+        clock = next((t for t in times if table.are_a_pair(t, n)), roles.clock)
+        own = tuple(other for other in range(table.width) if apart[other] == apart[n])
+        columns.append(Column(name, n, Sensor(table.kind, clock, own, apart[n])))
     for kind, row in table.other_kinds.items():
         numbers = [n for n in range(kind.column + 1, len(row)) if is_number(row[n])]
-        if len(own := kind.name.split("|")) != len(numbers):
-            own = [f"{kind.name} {place + 1}" for place in range(len(numbers))]
-        columns += [Column(name, n, Sensor(kind)) for name, n in zip(own, numbers, strict=True)]
+        if len(titles := kind.name.split("|")) != len(numbers):
+            titles = [f"{kind.name} {place + 1}" for place in range(len(numbers))]
+        columns += map(Column, titles, numbers, repeat(Sensor(kind, roles.clock)))
     return columns
 
 

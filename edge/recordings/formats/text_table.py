@@ -54,6 +54,11 @@ class Table:
     together: Array
     """For each pair of columns, how many rows fill both."""
 
+    def are_a_pair(self, a: int, b: int) -> bool:
+        """They are filled in the same rows, which are far from all."""
+        count = self.together
+        return bool(count[a, a] == count[a, b] == count[b, b] < 0.9 * count.max())
+
     def apart_from(self, column: int) -> frozenset[int]:
         """The columns of other sensors: each often has rows without the other."""
         both, each = self.together[column], self.together.diagonal()

@@ -29,6 +29,8 @@ def with_fair_sides(examples: Examples, model: ModelData, seed: int) -> Examples
         own = rows[:, first : first + len(MEANS_S)]
         for label, what in ((POSITIVE, "seizure"), (NEGATIVE, "stretch of background")):
             is_missing, has_label = own[:, 0] == SIDE_NONE, examples.labels == label
+            if not has_label.any():
+                continue
             if not len(lenders := np.flatnonzero(has_label & ~is_missing)):
                 raise EdgeError(
                     f"No {what} that the trees would learn from has the side input {name}, so it"
