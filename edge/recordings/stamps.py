@@ -77,7 +77,7 @@ def _across_pauses(steps_s: Floats, samples: Floats) -> tuple[Pace, float] | Non
     bursts = np.diff(np.cumsum([np.r_[0, steps_s], np.r_[0, samples]], axis=1)[:, ends])
     own_s = bursts[0] / bursts[1]
     middle_s = np.quantile(own_s, 0.5, method="lower")
-    has_dropout = own_s > 1.6 * middle_s + 4 * np.median(np.abs(own_s - middle_s))
+    has_dropout = own_s - middle_s > max(0.6 * middle_s, 8 * np.median(np.abs(own_s - middle_s)))
     whole = bursts[:, ~binary_dilation(has_dropout)]  # those beside one are part-filled
     if not whole.size or whole[0].sum() <= 0:
         return None

@@ -23,6 +23,7 @@ from edge.recordings.datasets.annotated import labels_of
 from edge.recordings.datasets.discover import find_labels, survey
 from edge.recordings.files import open_recording, select_signal
 from edge.recordings.recording import ReadOptions
+from edge.recordings.side import possible_sides, side_values
 from edge.scoring.timeline import build_timelines
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -73,6 +74,10 @@ SEEDS = {
     "osc.csv": "".join(
         f"{1.6e9 + n / 220}, /m/{'eeg' if n % 4 else 'acc'}, {x}\n" for n, x in enumerate(WAVE)
     ),
+    "bursts.csv": "time,T7,acc\n"
+    + "".join(
+        f"{n // 8 * 0.04},{x},\n" + f"{n / 200},,{n}\n" * (n % 2) for n, x in enumerate(WAVE)
+    ),
     "card.txt": "%START AT\n00001F40\n" + "".join(f"{n:02X}{',00031A' * 8}\n" for n in range(40)),
     "plux.txt": '# OpenSignals\n# {"a": {"label": ["A1"], "sampling rate": 100}}\n'
     + "".join(f"{n % 16}\t{x}\n" for n, x in enumerate(WAVE)),
@@ -82,6 +87,8 @@ SEEDS = {
     "a.edf.seizures": bytes.fromhex("0058 04fc 2323 2074 00ec 0000 0010 0080 2884 0000"),
     "a.bdf": (SAMPLES / "recording-v1.bdf").read_bytes().replace(b"BDF+C", b"BDF+D"),
     "s.toml": (SAMPLES / "settings-v1.toml").read_bytes(),
+    "meter.csv": "Time,Main current\n,mA\n"
+    + "".join(f"20240301T1000{n:02}.5Z,{x}\n" for n, x in enumerate(WAVE)),
     "ppk.csv": (
         "Timestamp(ms),Current(uA),D0-D7\n"
         + "".join(f"{n / 100},{x},{n % 2}0000000\n" for n, x in enumerate(WAVE))
@@ -124,15 +131,16 @@ def read(path):
     unframe(path.read_bytes()[:300])
     if path.suffix == ".toml":
         load_settings(path)
-    elif path.name == "ppk.csv":
+    elif path.name in ("ppk.csv", "meter.csv"):
         read_capture(path, 0, 3.3, 100)
     elif dataset := find_labels(path):
         build_timelines(survey(dataset, None), "predict", Labels())
     else:
         recording = open_recording(path, 250)
         labels_of(recording), recording.duration_s()
-        signal = select_signal(recording, ReadOptions("1", 250))
-        signal.read(0, min(signal.length, 5000))
+        sides = tuple(possible_sides(recording)[:3])
+        signal = select_signal(recording, ReadOptions("1", 250, sides=sides))
+        signal.read(0, min(signal.length, 5000)), side_values(signal, 0, 9)
 
 
 def fuzz(seed, rounds=None, seconds=None):

@@ -161,3 +161,9 @@ def test_personalize_tells_of_a_constant_and_names_the_signals_that_there_are(tm
     flags = ("personalize", "builtin:scalp-v3", path, "-o", tmp_path / "a.edge", "--channel", "T3")
     assert "It has: acc." in refusal(*flags, "--side", "steps")
     assert "acc is rounded to a constant" in edge_command(*flags, "--side", "acc").err
+
+
+def test_a_named_column_that_is_never_filled_stops_nothing(tmp_path):
+    rows = "".join(f"{1.7e9 + n / 250},{X[n]},{X[n]},\n" for n in N)
+    path = save(tmp_path, "timestamps,TP9,AF7,Right AUX\n" + rows)
+    assert edge_json("inspect", path, "--channel", "TP9")["samples"] == len(X)

@@ -173,7 +173,7 @@ def open_text_recording(path: Path, rate_hz: float | None, channel: str | None) 
         raise EdgeError(f"{path} has no column of samples. Check that it is the right file.")
     names = tuple(_label_and_unit(column.name)[0] for column in columns)
     filled = layout.table.together.diagonal()
-    fullest = max(columns[:count], key=lambda column: filled[column.number :][:1].sum())
+    fullest = max(columns[:count], key=lambda column: filled[column.number])
     terms = find_terms(names[:count], channel) if channel else None
     main = rows_of((columns[terms[0][1][0]] if terms else fullest).sensor)
 

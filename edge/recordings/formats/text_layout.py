@@ -189,12 +189,12 @@ def _every_signal(table: Table, roles: Roles, numeric: list[int]) -> list[Column
         if not LABEL_NAME.fullmatch(column_key(name := known.get(number, ""))) or len(name) == 1:
             names[number] = name or f"column {number + 1}"
     eeg = {number for number, name in known.items() if is_named_as_eeg(name)}  # of one sensor
-    apart = [table.apart_from(n) - (eeg if n in eeg else set()) for n in range(table.width)]
+    apart = [table.apart_from(n) - (eeg if n in eeg else set()) for n in range(len(table.together))]
     times = [n for n, title in enumerate(table.header[: table.width]) if _TIME_WORD.search(title)]
     columns = []
     for n, name in names.items():
         clock = next((t for t in times if table.are_a_pair(t, n)), roles.clock)
-        own = tuple(other for other in range(table.width) if apart[other] == apart[n])
+        own = tuple(other for other, its in enumerate(apart) if its == apart[n])
         columns.append(Column(name, n, Sensor(table.kind, clock, own, apart[n])))
     for kind, row in table.other_kinds.items():
         numbers = [n for n in range(kind.column + 1, len(row)) if is_number(row[n])]

@@ -231,7 +231,8 @@ def find_table(path: Path, wrapping: Wrapping, separator: str, comments: dict[in
         for _, row in top
         if kind and not kind.has(row) and any(map(is_number, row[kind.column + 1 :]))
     }
-    filled = np.array([[not is_blank(c) for c in padded(r)[0][:width]] for _, r in shapes], float)
+    named = range(max(width, len(header)))
+    filled = np.array([[not is_blank("".join(r[0][n : n + 1])) for n in named] for _, r in shapes])
     together = filled.T * [count for count, _ in shapes] @ filled
     first_line = min([first_line, *events])
     return Table(first_line, width, header, kind, kinds, head, head + others, together)

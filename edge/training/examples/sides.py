@@ -29,12 +29,10 @@ def with_fair_sides(examples: Examples, model: ModelData, seed: int) -> Examples
         own = rows[:, first : first + len(MEANS_S)]
         for label, what in ((POSITIVE, "seizure"), (NEGATIVE, "stretch of background")):
             is_missing, has_label = own[:, 0] == SIDE_NONE, examples.labels == label
-            if not has_label.any():
-                continue
             if not len(lenders := np.flatnonzero(has_label & ~is_missing)):
                 raise EdgeError(
                     f"No {what} that the trees would learn from has the side input {name}, so it"
-                    " could teach nothing true. Add recordings with it, or leave it out."
+                    " could teach nothing true. Add more hours with it, or leave it out."
                 )
             lacking, chances = has_label & is_missing, weights[lenders] / weights[lenders].sum()
             own[lacking] = own[random.choice(lenders, lacking.sum(), p=chances)]
