@@ -81,7 +81,7 @@ def missing_by_time(
     """Beyond the `counted` ones. It is a gap where every stamp for `wait_s` after it is later, for
     its place, than every stamp just before it. A burst's rows are only as late as its last."""
     spans_s = (wait_s, max(JITTER_S, wait_s / 4), 2 * pause_s)
-    width, near, burst = (round(span_s * rate_hz) | 1 for span_s in spans_s)
+    width, near, burst = (round(min(s * rate_hz, BLOCK_SAMPLES)) | 1 for s in spans_s)
     lateness = (stamps_s - stamps_s[0]) * rate_hz - np.cumsum(counted + 1)
     lateness = minimum_filter1d(lateness, burst, mode="nearest", origin=-(burst // 2))
     after = minimum_filter1d(lateness, width, mode="nearest", origin=-(width // 2))
@@ -151,7 +151,7 @@ def find_gaps(
 ) -> Gaps:
     rate_hz, pause_s, found = pace.rate_hz, pace.pause_s, dict[int, int]()
     wait_s = _LONGEST_STALL_S + 4 * pause_s if counter or pause_s else JITTER_S
-    margin = round(2 * wait_s * rate_hz)
+    margin = round(min(2 * wait_s * rate_hz, BLOCK_SAMPLES))
     for at in range(0, count if clock or counter else 0, BLOCK_SAMPLES):
         start, stop = max(at - margin, 0), min(at + BLOCK_SAMPLES + margin, count)
         missing = counter.missing(start, stop) if counter else np.zeros(stop - start)

@@ -100,6 +100,12 @@ def test_packets_that_come_late_at_random_or_on_a_radios_ticks_are_not_lost(tmp_
     assert (facts["rate_hz"], facts["missing_samples"]) == (250, 0)
 
 
+def test_a_few_garbled_stamps_make_no_bursts_and_no_gap(tmp_path):
+    stamps = 1.7e9 + N[:400] / 250 - 1.5e9 * (N[:400] % 100 == 50)
+    path = save(tmp_path, STATED, timestamp=stamps, EEG=X[:400])
+    assert len(microvolts(path)) == 400
+
+
 def test_bursts_that_show_an_odd_rate_are_told(tmp_path):
     path = save(tmp_path, "", time=(N + N // 100 * 200) / 250, EEG=X)
     assert "show 83 Hz. If wrong, give --rate" in said("inspect", path)
