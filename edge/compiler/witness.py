@@ -1,6 +1,5 @@
 """What the library that made a tree model says of some rows, by its own `predict`."""
 
-import importlib
 import importlib.util
 import os
 import re
@@ -53,7 +52,7 @@ def _catboost(model: Any, rows: Array) -> Answers:
 
 def _lightgbm_file(path: Path, rows: Array) -> Answers:
     """Without `tree_sizes`, which any edit of the text makes stale, it reads the trees in turn."""
-    text = re.sub(r"(?m)^tree_sizes=.*\n", "", read_text(path).lstrip().replace("\r\n", "\n"))
+    text = re.sub(r"(?m)^tree_sizes=.*\n", "", read_text(path).lstrip())
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.txt").write_bytes(text.encode())
         np.save(Path(folder, "rows.npy"), rows)

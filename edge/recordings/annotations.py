@@ -133,11 +133,13 @@ class _Pairing:
 
 
 def _within(seizures: list[Seizure], duration_s: float, path: Path) -> list[Seizure]:
-    outside = [s for s in sorted(seizures) if s.onset_s > duration_s or s.end_s < 0]
-    for at_s in (seizure.onset_s for seizure in outside):
-        warn(f"{path}: the seizure at {at_s:g} s lies outside the recording, and is ignored.")
-    inside = (s for s in seizures if s not in outside)
-    return without_overlaps(Seizure(max(s.onset_s, 0), min(s.end_s, duration_s)) for s in inside)
+    inside = []
+    for seizure in sorted(seizures):
+        if (at_s := seizure.onset_s) > duration_s or seizure.end_s < 0:
+            warn(f"{path}: the seizure at {at_s:g} s lies outside the recording, and is ignored.")
+        else:
+            inside.append(Seizure(max(at_s, 0), min(seizure.end_s, duration_s)))
+    return without_overlaps(inside)
 
 
 def seizures_from(

@@ -53,6 +53,11 @@ def find_terms(labels: Sequence[str], wanted: str) -> Terms | None:
     return None
 
 
+def first_signal_of(labels: Sequence[str], wanted: str | None) -> int | None:
+    terms = find_terms(labels, wanted) if wanted else None
+    return terms[0][1][0] if terms else None
+
+
 def eeg_labels(labels: Sequence[str]) -> list[str]:
     """One label for each different EEG signal."""
     found: dict[frozenset[str], str] = {}

@@ -161,7 +161,7 @@ def find_gaps(
                     f"{path}: its time goes backwards by over {JITTER_S} s. The samples stay in"
                     " the file's order. If it holds several recordings, save each by itself."
                 )
-            by_time = missing_by_time(stamps_s, rate_hz, missing, wait_s, pause_s * (not counter))
+            by_time = missing_by_time(stamps_s, rate_hz, missing, wait_s, 0 if counter else pause_s)
             missing = missing + unseen_by(counter, by_time, rate_hz)
         missing = missing[at - start :][:BLOCK_SAMPLES]
         found |= {at + row: missing[row] for row in np.flatnonzero(missing > 0).tolist()}

@@ -6,16 +6,11 @@ from pathlib import Path
 
 from edge.common.console import warn
 from edge.common.errors import EdgeError
-from edge.recordings.channels import candidate_pairs, find_terms
-from edge.recordings.recording import (
-    MAX_EEG_HZ,
-    MAX_RATE_HZ,
-    MIN_RATE_HZ,
-    Annotation,
-    Signal,
-    Source,
-)
+from edge.recordings.channels import candidate_pairs, first_signal_of
+from edge.recordings.recording import MAX_RATE_HZ, MIN_RATE_HZ, Annotation, Signal, Source
 
+MAX_EEG_HZ = 2100
+"""Only a few amplifiers are faster."""
 STAMP_TOLERANCE = 0.05
 _HEADER_TOLERANCE = 1e-3
 _FASTER_IN_A_CONVERSION = 4
@@ -90,10 +85,10 @@ def at_given_rate(source: Source, given: float | None, channel: str | None) -> S
     most like EEG. The other signals and the annotations keep their places beside it."""
     if not given or not any(source.rates_hz):
         return source
-    labels = source.labels
-    terms = find_terms(labels, channel) if channel else None
-    likely = [terms] if terms else [find_terms(labels, pair) for pair in candidate_pairs(labels)]
-    rates = [source.rates_hz[each[0][1][0]] for each in likely if each] or source.rates_hz
+    places = [first_signal_of(source.labels, channel)]
+    if places == [None]:
+        places = [first_signal_of(source.labels, pair) for pair in candidate_pairs(source.labels)]
+    rates = [source.rates_hz[place] for place in places if place is not None] or source.rates_hz
     if not (stated := min(rates, key=lambda rate: abs(rate - given))) or not differ(stated, given):
         return source
     stretch = stated / settle_rate(source.path, stated, given)

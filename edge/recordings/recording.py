@@ -11,8 +11,6 @@ from edge.common.errors import EdgeError
 MAX_SIGNALS = 4096
 MAX_DURATION_S = 400 * 86400
 MIN_RATE_HZ, MAX_RATE_HZ = 20, 100_000
-MAX_EEG_HZ = 2100
-"""Only a few amplifiers are faster."""
 BLOCK_SAMPLES = 1 << 19
 
 Read = Callable[[int, int], Floats]
@@ -34,8 +32,9 @@ def without_overlaps(seizures: Iterable[Seizure]) -> list[Seizure]:
     kept: list[Seizure] = []
     for seizure in sorted(seizures):
         if kept and seizure.onset_s < kept[-1].end_s:
-            seizure = Seizure(kept[-1].onset_s, max(kept.pop().end_s, seizure.end_s))
-        kept.append(seizure)
+            kept[-1] = Seizure(kept[-1].onset_s, max(kept[-1].end_s, seizure.end_s))
+        else:
+            kept.append(seizure)
     return kept
 
 

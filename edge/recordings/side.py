@@ -17,15 +17,17 @@ from edge.recordings.recording import BLOCK_SAMPLES, ReadOptions, Signal, Source
 
 _TIMES = re.compile(r"(.+) x(\d+(?:\.\d+)?)")
 """A name may end in a factor, as `AccX x1000` does."""
+_SCALE = "Put a factor such as x{} after its name or number."
 
 
 def _as_name(label: str) -> str:
     """Without its unit, and whatever else a side input's name cannot hold."""
-    return " ".join(re.sub(r"\(.*?\)|\[.*?\]|[^\w.-]", " ", label, flags=re.A).split()).strip("_.-")
+    words = re.sub(r"\(.*?\)|\[.*?\]|[^\w.-]", " ", label, flags=re.A).split()
+    return " ".join(words).strip("_.-")[:24]
 
 
 def possible_sides(source: Source, channel: str = "") -> list[str]:
-    names = (_as_name(n)[:24] for n in source.names if n != channel and not is_named_as_eeg(n))
+    names = (_as_name(n) for n in source.names if n != channel and not is_named_as_eeg(n))
     return list(dict.fromkeys(filter(None, names)))
 
 
@@ -33,7 +35,7 @@ def find_side(name: str, source: Source) -> tuple[int, float] | None:
     """Its place, and its factor. Letter case makes no difference, and a number counts all the
     signals. An EDF label holds only the start of a long name."""
     places = {str(index + 1): index for index in range(len(source.names))}
-    for spelling in (lambda label: _as_name(label)[:24], str.strip):
+    for spelling in (_as_name, str.strip):
         places |= {spelling(n).casefold(): at for at, n in reversed(list(enumerate(source.names)))}
     cut_short = [(name[:LABEL_LETTERS].strip(), 1.0)]
     scaled = [(stem, float(factor)) for stem, factor in _TIMES.findall(name)]
@@ -56,18 +58,19 @@ def _check(where: str, signal: Signal) -> None:
         values = np.r_[values[:1], block[np.isfinite(block)]]
         if len(values) and np.ptp(values):
             break
-    rounded, advice = np.rint(values) + 0, "Put a factor such as x1000 after its name or number."
     if not len(values):
         warn(f"{where} has no value while the EEG lasts. Check the sensor, and its time stamps.")
-    elif not np.ptp(rounded):
-        advice = advice if np.ptp(values) else "It never moves, so check the sensor."
+        return
+    if len(values) < (len(block) - 2) / signal.rate_hz / (SIDE_HOLDS_FRAMES * FRAME_S):
+        warn(f"{where} comes less often than every 5 s, so it is often missing.")
+    rounded = np.rint(values) + 0  # so that -0 is 0
+    if not np.ptp(rounded):
+        advice = _SCALE.format(1000) if np.ptp(values) else "It never moves, so check the sensor."
         warn(f"{where} is rounded to a constant, {rounded[0]:g}, and tells nothing. {advice}")
     elif np.any(np.abs(values - rounded) > 0.1) and np.ptp(values) < 4:
-        warn(f"{where} is rounded to whole numbers, which leaves little. {advice}")
+        warn(f"{where} is rounded to whole numbers, which leaves little. {_SCALE.format(1000)}")
     elif np.any(np.abs(values) > 32768):
-        warn(f"{where} goes beyond 16 bits, and is held at 32,767. {advice.replace('1000', '0.1')}")
-    elif len(values) < (len(block) - 2) / signal.rate_hz / (SIDE_HOLDS_FRAMES * FRAME_S):
-        warn(f"{where} comes less often than every 5 s, so it is often missing.")
+        warn(f"{where} goes beyond 16 bits, and is held at 32,767. {_SCALE.format(0.1)}")
 
 
 def side_signal(source: Source, name: str, channel: int, options: ReadOptions) -> Signal | None:

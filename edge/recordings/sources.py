@@ -49,7 +49,7 @@ def _side_of(recording: Recording, name: str) -> Signal:
     is_a_row = values.ndim == 1 and values.dtype.kind in "biuf" and len(values)
     if not (is_a_row and recording.duration_s):
         raise EdgeError(f"In {recording.name}, the side input {name} must be one row of numbers.")
-    return Signal.of(values.astype(float), len(values) / recording.duration_s)
+    return Signal.of(values, len(values) / recording.duration_s)
 
 
 def _of_recording(recording: Recording) -> Source:

@@ -9,7 +9,8 @@ from scipy.ndimage import binary_dilation
 
 from edge.common.arrays import Floats
 from edge.common.console import warn
-from edge.recordings.recording import MAX_EEG_HZ, MIN_RATE_HZ
+from edge.recordings.rates import MAX_EEG_HZ
+from edge.recordings.recording import MIN_RATE_HZ
 
 DAY_S = 86400
 SPREADSHEET_DAYS = (25_569, 73_050)

@@ -92,6 +92,11 @@ def test_eeglab_with_its_events(tmp_path):
     np.testing.assert_allclose(microvolts(path, "T3-T5"), 2 * X, atol=1e-3)
 
 
+def test_of_two_fields_that_could_be_the_rate_the_plainer_is_taken(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"rate": 60, "fs": 250, "data": X})
+    assert edge_json("inspect", path)["rate_hz"] == 250
+
+
 def test_matlab_7_3(tmp_path):
     with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
         for name, value in (("eeg", np.array([X, -X]).T), ("Fs", [[250.0]])):

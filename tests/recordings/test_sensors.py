@@ -167,3 +167,9 @@ def test_a_named_column_that_is_never_filled_stops_nothing(tmp_path):
     rows = "".join(f"{1.7e9 + n / 250},{X[n]},{X[n]},\n" for n in N)
     path = save(tmp_path, "timestamps,TP9,AF7,Right AUX\n" + rows)
     assert edge_json("inspect", path, "--channel", "TP9")["samples"] == len(X)
+
+
+def test_one_that_is_both_rare_and_too_large_is_told_as_both():
+    recording = edge.Recording(noise(100), 256, side={"steps": np.arange(5) * 20_000})
+    for words in ("less often than every 5 s", "beyond 16 bits"):
+        side(recording, "steps", told=words)

@@ -30,7 +30,8 @@ class _Pulses:
     def add(self, high: Floats, rows_s: Floats, amperes: Floats) -> None:
         """A gap's row lasts NaN. The low part of a row draws what the low rows do."""
         idle_a = np.median(amperes[high == 0]) if np.any(high == 0) else 0
-        level, widths_s = (high > 0) | np.isnan(rows_s * high), rows_s * high
+        widths_s = rows_s * high
+        level = (high > 0) | np.isnan(widths_s)
         charges_c = rows_s * (amperes - (1 - high) * idle_a)
         self.mixed_rows += int(np.sum(high % 1 > 0))
         if len(level) and not level[0]:

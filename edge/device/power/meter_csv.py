@@ -78,12 +78,12 @@ def _column(path: Path, header: _Header, quantity: str) -> tuple[int, float]:
     titles = header.titles
     named = [at for at, title in enumerate(titles) if _meaning(title) == quantity]
     units = {at: unit for at in named if (unit := _unit(titles[at], quantity))}
-    for at in named:
-        cell = "".join(header.below[0][at : at + 1]) if header.below else ""
-        if not units and (
-            is_time(cell) or _COMPACT_DATE.match(cell) or _JOULESCOPE.match(",".join(titles))
-        ):
-            units = dict.fromkeys(named if quantity == "current" else [at], 1.0)
+    if not units and _JOULESCOPE.match(",".join(titles)):
+        units = dict.fromkeys(named, 1.0)
+    if not units:
+        first_row = enumerate(header.below[0] if header.below else [])
+        dated = (at for at, cell in first_row if is_time(cell) or _COMPACT_DATE.match(cell))
+        units = {at: 1.0 for at in dated if at in named}
     if not units:
         example = "(s) or (ms)" if quantity == "time" else "(A), (mA) or (uA)"
         raise EdgeError(

@@ -1,7 +1,6 @@
 """Recordings saved as arrays: NumPy's .npy, and MATLAB's .mat, Kaggle's clips among them."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -19,9 +18,8 @@ from edge.recordings.recording import Annotation, Signal, Source, check_size
 
 MAX_MAT_VALUES, _MOST_LOOKED_AT = 1 << 28, 300
 _NAME_FIELDS = ("channels", "labels", "label", "titles", "chanlocs")
-_RATE_NAME = re.compile(
-    "sampling_frequency|fs(ample)?|sfreq|(s|sample_?|sampling_|ieegsampling)?rate"
-)
+_RATE_NAMES = ["sampling_frequency", "fs", "fsample", "samplerate", "srate", "sfreq", "rate"]
+_RATE_NAMES += ["sample_rate", "sampling_rate", "ieegsamplingrate"]
 
 
 def from_array(
@@ -176,7 +174,7 @@ def open_mat(path: Path, rate_hz: float | None) -> Source:
             f"{path} has {len(arrays)} arrays that could be the signal ({', '.join(arrays)}). "
             "Save it with the signal named `data`."
         )
-    rates = [value for key, value in variables.items() if _RATE_NAME.fullmatch(key)]
+    rates = (variables.get(key) for key in _RATE_NAMES)
     stated = next((float(r) for r in rates if isinstance(r, int | float | np.number)), None)
     rate = partial(settle_rate, path, stated, rate_hz)
     source = from_array(path, lambda: arrays[name or min(arrays)], rate, _names(variables))

@@ -8,7 +8,7 @@ import re
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache, partial
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,7 @@ import numpy as np
 
 from edge.common.arrays import Floats
 from edge.common.errors import EdgeError
-from edge.recordings.channels import find_terms
+from edge.recordings.channels import first_signal_of
 from edge.recordings.clock import Counter, learn_counter
 from edge.recordings.formats.text_layout import Column, Layout, Sensor, sniff
 from edge.recordings.formats.text_rows import has_channels_in_rows, open_rows
@@ -153,29 +153,33 @@ class _Rows:
             yield Annotation(int(timing.gaps.place_of(row)) / timing.rate_hz, 0, text)
 
 
+class _Text:
+    def __init__(self, path: Path, rate_hz: float | None) -> None:
+        self.layout = sniff(path)
+        self.rows_of = cache(partial(_Rows, path, rate_hz, self.layout))
+
+
 @lru_cache(maxsize=1024)
-def _opened(path: Path, rate_hz: float | None, content: bytes) -> Callable[[Sensor], _Rows]:
-    """Remembered by `content`, since training opens each clip several times."""
-    return cache(partial(_Rows, path, rate_hz, sniff(path)))
+def _remembered(path: Path, rate_hz: float | None, content: bytes) -> _Text:
+    """Training opens each clip several times."""
+    return _Text(path, rate_hz)
 
 
 def open_text_recording(path: Path, rate_hz: float | None, channel: str | None) -> Source:
     """Its times are those of the sensor with `channel`, or else of the one with most rows."""
     if has_channels_in_rows(path):
         return open_rows(path, rate_hz)
-    if path.stat().st_size < 1 << 16:
-        rows_of = _opened(path, rate_hz, path.read_bytes())
-    else:
-        rows_of = _opened.__wrapped__(path, rate_hz, b"")
-    layout = rows_of(Sensor(None)).layout
+    small = path.stat().st_size < 1 << 16
+    text = _remembered(path, rate_hz, path.read_bytes()) if small else _Text(path, rate_hz)
+    layout, rows_of = text.layout, text.rows_of
     columns, count = layout.columns, len(layout.roles.signals)
     if not count:
         raise EdgeError(f"{path} has no column of samples. Check that it is the right file.")
     names = tuple(_label_and_unit(column.name)[0] for column in columns)
     filled = layout.table.together.diagonal()
     fullest = max(columns[:count], key=lambda column: filled[column.number])
-    terms = find_terms(names[:count], channel) if channel else None
-    main = rows_of((columns[terms[0][1][0]] if terms else fullest).sensor)
+    chosen = first_signal_of(names[:count], channel)
+    main = rows_of((fullest if chosen is None else columns[chosen]).sensor)
 
     def beside(index: int, channel: int) -> Signal | None:
         own, eeg = (rows_of(columns[at].sensor) for at in (index, channel))

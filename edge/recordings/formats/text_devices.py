@@ -108,7 +108,8 @@ def _openbci(head: Head) -> Roles | None:
     axes = range(len(signals) + 1, len(signals) + 4)  # older logs have zeros between readings
     blank = axes if _are_mostly_zero(head.numbers[axes.start : axes.stop]) else range(0)
     names = {} if head.header else _three("Accel", axes.start)
-    return Roles(signals, 0, clock, None, 1.0, renumber, of_daisy, False, names, blank)
+    roles = Roles(signals, 0, clock, None, 1.0, renumber, of_daisy)
+    return replace(roles, names=names, zero_is_blank=blank)
 
 
 def _brainflow(head: Head) -> Roles | None:
